@@ -1,0 +1,28 @@
+cmake_minimum_required(VERSION 3.25)
+project(posteriori VERSION 0.1.0 LANGUAGES CXX
+        DESCRIPTION "Inference for Bayesian networks and Markov random fields")
+
+option(POSTERIORI_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(POSTERIORI_WERROR "Treat compiler warnings as errors" OFF)
+
+if(PROJECT_IS_TOP_LEVEL)
+  if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+  endif()
+  set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+  set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+  set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+endif()
+set(CMAKE_CXX_EXTENSIONS OFF)
+
+function(posteriori_warnings target)
+  target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow
+                         $<$<BOOL:${POSTERIORI_WERROR}>:-Werror>)
+endfunction()
+
+add_subdirectory(engine)
+
+if(POSTERIORI_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

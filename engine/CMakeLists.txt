@@ -1,0 +1,20 @@
+find_package(Boost 1.74 REQUIRED CONFIG)
+find_package(fmt REQUIRED)
+find_package(hwy REQUIRED)
+find_package(nlohmann_json 3.11 REQUIRED)
+find_package(TBB REQUIRED)
+find_package(ZLIB REQUIRED)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+add_library(posteriori STATIC ${sources})
+add_library(posteriori::posteriori ALIAS posteriori)
+set_target_properties(posteriori PROPERTIES POSITION_INDEPENDENT_CODE ON)
+target_compile_features(posteriori PUBLIC cxx_std_20)
+target_include_directories(posteriori
+  PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
+  PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(posteriori PRIVATE
+  Boost::headers fmt::fmt hwy::hwy nlohmann_json::nlohmann_json TBB::tbb ZLIB::ZLIB)
+# A fused multiply-add rounds differently, and a seed must give the same draws on every CPU.
+target_compile_options(posteriori PRIVATE -ffp-contract=off -fno-semantic-interposition)
+posteriori_warnings(posteriori)

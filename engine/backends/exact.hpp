@@ -1,0 +1,22 @@
+#pragma once
+
+#include <optional>
+
+#include "plan/plan.hpp"
+#include "plan/result.hpp"
+#include "run/context.hpp"
+
+namespace posteriori::detail {
+
+/// Throws LimitError, before taking the memory, if the plan does not fit the budget.
+[[nodiscard]] Posterior exact_query(const Plan& plan, const Context& context);
+[[nodiscard]] Mode exact_map(const Plan& plan, const Context& context);
+
+/// As above, but empty when the plan needs more than the budget's memory or more than `most_work`
+/// table entries visited. The search for an order is then kept in proportion to `most_work`.
+[[nodiscard]] std::optional<Posterior> try_exact_query(const Plan& plan, const Context& context,
+                                                       double most_work);
+[[nodiscard]] std::optional<Mode> try_exact_map(const Plan& plan, const Context& context,
+                                                double most_work);
+
+}  // namespace posteriori::detail

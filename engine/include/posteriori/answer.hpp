@@ -1,0 +1,90 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "posteriori/error.hpp"
+#include "posteriori/query.hpp"
+
+namespace posteriori {
+
+enum class Status {
+  exact,
+  estimated,    ///< The error bars can be trusted.
+  approximate,  ///< A biased method, which has no error bars.
+  unreliable,   ///< A diagnostic failed. A warning says which, and what to try.
+};
+
+/// Why the run ended.
+enum class Stopped { done, samples, precision, time, interrupted };
+
+[[nodiscard]] std::string_view to_string(Status status);
+[[nodiscard]] std::string_view to_string(Stopped stopped);
+
+/// A number, its standard error and a 95% interval. Where nothing was sampled, `se` is 0 and `low`
+/// and `high` equal the value.
+struct Estimate {
+  double value = 0;
+  double se = 0;
+  double low = value;
+  double high = value;
+};
+
+struct Marginal {
+  std::string variable{};
+  std::vector<std::string> states{};
+  std::vector<Estimate> p{};
+};
+
+struct Joint {
+  std::vector<std::string> variables{};
+  /// The last variable changes fastest.
+  std::vector<Estimate> p{};
+};
+
+/// Each is set where it applies to the method.
+struct Diagnostics {
+  std::optional<double> ess{};         ///< Effective sample size.
+  std::optional<double> rhat{};        ///< Near 1 when the chains agree.
+  std::optional<double> pareto_k{};    ///< Tail index of the weights; heavy above 0.7.
+  std::optional<double> acceptance{};  ///< The share of proposals accepted.
+};
+
+/// How a result was reached, and how far to trust it.
+struct Summary {
+  std::string method{};  ///< The one that produced the result, never "auto".
+  Status status = Status::exact;
+  Stopped stopped = Stopped::done;
+  std::uint64_t samples = 0;
+  std::uint64_t seed = 0;
+  double seconds = 0;
+  Diagnostics diagnostics{};
+  std::vector<Warning> warnings{};
+};
+
+struct Answer : Summary {
+  /// In the order of the query's targets, or else of the model's variables.
+  std::vector<Marginal> marginals{};
+  std::optional<Joint> joint{};
+  /// The natural logarithm of P(evidence); for a field, of the partition function with the evidence
+  /// clamped. Empty where the method gives none.
+  std::optional<Estimate> log_evidence{};
+
+  /// These match names as `Model::find` does, and throw InputError on one that is not here.
+  [[nodiscard]] const Marginal& marginal(std::string_view variable) const;
+  [[nodiscard]] const Estimate& estimate(std::string_view variable, std::string_view state) const;
+  [[nodiscard]] double probability(std::string_view variable, std::string_view state) const;
+};
+
+/// The most probable joint state that was found. The status is `exact` only when that is proven.
+struct MapAnswer : Summary {
+  std::vector<Finding> assignment{};
+  /// The logarithm of the product of all tables at this state and the evidence, summed over any
+  /// variables that are not targets.
+  double log_weight = 0;
+};
+
+}  // namespace posteriori

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <filesystem>
+#include <string_view>
+#include <vector>
+
+#include "posteriori/model.hpp"
+#include "posteriori/query.hpp"
+
+namespace posteriori {
+
+/// The order in which a file's tables list the combinations of parents.
+enum class ParentOrder { detect, first_fastest, last_fastest };
+
+struct LoadOptions {
+  /// Rescale the rows of a table however far from 1 they sum.
+  bool normalize = false;
+  /// For the formats that some tools write in the other order.
+  ParentOrder parent_order = ParentOrder::detect;
+};
+
+/// Reads a model file, gzipped or not. Throws InputError or LimitError.
+[[nodiscard]] Model load(const std::filesystem::path& file, const LoadOptions& options = {});
+
+/// As `load`, from a file's contents. The format is recognised from the text.
+[[nodiscard]] Model parse(std::string_view text, const LoadOptions& options = {});
+
+/// Reads a JSON object of variable to value, or a UAI evidence file, and checks it against `model`.
+[[nodiscard]] std::vector<Finding> load_evidence(const std::filesystem::path& file,
+                                                 const Model& model);
+
+}  // namespace posteriori

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <vector>
+
+#include "posteriori/answer.hpp"
+#include "posteriori/model.hpp"
+#include "posteriori/options.hpp"
+#include "posteriori/query.hpp"
+
+namespace posteriori {
+
+/// The targets' posterior marginals and the probability of the evidence.
+[[nodiscard]] Answer query(const Model& model, const Query& query = {},
+                           const Options& options = {});
+
+/// The most probable joint state; with targets, of those alone, the rest summed out.
+[[nodiscard]] MapAnswer map(const Model& model, const Query& query = {},
+                            const Options& options = {});
+
+/// One batch of the draws of `sample`.
+struct Draws {
+  std::size_t rows = 0;
+  /// A column for each variable of the model, observed ones too.
+  std::vector<std::vector<State>> states{};
+  /// One for each row under `Weights::raw`, else empty.
+  std::vector<double> log_weights{};
+};
+
+enum class Weights {
+  equal,  ///< Every draw counts the same.
+  raw,    ///< The method's own draws, each with its weight.
+};
+
+/// Hands `options.samples` draws from the posterior to `receive`, batch by batch, on the calling
+/// thread and in constant memory. `receive` returns false to stop early. The query has no targets.
+Summary sample(const Model& model, const Query& query, const Options& options,
+               const std::function<bool(const Draws&)>& receive, Weights weights = Weights::equal);
+
+}  // namespace posteriori

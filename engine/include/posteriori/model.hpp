@@ -1,0 +1,76 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "posteriori/error.hpp"
+
+namespace posteriori {
+
+/// The position of a state in its variable's `states`.
+using State = std::uint16_t;
+
+struct Variable {
+  std::string name{};
+  std::string description{};
+  std::vector<std::string> states{};
+  /// Positions in `Model::variables()`. Empty in a field.
+  std::vector<std::size_t> parents{};
+  /// One distribution over `states` for each combination of parents, the last parent changing
+  /// fastest. Empty in a field.
+  std::vector<double> table{};
+};
+
+/// A non-negative function of some variables of a field.
+struct Factor {
+  std::string description{};
+  /// Positions in `Model::variables()`.
+  std::vector<std::size_t> scope{};
+  /// The last variable of the scope changes fastest.
+  std::vector<double> table{};
+  /// Whether `table` holds natural logarithms.
+  bool logarithmic = false;
+};
+
+namespace detail {
+struct ModelData;
+}
+
+/// A Bayesian network or a Markov random field. It is immutable, cheap to copy, and safe to share
+/// between threads. Get one from `load` or a `ModelBuilder`.
+class Model {
+ public:
+  [[nodiscard]] const std::string& name() const;
+  [[nodiscard]] const std::string& description() const;
+  [[nodiscard]] bool is_field() const;
+
+  /// In the order in which they were given.
+  [[nodiscard]] std::span<const Variable> variables() const;
+  /// Empty in a network.
+  [[nodiscard]] std::span<const Factor> factors() const;
+  /// Every variable's position, parents before children.
+  [[nodiscard]] std::span<const std::size_t> topological_order() const;
+  /// What was repaired or assumed when the model was read.
+  [[nodiscard]] std::span<const Warning> warnings() const;
+
+  /// Names match exactly or, where that is unambiguous, in another letter case.
+  [[nodiscard]] std::optional<std::size_t> find(std::string_view variable) const;
+  /// As `find`, but throws an InputError that suggests the nearest name.
+  [[nodiscard]] std::size_t index(std::string_view variable) const;
+  /// Matches as `find` does. Throws an InputError that lists the variable's states.
+  [[nodiscard]] State state_index(std::size_t variable, std::string_view state) const;
+
+ private:
+  friend struct detail::ModelData;
+  explicit Model(std::shared_ptr<const detail::ModelData> data);
+
+  std::shared_ptr<const detail::ModelData> data_;
+};
+
+}  // namespace posteriori

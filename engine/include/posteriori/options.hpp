@@ -1,0 +1,64 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <stop_token>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "posteriori/backend.hpp"
+
+namespace posteriori {
+
+/// The order in which a Markov chain visits the variables.
+enum class Scan { systematic, random };
+
+/// Whether Gibbs sampling updates together the variables that zeros lock together.
+enum class Blocks { automatic, none };
+
+struct Progress {
+  std::string_view stage;  ///< Such as "warming up" or "sampling".
+  double seconds = 0;
+  double fraction = 0;  ///< Of the way to the nearest limit, from 0 to 1.
+  std::uint64_t samples = 0;
+  std::optional<double> precision{};  ///< Half of the widest 95% interval so far.
+};
+
+/// How a query is answered. Of `samples`, `precision` and `time`, the first reached ends the run.
+/// With none of them, it ends at a precision of 0.001 or after 10 seconds.
+struct Options {
+  std::string method = "auto";
+
+  /// Draws tried; for Markov chains, sweeps kept over all chains, rounded up to fill them.
+  std::optional<std::uint64_t> samples{};
+  /// Stop when every 95% interval is within plus or minus this.
+  std::optional<double> precision{};
+  /// Seconds, planning and warm-up included.
+  std::optional<double> time{};
+  /// Bytes for the tables built during inference.
+  std::uint64_t memory = std::uint64_t{2} << 30U;
+
+  /// Left empty, a fresh seed is drawn and reported. One seed gives one answer at any thread count,
+  /// unless the clock ends the run.
+  std::optional<std::uint64_t> seed{};
+  /// Left empty, every core that the process may use.
+  std::optional<std::size_t> threads{};
+
+  std::optional<std::size_t> chains{};
+  /// Sweeps that each chain discards. Left empty, it is found by watching the chains agree.
+  std::optional<std::uint64_t> burn_in{};
+  Scan scan = Scan::systematic;
+  Blocks blocks = Blocks::automatic;
+
+  /// Called a few times a second, on the calling thread.
+  std::function<void(const Progress&)> progress{};
+  /// On request the run ends early with the answer so far, or throws Interrupted if it has none.
+  std::stop_token stop{};
+  /// Methods of your own, which `method` can then name.
+  std::vector<Backend> backends{};
+};
+
+}  // namespace posteriori

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "posteriori/answer.hpp"
+#include "posteriori/model.hpp"
+
+namespace posteriori::detail {
+
+/// An Answer in a plan's terms.
+struct Posterior {
+  Summary summary{};
+  std::vector<std::vector<Estimate>> marginals{};  ///< One for each of the plan's targets.
+  std::vector<Estimate> joint{};                   ///< Over the targets, if the plan asks for it.
+  std::optional<Estimate> log_evidence{};          ///< The plan's constant included.
+};
+
+/// A MapAnswer in a plan's terms.
+struct Mode {
+  Summary summary{};
+  std::vector<State> states{};  ///< One for each of the plan's targets.
+  double log_weight = 0;        ///< The plan's constant included.
+};
+
+}  // namespace posteriori::detail

@@ -1,0 +1,94 @@
+#include "run/context.hpp"
+
+#include <fmt/core.h>
+
+#include <chrono>
+#include <cmath>
+#include <limits>
+#include <random>
+#include <thread>
+
+namespace posteriori::detail {
+
+struct Context::Shared {
+  explicit Shared(const Options& options) : executor(options.threads) {}
+
+  std::chrono::steady_clock::time_point start = std::chrono::steady_clock::now();
+  std::thread::id caller = std::this_thread::get_id();
+  Executor executor;
+  double last_report = 0;
+};
+
+namespace {
+
+constexpr double default_precision = 0.001;
+constexpr double default_seconds = 10;
+constexpr double seconds_between_reports = 0.1;
+constexpr std::size_t most_chains = 65536;
+
+void require(bool holds, const char* message) {
+  if (!holds) throw InputError(message);
+}
+
+Budget checked_budget(const Options& options) {
+  const auto positive = [](std::optional<double> x) { return !x || (std::isfinite(*x) && *x > 0); };
+  require(options.samples != 0U, "samples must be at least 1");
+  require(positive(options.precision), "precision must be a positive number");
+  require(positive(options.time), "time must be a positive number of seconds");
+  require(options.memory > 0, "memory must be above 0");
+  require(options.threads != 0U, "threads must be at least 1");
+  require(options.chains != 0U && options.chains <= most_chains, "chains must be from 1 to 65536");
+
+  Budget budget{options.samples, options.precision, options.time, options.time.has_value(),
+                options.memory};
+  if (!budget.samples && !budget.precision && !budget.deadline) {
+    budget.precision = default_precision;
+    budget.deadline = default_seconds;
+  }
+  return budget;
+}
+
+}  // namespace
+
+Context::Context(const Options& options)
+    : budget(checked_budget(options)),
+      // 32 bits: short enough to retype, and exact in every JSON reader.
+      seed(options.seed ? *options.seed : std::random_device()()),
+      options_(&options),
+      shared_(std::make_shared<Shared>(options)) {}
+
+Executor& Context::executor() const { return shared_->executor; }
+
+double Context::elapsed() const {
+  return std::chrono::duration<double>(std::chrono::steady_clock::now() - shared_->start).count();
+}
+
+double Context::seconds_left() const {
+  return budget.deadline ? *budget.deadline - elapsed() : std::numeric_limits<double>::infinity();
+}
+
+std::optional<Stopped> Context::cut_short() const {
+  if (options_->stop.stop_requested()) return Stopped::interrupted;
+  if (seconds_left() <= 0) return Stopped::time;
+  return std::nullopt;
+}
+
+void Context::require_time(std::string_view work) const {
+  const std::optional<Stopped> reason = cut_short();
+  if (reason == Stopped::interrupted) {
+    throw Interrupted(fmt::format("interrupted before {} had an answer", work));
+  }
+  if (reason == Stopped::time && budget.deadline_given) {
+    throw LimitError(fmt::format("{} did not finish in the time given; raise --time", work));
+  }
+}
+
+void Context::report(Progress progress) const {
+  if (!options_->progress || std::this_thread::get_id() != shared_->caller) return;
+  progress.seconds = elapsed();
+  if (progress.seconds - shared_->last_report < seconds_between_reports) return;
+  shared_->last_report = progress.seconds;
+  options_->progress(progress);
+}
+
+}  // namespace posteriori::detail

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string_view>
+
+#include "posteriori/answer.hpp"
+#include "posteriori/options.hpp"
+#include "run/executor.hpp"
+
+namespace posteriori::detail {
+
+/// When a run ends, and what it may hold.
+struct Budget {
+  std::optional<std::uint64_t> samples{};
+  std::optional<double> precision{};
+  std::optional<double> deadline{};  ///< In seconds since the query began.
+  /// Whether the user set the deadline. The default one binds samplers but not exact inference.
+  bool deadline_given = false;
+  std::uint64_t memory = 0;
+};
+
+/// The surroundings of one run: options, budget, seed, clock and threads. A copy shares the clock
+/// and the threads, so a backend can hand a part of its budget to another.
+class Context {
+ public:
+  /// Starts the clock. Throws InputError if an option is out of range. `options` must outlive it.
+  explicit Context(const Options& options);
+
+  Budget budget;
+  std::uint64_t seed;
+
+  [[nodiscard]] const Options& options() const { return *options_; }
+  [[nodiscard]] Executor& executor() const;
+  [[nodiscard]] double elapsed() const;
+  /// Infinite when there is no deadline.
+  [[nodiscard]] double seconds_left() const;
+
+  /// `time` or `interrupted`, if the run must end now. Safe from any thread.
+  [[nodiscard]] std::optional<Stopped> cut_short() const;
+  /// For work that has no partial answer: throws Interrupted on request, and LimitError past a
+  /// deadline that the user set. `work` is its name in the message. Safe from any thread.
+  void require_time(std::string_view work) const;
+
+  /// Passes progress on to the user, a few times a second at most. Calls from any thread but the
+  /// one that began the query are ignored.
+  void report(Progress progress) const;
+
+ private:
+  struct Shared;
+  const Options* options_;
+  std::shared_ptr<Shared> shared_;
+};
+
+}  // namespace posteriori::detail

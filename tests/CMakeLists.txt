@@ -1,0 +1,20 @@
+find_package(fmt REQUIRED)
+find_package(GTest REQUIRED)
+find_package(hwy REQUIRED)
+find_package(rapidcheck REQUIRED)
+include(GoogleTest)
+
+# The folders here mirror those of engine/, and each becomes one program.
+foreach(layer model formats plan kernels estimate run elimination sampling backends tasks)
+  file(GLOB sources CONFIGURE_DEPENDS ${layer}/*.cpp)
+  if(sources)
+    add_executable(test_${layer} ${sources})
+    target_include_directories(test_${layer} PRIVATE . ${PROJECT_SOURCE_DIR}/engine)
+    target_compile_definitions(test_${layer} PRIVATE POSTERIORI_ROOT="${PROJECT_SOURCE_DIR}")
+    target_compile_options(test_${layer} PRIVATE -O0)
+    target_link_libraries(test_${layer} PRIVATE
+      posteriori fmt::fmt hwy::hwy GTest::gmock_main rapidcheck)
+    posteriori_warnings(test_${layer})
+    gtest_discover_tests(test_${layer} DISCOVERY_MODE PRE_TEST)
+  endif()
+endforeach()
