@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -28,5 +29,16 @@ struct LoadOptions {
 /// Reads a JSON object of variable to value, or a UAI evidence file, and checks it against `model`.
 [[nodiscard]] std::vector<Finding> load_evidence(const std::filesystem::path& file,
                                                  const Model& model);
+
+/// A command kept in a JSON file.
+struct SavedQuery {
+  std::string command{};
+  std::filesystem::path model{};
+  /// The rest of the equivalent command line: the targets, then `--option=value` words.
+  std::vector<std::string> arguments{};
+};
+
+/// Reads a saved query. The paths in it are taken as relative to the file.
+[[nodiscard]] SavedQuery load_saved_query(const std::filesystem::path& file);
 
 }  // namespace posteriori

@@ -1,0 +1,297 @@
+#include "model/assembler.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <optional>
+#include <utility>
+
+#include "model/graph.hpp"
+#include "model/limits.hpp"
+#include "model/model_data.hpp"
+#include "model/names.hpp"
+
+namespace posteriori::detail {
+namespace {
+
+// The slack keeps a sum written as 0.98 or 0.999 on the near side of its boundary.
+constexpr double greatest_row_error = 0.02 + 1e-12;
+constexpr double greatest_silent_row_error = 0.001 + 1e-12;
+
+template <class Item>
+std::optional<Item> find_repeat(std::span<const Item> items) {
+  constexpr std::size_t few = 16;
+  if (items.size() <= few) {
+    for (auto item = items.begin(); item != items.end(); ++item) {
+      if (std::find(items.begin(), item, *item) != item) return *item;
+    }
+    return std::nullopt;
+  }
+  std::vector<Item> sorted(items.begin(), items.end());
+  std::sort(sorted.begin(), sorted.end());
+  const auto repeat = std::adjacent_find(sorted.begin(), sorted.end());
+  if (repeat == sorted.end()) return std::nullopt;
+  return *repeat;
+}
+
+bool is_weight(double entry) { return entry >= 0 && std::isfinite(entry); }
+
+std::string describe_bad_entry(double entry) {
+  return entry < 0 ? fmt::format("a negative entry ({})", entry) : "an entry that is not finite";
+}
+
+}  // namespace
+
+bool sums_to_about_one(double sum) { return std::abs(sum - 1) <= greatest_row_error; }
+
+Assembler::Assembler(Source source, ModelKind kind, bool normalize)
+    : source_(std::move(source)), normalize_(normalize), model_(std::make_shared<ModelData>()) {
+  model_->is_field = kind == ModelKind::field;
+}
+
+void Assembler::set_name(std::string name) { model_->name = std::move(name); }
+
+void Assembler::set_description(std::string description) {
+  model_->description = std::move(description);
+}
+
+void Assembler::warn(std::string code, Line line, std::string_view message) {
+  model_->warnings.push_back({std::move(code), source_.locate(line, message)});
+}
+
+void Assembler::expect_variables(std::size_t count, Line line) {
+  if (count > limits::variables) {
+    source_.exceed(
+        line, fmt::format("{} variables are more than the limit of {}", count, limits::variables));
+  }
+  model_->variables.reserve(count);
+  model_->positions.reserve(count);
+}
+
+void Assembler::check_state_count(std::string_view variable, std::size_t count, Line line) const {
+  if (count == 0) source_.fail(line, fmt::format("{} has no states", quote(variable)));
+  if (count > limits::states) {
+    source_.exceed(line, fmt::format("{} has {} states, more than the limit of {}", quote(variable),
+                                     count, limits::states));
+  }
+}
+
+void Assembler::add_variable(std::string name, std::string description,
+                             std::vector<std::string> states, Line line) {
+  if (lines_.size() == limits::variables) {
+    source_.exceed(line, fmt::format("more variables than the limit of {}", limits::variables));
+  }
+  if (name.empty()) source_.fail(line, "a variable has an empty name");
+  check_state_count(name, states.size(), line);
+  if (std::find(states.begin(), states.end(), "") != states.end()) {
+    source_.fail(line, fmt::format("{} has a state with an empty name", quote(name)));
+  }
+  if (const auto repeat = find_repeat<std::string>(states)) {
+    source_.fail(line, fmt::format("{} has the state {} twice", quote(name), quote(*repeat)));
+  }
+  const auto [entry, is_new] = model_->positions.try_emplace(name, lines_.size());
+  if (!is_new) {
+    const Line first = lines_[entry->second];
+    source_.fail(line, fmt::format("two variables are named {}{}", quote(name),
+                                   first == line ? "" : fmt::format(" (see line {})", first)));
+  }
+  model_->variables.push_back({std::move(name), std::move(description), std::move(states)});
+  lines_.push_back(line);
+}
+
+std::span<const Variable> Assembler::variables() const { return model_->variables; }
+
+std::size_t Assembler::index(std::string_view variable, Line line) const {
+  if (const auto found = model_->find_exactly(variable)) return *found;
+  source_.fail(line, fmt::format("there is no variable {}{}", quote(variable),
+                                 suggestion(model_->variable_names(), variable)));
+}
+
+std::size_t Assembler::parent_index(std::size_t child, std::string_view parent, Line line) const {
+  if (const auto found = model_->find_exactly(parent)) return *found;
+  source_.fail(line, fmt::format("{} has the unknown parent {}{}", quote(variables()[child].name),
+                                 quote(parent), suggestion(model_->variable_names(), parent)));
+}
+
+State Assembler::state_index(std::size_t variable, std::string_view state, Line line) const {
+  const std::vector<std::string>& states = variables()[variable].states;
+  const auto found = std::find(states.begin(), states.end(), state);
+  if (found == states.end()) source_.fail(line, unknown_state(variables()[variable], state));
+  return static_cast<State>(found - states.begin());
+}
+
+/// Stops counting just past the limit, so that it cannot overflow.
+std::size_t Assembler::combinations(std::span<const std::size_t> scope) const {
+  std::size_t count = 1;
+  for (const std::size_t variable : scope) {
+    count = std::min(count * variables()[variable].states.size(), limits::table_entries + 1);
+  }
+  return count;
+}
+
+std::size_t Assembler::set_parents(std::size_t variable, std::vector<std::size_t> parents,
+                                   Line line) {
+  Variable& child = model_->variables[variable];
+  if (!child.table.empty()) {
+    source_.fail(line, fmt::format("{} is given a second table", quote(child.name)));
+  }
+  if (const auto repeat = find_repeat<std::size_t>(parents)) {
+    source_.fail(line, fmt::format("{} has the parent {} twice", quote(child.name),
+                                   quote(variables()[*repeat].name)));
+  }
+  const std::size_t entries = combinations(parents) * child.states.size();
+  if (entries > limits::table_entries) {
+    source_.exceed(line, fmt::format("with {} parents, the table of {} would pass the limit of {} "
+                                     "entries",
+                                     parents.size(), quote(child.name), limits::table_entries));
+  }
+  child.parents = std::move(parents);
+  return entries;
+}
+
+void Assembler::check_table_size(std::size_t variable, std::size_t entries, Line line) const {
+  const Variable& child = variables()[variable];
+  const std::size_t rows = combinations(child.parents);
+  if (entries == rows * child.states.size()) return;
+  const std::string shape =
+      child.parents.empty() ? "one for each state"
+                            : fmt::format("{} states for each of {} combinations of its parents",
+                                          child.states.size(), rows);
+  source_.fail(line, fmt::format("the table of {} needs {} entries ({}) but has {}",
+                                 quote(child.name), rows * child.states.size(), shape, entries));
+}
+
+void Assembler::set_table(std::size_t variable, std::vector<double> table, Line line,
+                          std::span<const Line> row_lines) {
+  check_table_size(variable, table.size(), line);
+  const std::size_t width = variables()[variable].states.size();
+  for (std::size_t row = 0; row * width < table.size(); ++row) {
+    check_row(variable, row, std::span(table).subspan(row * width, width),
+              row_lines.empty() ? line : row_lines[row]);
+  }
+  model_->variables[variable].table = std::move(table);
+}
+
+void Assembler::check_row(std::size_t variable, std::size_t row, std::span<double> entries,
+                          Line line) {
+  double sum = 0;
+  for (const double entry : entries) {
+    if (!is_weight(entry)) {
+      source_.fail(line, fmt::format("the table of {} has {}{}", quote(variables()[variable].name),
+                                     describe_bad_entry(entry), describe_row(variable, row)));
+    }
+    sum += entry;
+  }
+  const double error = std::abs(sum - 1);
+  // A row that is right but for rounding keeps its bits, so that saving and loading changes
+  // nothing.
+  if (error <= std::numeric_limits<double>::epsilon() * static_cast<double>(entries.size())) return;
+  if (sum == 0 || !std::isfinite(sum)) source_.fail(line, describe_sum(variable, row, sum));
+  if (!normalize_ && !sums_to_about_one(sum)) {
+    source_.fail(line, describe_sum(variable, row, sum) +
+                           (line == no_line ? "" : "; correct them, or rescale with --normalize"));
+  }
+  for (double& entry : entries) entry /= sum;
+  if (error <= greatest_silent_row_error) return;
+  ++rescaled_.count;
+  if (error > std::abs(rescaled_.worst_sum - 1)) {
+    rescaled_ = {rescaled_.count, sum, variable, row, line};
+  }
+}
+
+std::string Assembler::describe_row(std::size_t variable, std::size_t row) const {
+  const std::vector<std::size_t>& parents = variables()[variable].parents;
+  std::vector<std::string> settings(parents.size());
+  for (std::size_t i = parents.size(); i-- > 0;) {
+    const Variable& parent = variables()[parents[i]];
+    settings[i] = fmt::format("{}={}", parent.name, parent.states[row % parent.states.size()]);
+    row /= parent.states.size();
+  }
+  return parents.empty() ? "" : " when " + join_names(settings);
+}
+
+std::string Assembler::describe_sum(std::size_t variable, std::size_t row, double sum) const {
+  return fmt::format("the probabilities of {}{} sum to {:.6g}, not 1",
+                     quote(variables()[variable].name), describe_row(variable, row), sum);
+}
+
+std::string Assembler::describe_factor(std::span<const std::size_t> scope) const {
+  std::vector<std::string> names;
+  names.reserve(scope.size());
+  for (const std::size_t variable : scope) names.push_back(variables()[variable].name);
+  return fmt::format("the factor over ({})", join_names(names));
+}
+
+std::size_t Assembler::factor_size(std::span<const std::size_t> scope, Line line) const {
+  if (const auto repeat = find_repeat(scope)) {
+    source_.fail(line, fmt::format("{} names {} twice", describe_factor(scope),
+                                   quote(variables()[*repeat].name)));
+  }
+  const std::size_t entries = combinations(scope);
+  if (entries > limits::table_entries) {
+    source_.exceed(line, fmt::format("{} would pass the limit of {} entries",
+                                     describe_factor(scope), limits::table_entries));
+  }
+  return entries;
+}
+
+void Assembler::add_factor(Factor factor, Line line) {
+  const auto fail = [&](std::string_view fault) {
+    source_.fail(line, fmt::format("{} {}", describe_factor(factor.scope), fault));
+  };
+  const std::size_t entries = factor_size(factor.scope, line);
+  if (factor.table.size() != entries) {
+    fail(fmt::format("needs {} entries but has {}", entries, factor.table.size()));
+  }
+  const double zero = factor.logarithmic ? -std::numeric_limits<double>::infinity() : 0;
+  bool allows_a_state = false;
+  for (const double entry : factor.table) {
+    if (entry == zero) continue;
+    if (!is_weight(factor.logarithmic ? std::abs(entry) : entry)) {
+      fail("has " + describe_bad_entry(entry));
+    }
+    allows_a_state = true;
+  }
+  if (!allows_a_state) fail("is zero everywhere, so no state of the model is possible");
+  model_->factors.push_back(std::move(factor));
+}
+
+void Assembler::warn_of_rescaled_rows() {
+  if (rescaled_.count == 0) return;
+  const std::string worst =
+      describe_sum(rescaled_.worst_variable, rescaled_.worst_row, rescaled_.worst_sum);
+  warn("row-rescaled", rescaled_.worst_line,
+       rescaled_.count == 1
+           ? worst + "; the row was rescaled"
+           : fmt::format("{}; {} rows were rescaled, and this was the furthest off", worst,
+                         rescaled_.count));
+}
+
+void Assembler::refuse_cycle(std::span<const std::size_t> cycle) const {
+  constexpr std::size_t most_shown = 20;
+  std::string path;
+  for (const std::size_t variable : cycle.first(std::min(cycle.size(), most_shown))) {
+    path += variables()[variable].name + " -> ";
+  }
+  if (cycle.size() > most_shown) path += fmt::format("({} more) -> ", cycle.size() - most_shown);
+  source_.fail(lines_[cycle.front()],
+               fmt::format("the arcs form a cycle: {}{}", path, variables()[cycle.front()].name));
+}
+
+Model Assembler::finish() && {
+  if (variables().empty()) source_.fail(no_line, "the model has no variables");
+  for (std::size_t i = 0; i < variables().size(); ++i) {
+    if (!model_->is_field && variables()[i].table.empty()) {
+      source_.fail(lines_[i], fmt::format("{} has no table", quote(variables()[i].name)));
+    }
+  }
+  Ordering ordering = order_parents_first(variables());
+  if (!ordering.cycle.empty()) refuse_cycle(ordering.cycle);
+  model_->topological_order = std::move(ordering.order);
+  warn_of_rescaled_rows();
+  return ModelData::share(std::move(model_));
+}
+
+}  // namespace posteriori::detail

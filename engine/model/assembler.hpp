@@ -1,0 +1,89 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "model/source.hpp"
+#include "posteriori/model.hpp"
+
+namespace posteriori::detail {
+
+enum class ModelKind { network, field };
+
+/// Whether a row's sum is near enough to 1 to pass for a distribution.
+bool sums_to_about_one(double sum);
+
+/// The one way to a `Model`: `ModelBuilder` and every reader hand their parts to this class, which
+/// checks them and says where they are wrong.
+///
+/// Add every variable first. Then, in any order, give each variable of a network its parents and
+/// then its table, or give a field its factors. Names here match exactly.
+class Assembler {
+ public:
+  /// With `normalize`, rows are rescaled however far from 1 they sum.
+  Assembler(Source source, ModelKind kind, bool normalize = false);
+
+  void set_name(std::string name);
+  void set_description(std::string description);
+  void warn(std::string code, Line line, std::string_view message);
+
+  /// Checks the number of variables against the limit, and makes room for them.
+  void expect_variables(std::size_t count, Line line);
+  /// For a reader that is told the number of states before it takes memory for them.
+  void check_state_count(std::string_view variable, std::size_t count, Line line) const;
+  void add_variable(std::string name, std::string description, std::vector<std::string> states,
+                    Line line);
+
+  [[nodiscard]] const Source& source() const { return source_; }
+  [[nodiscard]] std::span<const Variable> variables() const;
+  [[nodiscard]] std::size_t index(std::string_view variable, Line line) const;
+  [[nodiscard]] std::size_t parent_index(std::size_t child, std::string_view parent,
+                                         Line line) const;
+  [[nodiscard]] State state_index(std::size_t variable, std::string_view state, Line line) const;
+
+  /// Returns the number of entries that the table needs, which is within the limit.
+  std::size_t set_parents(std::size_t variable, std::vector<std::size_t> parents, Line line);
+  /// For a reader that must know that the count is right before it reorders the entries.
+  void check_table_size(std::size_t variable, std::size_t entries, Line line) const;
+  /// `row_lines`, if given, holds the line of each row.
+  void set_table(std::size_t variable, std::vector<double> table, Line line,
+                 std::span<const Line> row_lines = {});
+  /// " when Rain=yes, Sprinkler=on", or nothing for a variable without parents.
+  [[nodiscard]] std::string describe_row(std::size_t variable, std::size_t row) const;
+
+  /// The number of entries that a factor over `scope` needs, which is within the limit.
+  [[nodiscard]] std::size_t factor_size(std::span<const std::size_t> scope, Line line) const;
+  void add_factor(Factor factor, Line line);
+
+  [[nodiscard]] Model finish() &&;
+
+ private:
+  /// The rows that were far enough from 1 to mention. One warning covers them all.
+  struct RescaledRows {
+    std::size_t count = 0;
+    double worst_sum = 1;
+    std::size_t worst_variable = 0;
+    std::size_t worst_row = 0;
+    Line worst_line = no_line;
+  };
+
+  [[nodiscard]] std::size_t combinations(std::span<const std::size_t> scope) const;
+  [[nodiscard]] std::string describe_factor(std::span<const std::size_t> scope) const;
+  [[nodiscard]] std::string describe_sum(std::size_t variable, std::size_t row, double sum) const;
+  void check_row(std::size_t variable, std::size_t row, std::span<double> entries, Line line);
+  void warn_of_rescaled_rows();
+  [[noreturn]] void refuse_cycle(std::span<const std::size_t> cycle) const;
+
+  Source source_;
+  bool normalize_;
+  std::shared_ptr<ModelData> model_;
+  /// Where each variable was declared.
+  std::vector<Line> lines_;
+  RescaledRows rescaled_;
+};
+
+}  // namespace posteriori::detail

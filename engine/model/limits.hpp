@@ -1,0 +1,14 @@
+#pragma once
+
+#include <cstddef>
+
+/// The fixed limits on what the library reads. Each is checked before the memory is taken.
+namespace posteriori::detail::limits {
+
+inline constexpr std::size_t file_bytes = std::size_t{1} << 30;
+inline constexpr std::size_t nesting = 256;
+inline constexpr std::size_t variables = 10'000'000;
+inline constexpr std::size_t states = 65'535;
+inline constexpr std::size_t table_entries = std::size_t{1} << 28;
+
+}  // namespace posteriori::detail::limits

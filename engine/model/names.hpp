@@ -1,0 +1,27 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+
+namespace posteriori::detail {
+
+/// The position of the name that matches exactly or, failing that, of the only one that matches in
+/// another letter case.
+std::optional<std::size_t> match_name(std::span<const std::string> names, std::string_view wanted);
+
+/// "; did you mean 'X'?" for the nearest name, or nothing when none is near.
+std::string suggestion(std::span<const std::string> names, std::string_view wanted);
+
+/// Separated by commas, and cut short when very long.
+std::string join_names(std::span<const std::string> names);
+
+/// In quotes, and safe to print: control characters are escaped, and a long text is cut short.
+std::string quote(std::string_view text);
+
+/// The code points of UTF-8 text, with Latin, Greek and Cyrillic letters in lower case.
+std::u32string fold_case(std::string_view text);
+
+}  // namespace posteriori::detail

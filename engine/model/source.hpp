@@ -1,0 +1,26 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+namespace posteriori::detail {
+
+/// A line of a file, counted from 1.
+using Line = std::uint32_t;
+inline constexpr Line no_line = 0;
+
+/// Where a model came from, so that messages can say where it is wrong.
+struct Source {
+  /// Empty for text in memory, and for a model built in code.
+  std::string file{};
+
+  /// "file:line: message", without the parts that are unknown.
+  [[nodiscard]] std::string locate(Line line, std::string_view message) const;
+  /// Throws InputError.
+  [[noreturn]] void fail(Line line, std::string_view message) const;
+  /// Throws LimitError.
+  [[noreturn]] void exceed(Line line, std::string_view message) const;
+};
+
+}  // namespace posteriori::detail
