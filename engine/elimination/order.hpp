@@ -5,10 +5,13 @@
 #include <vector>
 
 #include "plan/plan.hpp"
+#include "run/context.hpp"
 
 namespace posteriori::detail {
 
 /// An order in which to eliminate a plan's variables, and what exact inference along it costs.
+/// One-state variables count as being in no scope, so leave them out of any table that you build.
+/// The costs are infinite where they were too large to be worth counting.
 struct Order {
   std::vector<Var> variables{};  ///< All of them, the first to be eliminated first.
   double work = 0;               ///< Entries over all cliques.
@@ -19,5 +22,19 @@ struct Order {
 /// One deterministic greedy pass, in near-linear time on a sparse graph. Only the plan's `states`
 /// and its potentials' scopes are read. The variables in `last` are eliminated after all others.
 [[nodiscard]] Order greedy_order(const Plan& plan, std::span<const Var> last = {});
+
+/// What `search_order` looks for.
+struct OrderGoal {
+  std::span<const Var> last{};      ///< To be eliminated after all others.
+  std::span<const Var> together{};  ///< To share a clique, as if a potential joined them.
+  /// The most work that the caller could afford. It bounds the search, not the order returned.
+  double affordable_work = 0;
+};
+
+/// The cheapest order of many randomised greedy passes. The search takes a fraction of the time
+/// that inference along its result would, and its length is counted, not timed, so that neither the
+/// seed nor the threads change the order. If the user's deadline passes or a stop is requested, it
+/// returns the best so far.
+[[nodiscard]] Order search_order(const Plan& plan, const OrderGoal& goal, const Context& context);
 
 }  // namespace posteriori::detail
