@@ -1,0 +1,65 @@
+#pragma once
+
+#include <iosfwd>
+#include <memory>
+#include <string>
+#include <string_view>
+
+#include "posteriori/answer.hpp"
+#include "posteriori/inference.hpp"
+#include "posteriori/model.hpp"
+#include "posteriori/query.hpp"
+
+// Everything here writes UTF-8, whatever the stream's locale, and leaves a failure to write in the
+// stream's state.
+namespace posteriori {
+
+enum class Format {
+  table,  ///< For people: bars, and only the digits that the error supports.
+  json,   ///< Every digit. A number that is not finite is null.
+  csv,
+};
+
+struct OutputOptions {
+  Format format = Format::table;
+  /// Whether a table may use a terminal's colours.
+  bool color = false;
+  /// In CSV, leave out the apostrophe that keeps a spreadsheet from running a name as a formula.
+  bool raw = false;
+};
+
+/// Writes the answer that `model` gave to `query`.
+void write_answer(std::ostream& out, const Model& model, const Query& query, const Answer& answer,
+                  const OutputOptions& options = {});
+void write_answer(std::ostream& out, const Model& model, const Query& query,
+                  const MapAnswer& answer, const OutputOptions& options = {});
+
+/// Writes a model's size, and its variables with their states and parents.
+void write_info(std::ostream& out, const Model& model, const OutputOptions& options = {});
+
+/// Writes what each built-in method can do.
+void write_methods(std::ostream& out, const OutputOptions& options = {});
+
+/// Writes the batches of `sample` as CSV. The header goes out with the first batch.
+class DrawWriter {
+ public:
+  DrawWriter(std::ostream& out, const Model& model, const OutputOptions& options = {});
+  DrawWriter(DrawWriter&& other) noexcept;
+  DrawWriter& operator=(DrawWriter&& other) noexcept;
+  ~DrawWriter();
+
+  /// Returns whether the stream is still good, which is what `sample` asks of its receiver.
+  bool write(const Draws& draws);
+
+ private:
+  class Rows;
+  std::unique_ptr<Rows> rows_;
+};
+
+/// One line that gives the method, status, samples, seed and time.
+[[nodiscard]] std::string describe(const Summary& summary);
+
+/// `text` with control characters and invalid UTF-8 written as escapes, safe for a terminal.
+[[nodiscard]] std::string printable(std::string_view text);
+
+}  // namespace posteriori

@@ -1,0 +1,95 @@
+#include "output/columns.hpp"
+
+#include <algorithm>
+
+#include "output/digits.hpp"
+#include "output/escape.hpp"
+#include "posteriori/output.hpp"
+
+namespace posteriori::detail {
+namespace {
+
+constexpr std::size_t gap = 2;
+/// A longer cell pushes along its own row, not the whole table.
+constexpr std::size_t widest_column = 48;
+
+std::string_view escape_sequence(Ink ink) {
+  switch (ink) {
+    case Ink::faint:
+      return "\x1b[2m";
+    case Ink::bold:
+      return "\x1b[1m";
+    case Ink::accent:
+      return "\x1b[36m";
+    case Ink::alarm:
+      return "\x1b[1;31m";
+    case Ink::plain:
+      break;
+  }
+  return {};
+}
+
+std::size_t width_of(std::string_view cell) { return display_width(printable(cell)); }
+
+}  // namespace
+
+void Page::write(std::string_view text, Ink ink) const {
+  if (color && ink != Ink::plain) {
+    sink << escape_sequence(ink) << printable(text) << "\x1b[0m";
+  } else {
+    sink << printable(text);
+  }
+}
+
+void Page::line(std::string_view text, Ink ink) const {
+  write(text, ink);
+  sink << "\n";
+}
+
+void write_columns(const Page& page, const std::vector<Column>& columns,
+                   const std::function<void(const AddRow&)>& rows) {
+  std::vector<std::string> headings;
+  headings.reserve(columns.size());
+  for (const Column& column : columns) headings.push_back(column.heading);
+
+  std::vector<std::size_t> widths(columns.size());
+  const AddRow measure = [&](const std::vector<std::string>& cells) {
+    for (std::size_t i = 0; i < cells.size(); ++i) {
+      widths[i] = std::max(widths[i], std::min(width_of(cells[i]), widest_column));
+    }
+  };
+  measure(headings);
+  rows(measure);
+
+  const auto write_row = [&](const std::vector<std::string>& cells, bool is_heading) {
+    std::size_t padding = 0;  // Written only before a cell, so that no line ends in spaces.
+    for (std::size_t i = 0; i < cells.size(); ++i) {
+      if (!cells[i].empty()) {
+        page.sink << std::string(padding, ' ');
+        page.write(cells[i], is_heading ? Ink::faint : columns[i].ink);
+        padding = 0;
+      }
+      padding += widths[i] - std::min(width_of(cells[i]), widths[i]) + gap;
+    }
+    page.line();
+  };
+  write_row(headings, true);
+  rows([&](const std::vector<std::string>& cells) { write_row(cells, false); });
+}
+
+std::string joined(std::span<const std::string> texts, std::string_view separator) {
+  std::string result;
+  for (std::size_t i = 0; i < texts.size(); ++i) {
+    if (i > 0) result += separator;
+    result += texts[i];
+  }
+  return result;
+}
+
+std::string abridged(std::span<const std::string> texts) {
+  constexpr std::size_t shown = 6;
+  if (texts.size() <= shown + 1) return joined(texts);
+  return joined(texts.first(shown)) + " and " + with_commas(texts.size() - shown) + " more";
+}
+
+}  // namespace posteriori::detail

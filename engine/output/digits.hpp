@@ -1,0 +1,32 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "posteriori/answer.hpp"
+
+// Numbers for people: as many digits as the error supports, and no more.
+namespace posteriori::detail {
+
+/// An interval is rounded outward, so that it never looks tighter than it is.
+struct Rounded {
+  std::string value;
+  std::string low;
+  std::string high;
+};
+
+/// Rounds at the leading digit of the error. Only a certainty is shown as a bare 0 or 1.
+[[nodiscard]] Rounded round_probability(const Estimate& p);
+
+[[nodiscard]] Rounded round_logarithm(const Estimate& logarithm);
+
+/// The exponential of an estimate, which may lie far outside the range of a double.
+[[nodiscard]] Rounded round_exponential(const Estimate& logarithm);
+
+/// 1048576 as "1,048,576".
+[[nodiscard]] std::string with_commas(std::uint64_t count);
+
+/// As `with_commas`, then the noun in the singular or the plural.
+[[nodiscard]] std::string count_of(std::uint64_t count, std::string_view noun);
+
+}  // namespace posteriori::detail

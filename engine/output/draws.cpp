@@ -1,0 +1,97 @@
+#include <algorithm>
+#include <charconv>
+#include <cstring>
+#include <ostream>
+#include <vector>
+
+#include "output/escape.hpp"
+#include "posteriori/output.hpp"
+
+namespace posteriori {
+
+/// Each state's cell is formatted once, with its comma. A row is then a run of short copies.
+class DrawWriter::Rows {
+ public:
+  Rows(std::ostream& out, const Model& model, bool raw) : out_(&out) {
+    std::size_t longest_row = longest_number;
+    for (const Variable& variable : model.variables()) {
+      header_ += detail::csv_cell(variable.name, raw) + ',';
+      first_cell_.push_back(cells_.size());
+      std::size_t longest_cell = 0;
+      for (const std::string& state : variable.states) {
+        const std::string cell = detail::csv_cell(state, raw) + ',';
+        cells_.push_back({text_.size(), cell.size()});
+        text_ += cell;
+        longest_cell = std::max(longest_cell, cell.size());
+      }
+      longest_row += longest_cell;
+    }
+    text_.append(short_cell, ' ');
+    buffer_.resize(chunk + longest_row + short_cell);
+  }
+
+  bool write(const Draws& draws) {
+    if (!header_.empty()) write_header(!draws.log_weights.empty());
+    char* end = buffer_.data();
+    for (std::size_t row = 0; row < draws.rows && out_->good(); ++row) {
+      end = append_row(draws, row, end);
+      if (end >= buffer_.data() + chunk || row + 1 == draws.rows) {
+        out_->write(buffer_.data(), end - buffer_.data());
+        end = buffer_.data();
+      }
+    }
+    return out_->good();
+  }
+
+ private:
+  struct Cell {
+    std::size_t start;
+    std::size_t length;
+  };
+
+  static constexpr std::size_t chunk = std::size_t{1} << 16U;
+  static constexpr std::size_t longest_number = 32;
+  /// A copy of a fixed length is one instruction, so a short cell is copied with what follows it.
+  static constexpr std::size_t short_cell = 16;
+
+  void write_header(bool weighted) {
+    if (weighted) header_ += "log_weight,";
+    header_.back() = '\n';
+    out_->write(header_.data(), static_cast<std::streamsize>(header_.size()));
+    header_.clear();
+  }
+
+  char* append_row(const Draws& draws, std::size_t row, char* end) const {
+    const char* text = text_.data();
+    const Cell* cells = cells_.data();
+    const std::size_t* first_cell = first_cell_.data();
+    for (const std::vector<State>& column : draws.states) {
+      const Cell cell = cells[*first_cell++ + column[row]];
+      std::memcpy(end, text + cell.start, short_cell);
+      if (cell.length > short_cell) std::memcpy(end, text + cell.start, cell.length);
+      end += cell.length;
+    }
+    if (!draws.log_weights.empty()) {
+      end = std::to_chars(end, end + longest_number, draws.log_weights[row]).ptr + 1;
+    }
+    end[-1] = '\n';
+    return end;
+  }
+
+  std::ostream* out_;
+  std::string header_;  ///< Empty once written.
+  std::string text_;
+  std::vector<Cell> cells_;
+  std::vector<std::size_t> first_cell_;  ///< For each variable.
+  std::vector<char> buffer_;
+};
+
+DrawWriter::DrawWriter(std::ostream& out, const Model& model, const OutputOptions& options)
+    : rows_(std::make_unique<Rows>(out, model, options.raw)) {}
+DrawWriter::DrawWriter(DrawWriter&& other) noexcept = default;
+DrawWriter& DrawWriter::operator=(DrawWriter&& other) noexcept = default;
+DrawWriter::~DrawWriter() = default;
+
+bool DrawWriter::write(const Draws& draws) { return rows_->write(draws); }
+
+}  // namespace posteriori

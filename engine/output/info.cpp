@@ -1,0 +1,121 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "output/answers.hpp"
+#include "output/columns.hpp"
+#include "output/digits.hpp"
+#include "output/escape.hpp"
+
+namespace posteriori {
+namespace detail {
+namespace {
+
+struct Size {
+  std::size_t arcs = 0;
+  std::size_t entries = 0;
+  std::size_t zeros = 0;
+  std::size_t largest_table = 0;
+
+  void add_table(const std::vector<double>& table, bool logarithmic) {
+    entries += table.size();
+    zeros += std::count(table.begin(), table.end(), logarithmic ? -HUGE_VAL : 0.0);
+    largest_table = std::max(largest_table, table.size());
+  }
+};
+
+Size size_of(const Model& model) {
+  Size size;
+  for (const Variable& variable : model.variables()) {
+    size.arcs += variable.parents.size();
+    size.add_table(variable.table, false);
+  }
+  for (const Factor& factor : model.factors()) size.add_table(factor.table, factor.logarithmic);
+  return size;
+}
+
+std::vector<std::string> parents_of(const Model& model, const Variable& variable) {
+  std::vector<std::string> names;
+  names.reserve(variable.parents.size());
+  for (const std::size_t parent : variable.parents) names.push_back(model.variables()[parent].name);
+  return names;
+}
+
+void write_info_table(const Page& page, const Model& model) {
+  if (!model.name().empty()) page.line(model.name(), Ink::bold);
+  if (!model.description().empty()) page.line(model.description());
+
+  const Size size = size_of(model);
+  const bool field = model.is_field();
+  page.line(fmt::format(
+      "{}: {}, {}", field ? "Markov random field" : "Bayesian network",
+      count_of(model.variables().size(), "variable"),
+      field ? count_of(model.factors().size(), "factor") : count_of(size.arcs, "arc")));
+  page.line(fmt::format("Table entries: {} in all, {} zero, {} in the largest table",
+                        with_commas(size.entries), with_commas(size.zeros),
+                        with_commas(size.largest_table)));
+  page.line();
+
+  write_columns(page, {{"Variable", Ink::bold}, {"States"}, {field ? "" : "Parents"}},
+                [&](const AddRow& add_row) {
+                  for (const Variable& variable : model.variables()) {
+                    add_row({variable.name, abridged(variable.states),
+                             abridged(parents_of(model, variable))});
+                  }
+                });
+}
+
+void write_info_json(Sink& sink, const Model& model) {
+  const Size size = size_of(model);
+  JsonWriter json(sink);
+  json.begin_object(JsonWriter::Layout::lines);
+  json.key("name").string(model.name());
+  json.key("description").string(model.description());
+  json.key("kind").string(model.is_field() ? "field" : "network");
+  json.key("arcs").integer(size.arcs);
+  json.key("factors").integer(model.factors().size());
+  json.key("entries").integer(size.entries);
+  json.key("zeros").integer(size.zeros);
+  json.key("largest_table").integer(size.largest_table);
+  json.key("variables").begin_array(JsonWriter::Layout::lines);
+  for (const Variable& variable : model.variables()) {
+    json.begin_object();
+    json.key("name").string(variable.name);
+    json.key("states").strings(variable.states);
+    json.key("parents").strings(parents_of(model, variable));
+    json.end();
+  }
+  json.end();
+  write_warnings(json, model.warnings());
+  json.end();
+}
+
+void write_info_csv(Sink& sink, const Model& model, bool raw) {
+  sink << "variable,states,parents\n";
+  for (const Variable& variable : model.variables()) {
+    sink << csv_cell(variable.name, raw) << "," << csv_cell(joined(variable.states), raw) << ","
+         << csv_cell(joined(parents_of(model, variable)), raw) << "\n";
+  }
+}
+
+}  // namespace
+}  // namespace detail
+
+void write_info(std::ostream& out, const Model& model, const OutputOptions& options) {
+  detail::Sink sink(out);
+  switch (options.format) {
+    case Format::table:
+      detail::write_info_table({sink, options.color}, model);
+      break;
+    case Format::json:
+      detail::write_info_json(sink, model);
+      break;
+    case Format::csv:
+      detail::write_info_csv(sink, model, options.raw);
+      break;
+  }
+  sink.flush();
+}
+
+}  // namespace posteriori

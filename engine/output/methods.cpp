@@ -1,0 +1,76 @@
+#include <utility>
+
+#include "output/columns.hpp"
+#include "output/escape.hpp"
+#include "output/json_writer.hpp"
+#include "posteriori/backend.hpp"
+#include "posteriori/output.hpp"
+
+namespace posteriori {
+namespace detail {
+namespace {
+
+std::vector<std::string> models_served(const MethodInfo& method) {
+  std::vector<std::string> kinds;
+  if (method.networks) kinds.emplace_back("networks");
+  if (method.fields) kinds.emplace_back("fields");
+  return kinds;
+}
+
+void write_methods_table(const Page& page) {
+  std::string_view blank_line;
+  for (const MethodInfo& method : methods()) {
+    page.sink << std::exchange(blank_line, "\n");
+    page.write(method.name, Ink::bold);
+    if (!method.alias.empty()) page.write(" (" + method.alias + ")");
+    page.line("  " + joined(method.commands) + " · " + joined(models_served(method), " and "),
+              Ink::faint);
+    page.line("  " + method.description);
+  }
+}
+
+void write_methods_json(Sink& sink) {
+  JsonWriter json(sink);
+  json.begin_object(JsonWriter::Layout::lines);
+  json.key("methods").begin_array(JsonWriter::Layout::lines);
+  for (const MethodInfo& method : methods()) {
+    json.begin_object();
+    json.key("name").string(method.name);
+    if (!method.alias.empty()) json.key("alias").string(method.alias);
+    json.key("commands").strings(method.commands);
+    json.key("models").strings(models_served(method));
+    json.key("description").string(method.description);
+    json.end();
+  }
+  json.end();
+  json.end();
+}
+
+void write_methods_csv(Sink& sink, bool raw) {
+  sink << "name,alias,commands,models,description\n";
+  for (const MethodInfo& method : methods()) {
+    sink << method.name << "," << method.alias << "," << joined(method.commands, " ") << ","
+         << joined(models_served(method), " ") << "," << csv_cell(method.description, raw) << "\n";
+  }
+}
+
+}  // namespace
+}  // namespace detail
+
+void write_methods(std::ostream& out, const OutputOptions& options) {
+  detail::Sink sink(out);
+  switch (options.format) {
+    case Format::table:
+      detail::write_methods_table({sink, options.color});
+      break;
+    case Format::json:
+      detail::write_methods_json(sink);
+      break;
+    case Format::csv:
+      detail::write_methods_csv(sink, options.raw);
+      break;
+  }
+  sink.flush();
+}
+
+}  // namespace posteriori
