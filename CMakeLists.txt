@@ -2,7 +2,10 @@ cmake_minimum_required(VERSION 3.25)
 project(posteriori VERSION 0.1.0 LANGUAGES CXX
         DESCRIPTION "Inference for Bayesian networks and Markov random fields")
 
+option(POSTERIORI_BUILD_PROGRAM "Build the command-line program" ${PROJECT_IS_TOP_LEVEL})
 option(POSTERIORI_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(POSTERIORI_BUILD_BENCHMARKS "Build the benchmarks" OFF)
+option(POSTERIORI_INSTALL "Make the rules for cmake --install" ${PROJECT_IS_TOP_LEVEL})
 option(POSTERIORI_WERROR "Treat compiler warnings as errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL)
@@ -14,6 +17,7 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 endif()
 set(CMAKE_CXX_EXTENSIONS OFF)
+list(APPEND CMAKE_MODULE_PATH ${PROJECT_SOURCE_DIR}/cmake)
 
 function(posteriori_warnings target)
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow
@@ -21,6 +25,18 @@ function(posteriori_warnings target)
 endfunction()
 
 add_subdirectory(engine)
+
+if(POSTERIORI_BUILD_PROGRAM)
+  add_subdirectory(tools/cli)
+endif()
+
+if(POSTERIORI_BUILD_BENCHMARKS)
+  add_subdirectory(tools/bench)
+endif()
+
+if(POSTERIORI_INSTALL)
+  include(cmake/Install.cmake)
+endif()
 
 if(POSTERIORI_BUILD_TESTS)
   enable_testing()

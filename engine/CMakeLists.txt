@@ -3,6 +3,7 @@ find_package(fmt REQUIRED)
 find_package(hwy REQUIRED)
 find_package(nlohmann_json 3.11 REQUIRED)
 find_package(TBB REQUIRED)
+find_package(utf8proc REQUIRED)
 find_package(ZLIB REQUIRED)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
@@ -14,7 +15,9 @@ target_include_directories(posteriori
   PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
   PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(posteriori PRIVATE
-  Boost::headers fmt::fmt hwy::hwy nlohmann_json::nlohmann_json TBB::tbb ZLIB::ZLIB)
+  fmt::fmt hwy::hwy TBB::tbb utf8proc::utf8proc ZLIB::ZLIB
+  # These are headers only, so users of the installed package need not have them.
+  $<BUILD_INTERFACE:Boost::headers> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 # A fused multiply-add rounds differently, and a seed must give the same draws on every CPU.
 target_compile_options(posteriori PRIVATE -ffp-contract=off -fno-semantic-interposition)
 posteriori_warnings(posteriori)

@@ -1,7 +1,7 @@
 #include <cmath>
 
 #include "output/answers.hpp"
-#include "output/escape.hpp"
+#include "output/text.hpp"
 
 // Every row carries the status, so that no unreliable number travels without it.
 namespace posteriori::detail {

@@ -73,7 +73,8 @@ void add_probability_cells(std::vector<std::string>& cells, const Estimate& p, S
 }
 
 void write_marginals(const Page& page, const Answer& answer) {
-  const auto columns = with_probability_columns({{"Variable", Ink::bold}, {"State"}}, answer.status);
+  const auto columns =
+      with_probability_columns({{"Variable", Ink::bold}, {"State"}}, answer.status);
   write_columns(page, columns, [&](const AddRow& add_row) {
     std::vector<std::string> cells;
     for (const Marginal& marginal : answer.marginals) {
@@ -103,9 +104,8 @@ void write_joint(const Page& page, const Model& model, const Joint& joint, Statu
 
 void write_weight(const Page& page, std::string_view label, const Estimate& logarithm) {
   const Rounded weight = round_exponential(logarithm);
-  const std::string interval = logarithm.high > logarithm.low
-                                   ? fmt::format(" (95%: {} – {})", weight.low, weight.high)
-                                   : "";
+  const std::string interval =
+      logarithm.high > logarithm.low ? fmt::format(" (95%: {} – {})", weight.low, weight.high) : "";
   page.line(fmt::format("{} = {}{}{}log = {}", label, weight.value, interval, dot,
                         round_logarithm(logarithm).value));
 }

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "output/digits.hpp"
-#include "output/escape.hpp"
+#include "output/text.hpp"
 #include "posteriori/output.hpp"
 
 namespace posteriori::detail {

@@ -4,7 +4,7 @@
 #include <ostream>
 #include <vector>
 
-#include "output/escape.hpp"
+#include "output/text.hpp"
 #include "posteriori/output.hpp"
 
 namespace posteriori {

@@ -6,7 +6,7 @@
 #include "output/answers.hpp"
 #include "output/columns.hpp"
 #include "output/digits.hpp"
-#include "output/escape.hpp"
+#include "output/text.hpp"
 
 namespace posteriori {
 namespace detail {
@@ -48,10 +48,10 @@ void write_info_table(const Page& page, const Model& model) {
 
   const Size size = size_of(model);
   const bool field = model.is_field();
-  page.line(fmt::format(
-      "{}: {}, {}", field ? "Markov random field" : "Bayesian network",
-      count_of(model.variables().size(), "variable"),
-      field ? count_of(model.factors().size(), "factor") : count_of(size.arcs, "arc")));
+  page.line(
+      fmt::format("{}: {}, {}", field ? "Markov random field" : "Bayesian network",
+                  count_of(model.variables().size(), "variable"),
+                  field ? count_of(model.factors().size(), "factor") : count_of(size.arcs, "arc")));
   page.line(fmt::format("Table entries: {} in all, {} zero, {} in the largest table",
                         with_commas(size.entries), with_commas(size.zeros),
                         with_commas(size.largest_table)));

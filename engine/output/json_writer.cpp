@@ -4,7 +4,7 @@
 #include <string>
 #include <utility>
 
-#include "output/escape.hpp"
+#include "output/text.hpp"
 
 namespace posteriori::detail {
 

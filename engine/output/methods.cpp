@@ -1,8 +1,8 @@
 #include <utility>
 
 #include "output/columns.hpp"
-#include "output/escape.hpp"
 #include "output/json_writer.hpp"
+#include "output/text.hpp"
 #include "posteriori/backend.hpp"
 #include "posteriori/output.hpp"
 

@@ -2,6 +2,7 @@
 
 #include <iosfwd>
 #include <memory>
+#include <span>
 #include <string>
 #include <string_view>
 
@@ -61,5 +62,8 @@ class DrawWriter {
 
 /// `text` with control characters and invalid UTF-8 written as escapes, safe for a terminal.
 [[nodiscard]] std::string printable(std::string_view text);
+
+/// The end of a message about an unknown name: "; did you mean 'X'?", or nothing when none is near.
+[[nodiscard]] std::string did_you_mean(std::span<const std::string> names, std::string_view wanted);
 
 }  // namespace posteriori

@@ -8,4 +8,5 @@
 #include "posteriori/inference.hpp"
 #include "posteriori/model.hpp"
 #include "posteriori/options.hpp"
+#include "posteriori/output.hpp"
 #include "posteriori/query.hpp"

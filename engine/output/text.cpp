@@ -1,4 +1,4 @@
-#include "output/escape.hpp"
+#include "output/text.hpp"
 
 #include <fmt/core.h>
 #include <utf8proc.h>
@@ -6,6 +6,7 @@
 #include <charconv>
 #include <cstdint>
 
+#include "model/names.hpp"
 #include "posteriori/output.hpp"
 
 namespace posteriori::detail {
@@ -102,6 +103,10 @@ std::string printable(std::string_view text) {
     }
   });
   return result;
+}
+
+std::string did_you_mean(std::span<const std::string> names, std::string_view wanted) {
+  return detail::suggestion(names, wanted);
 }
 
 }  // namespace posteriori

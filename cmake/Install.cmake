@@ -1,0 +1,23 @@
+include(CMakePackageConfigHelpers)
+include(GNUInstallDirs)
+
+set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/posteriori)
+
+install(TARGETS posteriori EXPORT posteriori-targets
+        INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+install(DIRECTORY engine/include/ TYPE INCLUDE)
+install(EXPORT posteriori-targets NAMESPACE posteriori:: DESTINATION ${package_folder})
+
+configure_package_config_file(cmake/posteriori-config.cmake.in posteriori-config.cmake
+                              INSTALL_DESTINATION ${package_folder})
+write_basic_package_version_file(posteriori-config-version.cmake COMPATIBILITY SameMinorVersion)
+install(FILES ${PROJECT_BINARY_DIR}/posteriori-config.cmake
+              ${PROJECT_BINARY_DIR}/posteriori-config-version.cmake
+              cmake/Findutf8proc.cmake
+        DESTINATION ${package_folder})
+
+if(POSTERIORI_BUILD_PROGRAM)
+  install(TARGETS posteriori_cli)
+  install(DIRECTORY networks queries DESTINATION ${CMAKE_INSTALL_DATADIR}/posteriori)
+  install(DIRECTORY docs/ TYPE DOC)
+endif()

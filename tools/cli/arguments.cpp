@@ -1,0 +1,106 @@
+#include "arguments.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <boost/program_options/options_description.hpp>
+#include <boost/program_options/parsers.hpp>
+#include <boost/program_options/value_semantic.hpp>
+
+namespace posteriori::cli {
+namespace {
+
+namespace po = boost::program_options;
+
+/// Every command's options, so that one used in the wrong place is not called unknown.
+po::options_description describe_options() {
+  po::options_description description;
+  for (const Option& option : all_options()) {
+    std::string names(option.name);
+    if (option.letter != 0) names += {',', option.letter};
+    if (option.value.empty()) {
+      description.add_options()(names.c_str(), "");
+    } else {
+      description.add_options()(names.c_str(), po::value<std::string>(), "");
+    }
+  }
+  return description;
+}
+
+[[noreturn]] void refuse_unknown(const Command& command, const std::string& word) {
+  std::vector<std::string> names;
+  const std::string typed = word.substr(0, word.find('='));
+  for (const Option& option : all_options()) {
+    if (command.takes(option)) names.push_back(fmt::format("--{}", option.name));
+  }
+  const auto completion = std::find_if(
+      names.begin(), names.end(), [&](const std::string& name) { return name.starts_with(typed); });
+  std::string advice;
+  if (typed.size() > 2)
+    advice = did_you_mean(names, completion == names.end() ? typed : *completion);
+  if (advice.empty()) advice = fmt::format("; see 'posteriori {} --help'", command.name);
+  throw InputError(fmt::format("unknown option '{}'{}", typed, advice));
+}
+
+std::vector<po::option> split(const Command& command, const std::vector<std::string>& words) {
+  // A guessed prefix would change its meaning whenever an option is added.
+  constexpr int style = po::command_line_style::unix_style ^ po::command_line_style::allow_guessing;
+  const po::options_description description = describe_options();
+  try {
+    return po::command_line_parser(words).options(description).style(style).run().options;
+  } catch (const po::unknown_option& error) {
+    refuse_unknown(command, error.get_option_name());
+  } catch (const po::error& error) {
+    throw InputError(error.what());
+  }
+}
+
+const Option& option_named(std::string_view name) {
+  const std::span<const Option> options = all_options();
+  return *std::find_if(options.begin(), options.end(),
+                       [&](const Option& option) { return option.name == name; });
+}
+
+}  // namespace
+
+void read_arguments(const Command& command, const std::vector<std::string>& words,
+                    Request& request) {
+  for (const po::option& word : split(command, words)) {
+    const std::string value = word.value.empty() ? "" : word.value.front();
+    if (word.position_key >= 0) {
+      request.operands.push_back(value);
+    } else {
+      request.settings.push_back({&option_named(word.string_key), value});
+    }
+  }
+  apply_settings(command, request.settings, request);
+}
+
+void apply_settings(const Command& command, std::span<const Setting> settings, Request& request) {
+  for (const Setting& setting : settings) {
+    const Option& option = *setting.option;
+    if (!command.takes(option)) {
+      throw InputError(fmt::format("--{0} does not apply to '{1}'; see 'posteriori {1} --help'",
+                                   option.name, command.name));
+    }
+    try {
+      option.apply(request, setting.value);
+    } catch (const InputError& error) {
+      throw InputError(fmt::format("--{}: {}", option.name, error.what()));
+    }
+  }
+}
+
+void check_operands(const Command& command, const Request& request) {
+  const std::size_t files = command.file.empty() ? 0 : 1;
+  if (request.operands.size() < files) {
+    throw InputError(fmt::format("'{}' needs a {} file, as in: posteriori {}", command.name,
+                                 command.file, command.examples.front()));
+  }
+  if (request.operands.size() > files && !command.takes_targets) {
+    throw InputError(fmt::format("'{0}' has no use for '{1}'; see 'posteriori {0} --help'",
+                                 command.name, request.operands[files]));
+  }
+}
+
+}  // namespace posteriori::cli

@@ -1,0 +1,33 @@
+#include "command.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace posteriori::cli {
+
+bool Command::takes(const Option& option) const {
+  return option.group == Group::help ||
+         std::find(groups.begin(), groups.end(), option.group) != groups.end();
+}
+
+std::span<const Command> all_commands() {
+  static const std::vector<Command> commands{
+      query_command(), map_command(),  sample_command(),
+      run_command(),   info_command(), methods_command(),
+  };
+  return commands;
+}
+
+const Command& find_command(std::string_view name) {
+  std::vector<std::string> names;
+  for (const Command& command : all_commands()) {
+    if (command.name == name) return command;
+    names.emplace_back(command.name);
+  }
+  const std::string nearest = did_you_mean(names, name);
+  throw InputError(fmt::format("unknown command '{}'{}", name,
+                               nearest.empty() ? "; 'posteriori --help' lists them" : nearest));
+}
+
+}  // namespace posteriori::cli

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "options.hpp"
+#include "request.hpp"
+
+namespace posteriori::cli {
+
+enum class Exit {
+  success = 0,
+  internal_error = 1,
+  refused = 2,
+  impossible_evidence = 3,
+  unreliable = 4,
+  interrupted = 130,  ///< What a shell reports after SIGINT.
+};
+
+struct Command {
+  std::string_view name;
+  /// What the help calls the file that it needs first, or empty.
+  std::string_view file;
+  bool takes_targets = false;
+  std::string_view summary;
+  std::string_view details;
+  std::vector<std::string_view> examples;
+  std::vector<Group> groups;
+  Exit (*run)(const Request& request);
+
+  [[nodiscard]] bool takes(const Option& option) const;
+};
+
+/// In the order of the help.
+[[nodiscard]] std::span<const Command> all_commands();
+
+/// Throws an InputError that suggests the nearest name.
+[[nodiscard]] const Command& find_command(std::string_view name);
+
+// Each of these has a file in commands/.
+Command query_command();
+Command map_command();
+Command sample_command();
+Command run_command();
+Command info_command();
+Command methods_command();
+
+}  // namespace posteriori::cli

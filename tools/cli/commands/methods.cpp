@@ -1,0 +1,28 @@
+#include "command.hpp"
+#include "destination.hpp"
+
+namespace posteriori::cli {
+namespace {
+
+Exit run(const Request& request) {
+  Destination destination(request);
+  write_methods(destination.stream(), destination.options());
+  destination.commit();
+  return Exit::success;
+}
+
+}  // namespace
+
+Command methods_command() {
+  return {
+      .name = "methods",
+      .file = "",
+      .summary = "What each method can do.",
+      .details = "Pass a method's name to -m.",
+      .examples = {"methods", "methods --format json"},
+      .groups = {Group::output},
+      .run = run,
+  };
+}
+
+}  // namespace posteriori::cli

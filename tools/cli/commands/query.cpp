@@ -1,0 +1,32 @@
+#include "command.hpp"
+#include "job.hpp"
+
+namespace posteriori::cli {
+namespace {
+
+Exit run(const Request& request) {
+  Job job(request);
+  return job.deliver(query(job.model(), job.query(), job.options()));
+}
+
+}  // namespace
+
+Command query_command() {
+  return {
+      .name = "query",
+      .file = "MODEL",
+      .takes_targets = true,
+      .summary = "Posterior probabilities, and the probability of the evidence.",
+      .details =
+          "With no target, every unobserved variable is one. Ctrl-C gives the answer so far.",
+      .examples = {"query networks/alarm.json Burglary -e JohnCalls=true",
+                   "query networks/alarm.json -e MaryCalls=true -m gibbs --time 1",
+                   "query networks/alarm.json Burglary Earthquake --joint -e Alarm=true",
+                   "query networks/alarm.json --do Alarm=true --format json"},
+      .groups = {Group::conditions, Group::joint, Group::method, Group::precision, Group::chains,
+                 Group::loading, Group::output, Group::strict},
+      .run = run,
+  };
+}
+
+}  // namespace posteriori::cli

@@ -1,0 +1,74 @@
+#include <fmt/core.h>
+
+#include <utility>
+
+#include "arguments.hpp"
+#include "command.hpp"
+
+namespace posteriori::cli {
+namespace {
+
+/// The saved request with the command line's targets and options laid over it.
+Request combine(const Command& command, const SavedQuery& saved, const Request& given) {
+  Request request;
+  request.started = given.started;
+  request.saved_query = given.operands.front();
+  request.operands = {saved.model.string()};
+  read_arguments(command, saved.arguments, request);
+
+  request.saved_conditions = std::exchange(request.conditions, {});
+  apply_settings(command, given.settings, request);
+  if (given.operands.size() > 1) {
+    request.operands = given.operands;
+    request.operands.front() = saved.model.string();
+  }
+  check_operands(command, request);
+  return request;
+}
+
+Exit run(const Request& given) {
+  const std::string& file = given.operands.front();
+  const SavedQuery saved = load_saved_query(file);
+  const auto in_file = [&](const Error& error) {
+    return fmt::format("{}: {}", file, error.what());
+  };
+  try {
+    const Command& command = find_command(saved.command);
+    if (command.file != "MODEL") {
+      throw InputError(fmt::format("'{}' cannot be saved: it takes no model", command.name));
+    }
+    return command.run(combine(command, saved, given));
+  } catch (const EvidenceError& error) {
+    throw EvidenceError(in_file(error), error.proven());
+  } catch (const Interrupted&) {
+    throw;
+  } catch (const Error& error) {
+    throw InputError(in_file(error));
+  }
+}
+
+std::vector<Group> every_group() {
+  std::vector<Group> groups;
+  for (const Option& option : all_options()) groups.push_back(option.group);
+  return groups;
+}
+
+}  // namespace
+
+Command run_command() {
+  return {
+      .name = "run",
+      .file = "QUERY.json",
+      .takes_targets = true,
+      .summary = "Run a command saved in a file.",
+      .details =
+          "Paths in the file are relative to it. Targets and options given here replace the saved "
+          "ones; evidence replaces what was saved about the same variable.",
+      .examples = {"run queries/burglary.json",
+                   "run queries/burglary.json -e MaryCalls=false -m gibbs"},
+      .groups = every_group(),
+      .run = run,
+  };
+}
+
+}  // namespace posteriori::cli

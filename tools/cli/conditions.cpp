@@ -1,0 +1,120 @@
+#include "conditions.hpp"
+
+#include <fmt/core.h>
+
+#include <set>
+
+#include "values.hpp"
+
+namespace posteriori::cli {
+namespace {
+
+bool has_state(const Model& model, std::size_t variable, std::string_view state) {
+  try {
+    static_cast<void>(model.state_index(variable, state));
+    return true;
+  } catch (const InputError&) {
+    return false;
+  }
+}
+
+/// Both a name and a value may hold '=', so the split is where the left part names a variable:
+/// where the right part names one of its states, if that settles it, else at the longest name.
+Finding split(const Model& model, const std::string& text) {
+  const std::size_t first = text.find('=');
+  if (first == std::string::npos) throw InputError("expected a variable, '=' and a value");
+
+  std::size_t best = first;
+  for (std::size_t at = first; at != std::string::npos; at = text.find('=', at + 1)) {
+    const std::optional<std::size_t> variable = model.find(text.substr(0, at));
+    if (!variable) continue;
+    best = at;
+    if (text.find('=', at + 1) == std::string::npos) break;
+    if (has_state(model, *variable, text.substr(at + 1))) break;
+  }
+  return {model.variables()[model.index(text.substr(0, best))].name, text.substr(best + 1)};
+}
+
+Finding read_finding(const Model& model, const std::string& text) {
+  Finding finding = split(model, text);
+  const std::size_t variable = model.index(finding.variable);
+  finding.value = model.variables()[variable].states[model.state_index(variable, finding.value)];
+  return finding;
+}
+
+Likelihood read_likelihood(const Model& model, const std::string& text) {
+  const Finding finding = split(model, text);
+  Likelihood likelihood{finding.variable, {}};
+  for (std::string_view rest = finding.value;;) {
+    while (rest.starts_with(' ')) rest.remove_prefix(1);
+    const std::size_t comma = rest.find(',');
+    likelihood.weights.push_back(read_number(rest.substr(0, comma)));
+    if (comma == std::string_view::npos) return likelihood;
+    rest.remove_prefix(comma + 1);
+  }
+}
+
+template <class Item>
+std::vector<Item> read_each(const Model& model, std::string_view option,
+                            const std::vector<std::string>& texts,
+                            Item (*read)(const Model&, const std::string&)) {
+  std::vector<Item> items;
+  for (const std::string& text : texts) {
+    try {
+      items.push_back(read(model, text));
+    } catch (const InputError& error) {
+      throw InputError(fmt::format("--{} {}: {}", option, text, error.what()));
+    }
+  }
+  return items;
+}
+
+Query read_conditions(const Model& model, const Conditions& conditions) {
+  Query query{
+      .evidence = read_each(model, "evidence", conditions.evidence, read_finding),
+      .likelihoods = read_each(model, "likelihood", conditions.likelihoods, read_likelihood),
+      .interventions = read_each(model, "do", conditions.interventions, read_finding)};
+  for (const std::filesystem::path& file : conditions.evidence_files) {
+    const std::vector<Finding> findings = load_evidence(file, model);
+    query.evidence.insert(query.evidence.end(), findings.begin(), findings.end());
+  }
+  return query;
+}
+
+/// Adds what `saved` says of the variables on which `query` is silent.
+void fill_in(const Model& model, const Query& saved, Query& query) {
+  std::set<std::size_t> mentioned;
+  const auto mention = [&](const auto& items) {
+    for (const auto& item : items) mentioned.insert(model.index(item.variable));
+  };
+  mention(query.evidence);
+  mention(query.likelihoods);
+  mention(query.interventions);
+
+  const auto add = [&](const auto& items, auto& destination) {
+    for (const auto& item : items) {
+      if (!mentioned.contains(model.index(item.variable))) destination.push_back(item);
+    }
+  };
+  add(saved.evidence, query.evidence);
+  add(saved.likelihoods, query.likelihoods);
+  add(saved.interventions, query.interventions);
+}
+
+}  // namespace
+
+Query make_query(const Model& model, const Request& request) {
+  Query query = read_conditions(model, request.conditions);
+  fill_in(model, read_conditions(model, request.saved_conditions), query);
+  query.targets.assign(request.operands.begin() + 1, request.operands.end());
+  query.joint = request.joint;
+
+  for (const std::string& target : query.targets) {
+    if (target.find('=') != std::string::npos && !model.find(target)) {
+      throw InputError(fmt::format("'{0}' is not a variable; for evidence, write -e {0}", target));
+    }
+  }
+  return query;
+}
+
+}  // namespace posteriori::cli

@@ -1,0 +1,75 @@
+#include "help.hpp"
+
+#include <fmt/core.h>
+
+namespace posteriori::cli {
+namespace {
+
+constexpr std::size_t page_width = 80;
+
+/// `start`, then `text` broken into lines that all begin at the column where `start` ends.
+std::string wrapped(const std::string& start, std::string_view text) {
+  std::string result = start;
+  const std::size_t room = page_width - start.size();
+  while (text.size() > room) {
+    const std::size_t space = text.rfind(' ', room);
+    if (space == std::string_view::npos) break;
+    result.append(text.substr(0, space)).append("\n").append(start.size(), ' ');
+    text.remove_prefix(space + 1);
+  }
+  return result.append(text).append("\n");
+}
+
+std::string list_options(const Command& command) {
+  std::string text;
+  std::string_view current;
+  for (const Option& option : all_options()) {
+    if (!command.takes(option)) continue;
+    if (heading(option.group) != current) {
+      current = heading(option.group);
+      text += fmt::format("\n{}:\n", current);
+    }
+    const std::string letter = option.letter == 0 ? "" : fmt::format("-{},", option.letter);
+    const std::string usage = fmt::format("{:4}--{} {}", letter, option.name, option.value);
+    text += wrapped(fmt::format("  {:28}", usage), option.help);
+  }
+  return text;
+}
+
+}  // namespace
+
+std::string program_help() {
+  std::string text =
+      "Inference for Bayesian networks and Markov random fields, with error bars.\n\n"
+      "Usage: posteriori COMMAND [ARGUMENT...] [OPTION...]\n"
+      "       posteriori COMMAND --help\n"
+      "       posteriori --version\n\n"
+      "Commands:\n";
+  for (const Command& command : all_commands()) {
+    text += wrapped(fmt::format("  {:10}", command.name), command.summary);
+  }
+  text += "\nExamples:\n";
+  for (const Command& command : all_commands()) {
+    text += fmt::format("  posteriori {}\n", command.examples.front());
+  }
+  return text +
+         "\nExit codes:\n"
+         "  0  an answer\n"
+         "  2  a bad command line or input, an unfit method, or a limit passed\n"
+         "  3  impossible evidence, or no draw agreed with it\n"
+         "  4  an unreliable answer, under --strict\n";
+}
+
+std::string command_help(const Command& command) {
+  std::string text = fmt::format("Usage: posteriori {}{}{}{} [OPTION...]\n\n", command.name,
+                                 command.file.empty() ? "" : " ", command.file,
+                                 command.takes_targets ? " [TARGET...]" : "");
+  text += wrapped("", fmt::format("{} {}", command.summary, command.details));
+  text += "\nExamples:\n";
+  for (const std::string_view example : command.examples) {
+    text += fmt::format("  posteriori {}\n", example);
+  }
+  return text + list_options(command);
+}
+
+}  // namespace posteriori::cli

@@ -1,0 +1,60 @@
+#include "job.hpp"
+
+#include <unistd.h>
+
+#include <algorithm>
+
+#include "conditions.hpp"
+
+namespace posteriori::cli {
+namespace {
+
+bool holds(std::span<const Warning> warnings, const Warning& wanted) {
+  return std::any_of(warnings.begin(), warnings.end(),
+                     [&](const Warning& warning) { return warning.message == wanted.message; });
+}
+
+}  // namespace
+
+Model load_model(const Request& request) {
+  Model model = load(request.operands.front(), request.load);
+  print_warnings(model.warnings());
+  return model;
+}
+
+Job::Job(const Request& request)
+    : request_(&request),
+      model_(load_model(request)),
+      query_(make_query(model_, request)),
+      destination_(request) {}
+
+Options Job::options() {
+  Options options = request_->options;
+  options.stop = interrupts_.token();
+  if (is_terminal(STDERR_FILENO)) {
+    options.progress = [this](const Progress& progress) { progress_.show(progress); };
+  }
+  if (options.time) {
+    constexpr double least_seconds = 1e-3;
+    const std::chrono::duration<double> used = std::chrono::steady_clock::now() - request_->started;
+    options.time = std::max(*options.time - used.count(), least_seconds);
+  }
+  return options;
+}
+
+void Job::add_model_warnings(Summary& summary) const {
+  for (const Warning& warning : model_.warnings()) {
+    if (!holds(summary.warnings, warning)) summary.warnings.push_back(warning);
+  }
+}
+
+Exit Job::finish(const Summary& summary) {
+  destination_.commit();
+  for (const Warning& warning : summary.warnings) {
+    if (!holds(model_.warnings(), warning)) print_warnings({&warning, 1});
+  }
+  const bool failed = request_->strict && summary.status == Status::unreliable;
+  return failed ? Exit::unreliable : Exit::success;
+}
+
+}  // namespace posteriori::cli

@@ -1,0 +1,50 @@
+#pragma once
+
+#include "command.hpp"
+#include "destination.hpp"
+#include "interrupt.hpp"
+#include "request.hpp"
+#include "terminal.hpp"
+
+namespace posteriori::cli {
+
+/// Loads the model that a request names, and prints its warnings.
+[[nodiscard]] Model load_model(const Request& request);
+
+/// What the commands that run inference share: the model, the query, the destination, and options
+/// wired to the progress line and to Ctrl-C.
+class Job {
+ public:
+  explicit Job(const Request& request);
+
+  [[nodiscard]] const Model& model() const { return model_; }
+  [[nodiscard]] const Query& query() const { return query_; }
+  [[nodiscard]] Destination& destination() { return destination_; }
+  /// Call it as the work starts: the time limit is what then remains.
+  [[nodiscard]] Options options();
+
+  /// Writes an answer, then finishes.
+  template <class AnyAnswer>
+  Exit deliver(AnyAnswer answer) {
+    end_progress();
+    add_model_warnings(answer);
+    write_answer(destination_.stream(), model_, query_, answer, destination_.options());
+    return finish(answer);
+  }
+
+  void end_progress() { progress_.erase(); }
+  /// Commits the output and prints the run's warnings.
+  Exit finish(const Summary& summary);
+
+ private:
+  void add_model_warnings(Summary& summary) const;
+
+  const Request* request_;
+  Model model_;
+  Query query_;
+  Destination destination_;
+  InterruptWatcher interrupts_;
+  ProgressLine progress_;
+};
+
+}  // namespace posteriori::cli

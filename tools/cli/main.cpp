@@ -1,0 +1,80 @@
+#include <fmt/core.h>
+
+#include <csignal>
+#include <cstdio>
+#include <new>
+#include <string>
+#include <system_error>
+#include <vector>
+
+#include "arguments.hpp"
+#include "command.hpp"
+#include "destination.hpp"
+#include "help.hpp"
+#include "terminal.hpp"
+
+namespace posteriori::cli {
+namespace {
+
+Exit show(const std::string& text) {
+  Destination destination{Request{}};
+  destination.stream() << text;
+  destination.commit();
+  return Exit::success;
+}
+
+Exit dispatch(const std::vector<std::string>& words) {
+  if (words.empty()) {
+    std::fputs(program_help().c_str(), stderr);
+    return Exit::refused;
+  }
+  const std::string& first = words.front();
+  if (first == "--version") return show("posteriori " POSTERIORI_VERSION "\n");
+  if (first == "--help" || first == "-h" || first == "help") {
+    return show(words.size() > 1 ? command_help(find_command(words[1])) : program_help());
+  }
+  if (first.starts_with('-')) {
+    throw InputError(fmt::format("expected a command before '{}'; see 'posteriori --help'", first));
+  }
+
+  const Command& command = find_command(first);
+  Request request;
+  read_arguments(command, {words.begin() + 1, words.end()}, request);
+  if (request.help) return show(command_help(command));
+  check_operands(command, request);
+  return command.run(request);
+}
+
+Exit fail(std::string_view message, Exit code) {
+  print_error(message);
+  return code;
+}
+
+Exit run_program(int count, char** words) {
+  try {
+    return dispatch({words + 1, words + count});
+  } catch (const EvidenceError& error) {
+    return fail(error.what(), Exit::impossible_evidence);
+  } catch (const Interrupted& error) {
+    return fail(error.what(), Exit::interrupted);
+  } catch (const Error& error) {
+    return fail(error.what(), Exit::refused);
+  } catch (const std::bad_alloc&) {
+    return fail("out of memory; try a lower --memory, fewer --threads or fewer targets",
+                Exit::refused);
+  } catch (const std::system_error& error) {
+    return fail(error.what(), Exit::refused);
+  } catch (const std::exception& error) {
+    return fail(std::string("internal error: ") + error.what(), Exit::internal_error);
+  }
+}
+
+}  // namespace
+}  // namespace posteriori::cli
+
+int main(int count, char** words) {
+  // A closed pipe or a full quota then shows as a failed write, which can be handled.
+  std::signal(SIGPIPE, SIG_IGN);
+  std::signal(SIGXFSZ, SIG_IGN);
+  return static_cast<int>(posteriori::cli::run_program(count, words));
+}

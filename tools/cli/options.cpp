@@ -1,0 +1,112 @@
+#include "options.hpp"
+
+#include "values.hpp"
+
+namespace posteriori::cli {
+namespace {
+
+using Text = const std::string&;
+
+constexpr Option options[] = {
+    {Group::conditions, "evidence", 'e', "VAR=VALUE", "An observation. Repeatable.",
+     [](Request& request, Text text) { request.conditions.evidence.push_back(text); }},
+    {Group::conditions, "evidence-file", 0, "FILE",
+     "Observations, as a JSON object or a UAI .evid file.",
+     [](Request& request, Text text) { request.conditions.evidence_files.emplace_back(text); }},
+    {Group::conditions, "likelihood", 0, "VAR=W1,W2",
+     "Virtual evidence: a weight for each state. Repeatable.",
+     [](Request& request, Text text) { request.conditions.likelihoods.push_back(text); }},
+    {Group::conditions, "do", 0, "VAR=VALUE",
+     "Set VAR from outside, cutting it from its parents. Repeatable.",
+     [](Request& request, Text text) { request.conditions.interventions.push_back(text); }},
+    {Group::joint, "joint", 0, "", "Also give the joint table of the targets.",
+     [](Request& request, Text) { request.joint = true; }},
+
+    {Group::method, "method", 'm', "NAME", "See 'posteriori methods'. Default: auto.",
+     [](Request& request, Text text) { request.options.method = text; }},
+    {Group::method, "samples", 'n', "N", "How many draws to make; 1e6 is accepted.",
+     [](Request& request, Text text) { request.options.samples = read_count(text, 1); }},
+    {Group::precision, "precision", 0, "H",
+     "Stop when every 95% interval is within +/-H. With no limit given, a run stops at precision "
+     "0.001 or after 10 seconds.",
+     [](Request& request, Text text) { request.options.precision = read_positive(text); }},
+    {Group::method, "time", 0, "SECONDS", "Stop after this long, loading included.",
+     [](Request& request, Text text) { request.options.time = read_positive(text); }},
+    {Group::method, "memory", 0, "SIZE", "The most that inference tables may take. Default: 2G.",
+     [](Request& request, Text text) { request.options.memory = read_size(text); }},
+    {Group::method, "seed", 0, "N", "Repeat a run. Default: a fresh seed, which is reported.",
+     [](Request& request, Text text) { request.options.seed = read_count(text, 0); }},
+    {Group::method, "threads", 0, "N", "Default: every core available.",
+     [](Request& request, Text text) { request.options.threads = read_count(text, 1); }},
+
+    {Group::chains, "chains", 0, "N", "How many chains to run. Default: chosen for the model.",
+     [](Request& request, Text text) { request.options.chains = read_count(text, 1); }},
+    {Group::chains, "burn-in", 0, "N", "Sweeps that each chain discards. Default: found.",
+     [](Request& request, Text text) { request.options.burn_in = read_count(text, 0); }},
+    {Group::chains, "scan", 0, "ORDER", "systematic (default) or random.",
+     [](Request& request, Text text) {
+       request.options.scan =
+           read_choice<Scan>(text, {{"systematic", Scan::systematic}, {"random", Scan::random}});
+     }},
+    {Group::chains, "blocks", 0, "KIND",
+     "auto (default) moves together the variables that zeros lock together; none moves one at a "
+     "time.",
+     [](Request& request, Text text) {
+       request.options.blocks =
+           read_choice<Blocks>(text, {{"auto", Blocks::automatic}, {"none", Blocks::none}});
+     }},
+
+    {Group::loading, "normalize", 0, "", "Rescale table rows however far from 1 they sum.",
+     [](Request& request, Text) { request.load.normalize = true; }},
+    {Group::loading, "parent-order", 0, "ORDER",
+     "first-fastest or last-fastest, for files that tools write either way.",
+     [](Request& request, Text text) {
+       request.load.parent_order =
+           read_choice<ParentOrder>(text, {{"first-fastest", ParentOrder::first_fastest},
+                                           {"last-fastest", ParentOrder::last_fastest}});
+     }},
+
+    {Group::weights, "weights", 0, "", "Keep the raw draws, with a log_weight column.",
+     [](Request& request, Text) { request.weights = Weights::raw; }},
+    {Group::output, "format", 0, "FORMAT",
+     "table, json or csv. Default: by the ending of -o, else table.",
+     [](Request& request, Text text) {
+       request.format = read_choice<Format>(
+           text, {{"table", Format::table}, {"json", Format::json}, {"csv", Format::csv}});
+     }},
+    {Group::output, "output", 'o', "FILE", "Write to FILE, whole or not at all.",
+     [](Request& request, Text text) { request.output = text; }},
+    {Group::output, "raw", 0, "", "In CSV, put no ' before a name that looks like a formula.",
+     [](Request& request, Text) { request.raw = true; }},
+    {Group::strict, "strict", 0, "", "Exit with 4 when the answer is unreliable.",
+     [](Request& request, Text) { request.strict = true; }},
+    {Group::help, "help", 'h', "", "Show this help.",
+     [](Request& request, Text) { request.help = true; }},
+};
+
+}  // namespace
+
+std::span<const Option> all_options() { return options; }
+
+std::string_view heading(Group group) {
+  switch (group) {
+    case Group::conditions:
+    case Group::joint:
+      return "The question";
+    case Group::method:
+    case Group::precision:
+      return "The method and its limits";
+    case Group::chains:
+      return "Markov chains";
+    case Group::loading:
+      return "Reading the model";
+    case Group::weights:
+    case Group::output:
+    case Group::strict:
+    case Group::help:
+      break;
+  }
+  return "Output";
+}
+
+}  // namespace posteriori::cli

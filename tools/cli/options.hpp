@@ -1,0 +1,40 @@
+#pragma once
+
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "request.hpp"
+
+namespace posteriori::cli {
+
+/// Options that go together. A command takes whole groups.
+enum class Group {
+  conditions,
+  joint,
+  method,
+  precision,
+  chains,
+  weights,
+  loading,
+  output,
+  strict,
+  help,
+};
+
+struct Option {
+  Group group;
+  std::string_view name;
+  char letter;             ///< The short form, or 0.
+  std::string_view value;  ///< What the help calls its value. Empty for a flag.
+  std::string_view help;
+  void (*apply)(Request& request, const std::string& value);
+};
+
+/// Every option of every command, in the order of the help.
+[[nodiscard]] std::span<const Option> all_options();
+
+/// The heading under which the help lists a group.
+[[nodiscard]] std::string_view heading(Group group);
+
+}  // namespace posteriori::cli

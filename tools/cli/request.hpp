@@ -1,0 +1,52 @@
+#pragma once
+
+#include <chrono>
+#include <filesystem>
+#include <optional>
+#include <posteriori/posteriori.hpp>
+#include <string>
+#include <vector>
+
+namespace posteriori::cli {
+
+struct Option;
+
+/// One use of an option. A flag's value is empty.
+struct Setting {
+  const Option* option;
+  std::string value;
+};
+
+/// Evidence and interventions as they were typed. Only the model can tell where a name ends.
+struct Conditions {
+  std::vector<std::string> evidence;
+  std::vector<std::filesystem::path> evidence_files;
+  std::vector<std::string> likelihoods;
+  std::vector<std::string> interventions;
+};
+
+/// Everything that a command was asked.
+struct Request {
+  std::chrono::steady_clock::time_point started = std::chrono::steady_clock::now();
+  /// The words that are not options: a file, then any targets.
+  std::vector<std::string> operands;
+  std::vector<Setting> settings;
+  /// The file that `run` took the command from.
+  std::optional<std::filesystem::path> saved_query;
+
+  LoadOptions load;
+  Conditions conditions;
+  /// From a saved query. These give way to `conditions` on the same variable.
+  Conditions saved_conditions;
+  bool joint = false;
+  Options options;
+  Weights weights = Weights::equal;
+
+  std::optional<Format> format;
+  std::optional<std::filesystem::path> output;
+  bool raw = false;
+  bool strict = false;
+  bool help = false;
+};
+
+}  // namespace posteriori::cli

@@ -1,0 +1,84 @@
+#include "terminal.hpp"
+
+#include <fmt/core.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cstdio>
+#include <cstdlib>
+#include <string>
+
+namespace posteriori::cli {
+namespace {
+
+constexpr std::string_view erase_line = "\r\x1b[K";
+
+std::string_view environment(const char* name) {
+  const char* value = std::getenv(name);
+  return value == nullptr ? "" : value;
+}
+
+/// A failure is ignored: there is nowhere left to report it.
+void print(std::string_view text) { std::fwrite(text.data(), 1, text.size(), stderr); }
+
+void print_labelled(std::string_view label, std::string_view color, std::string_view message) {
+  if (wants_color(STDERR_FILENO)) {
+    print(fmt::format("\x1b[1;{}m{}:\x1b[0m {}\n", color, label, printable(message)));
+  } else {
+    print(fmt::format("{}: {}\n", label, printable(message)));
+  }
+}
+
+std::size_t terminal_width() {
+  winsize size{};
+  return ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col : 80;
+}
+
+std::string rough_count(std::uint64_t count) {
+  const auto value = static_cast<double>(count);
+  if (value >= 1e9) return fmt::format("{:.1f}G", value / 1e9);
+  if (value >= 1e6) return fmt::format("{:.1f}M", value / 1e6);
+  return std::to_string(count);
+}
+
+}  // namespace
+
+bool is_terminal(int descriptor) {
+  return isatty(descriptor) != 0 && environment("TERM") != "dumb";
+}
+
+bool wants_color(int descriptor) {
+  return is_terminal(descriptor) && environment("NO_COLOR").empty();
+}
+
+void print_note(std::string_view message) { print(printable(message) + "\n"); }
+
+void print_error(std::string_view message) { print_labelled("error", "31", message); }
+
+void print_warnings(std::span<const Warning> warnings) {
+  for (const Warning& warning : warnings) print_labelled("warning", "33", warning.message);
+}
+
+void ProgressLine::show(const Progress& progress) {
+  constexpr double quiet_seconds = 0.3;  // Quick work should not flicker.
+  constexpr std::size_t bar_width = 16;
+  if (progress.seconds < quiet_seconds) return;
+
+  const double fraction = progress.fraction > 0 ? std::min(progress.fraction, 1.0) : 0;
+  const std::string bar(static_cast<std::size_t>(fraction * bar_width), '=');
+  std::string line = fmt::format("{} [{:{}}] {:3.0f}%  {:.1f} s", progress.stage, bar, bar_width,
+                                 fraction * 100, progress.seconds);
+  if (progress.samples > 0) line += fmt::format("  {} samples", rough_count(progress.samples));
+  if (progress.precision) line += fmt::format("  +/-{:.2g}", *progress.precision);
+  // A line that wraps could not be erased.
+  print(std::string(erase_line) + line.substr(0, terminal_width() - 1));
+  visible_ = true;
+}
+
+void ProgressLine::erase() {
+  if (visible_) print(erase_line);
+  visible_ = false;
+}
+
+}  // namespace posteriori::cli
