@@ -1,0 +1,209 @@
+#include <bit>
+
+#include "kernels/draw_table.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels/draw.cpp"
+#include <hwy/foreach_target.h>
+
+#include "kernels/index-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace posteriori::detail::HWY_NAMESPACE {
+
+using ByteVector = hn::Vec<Bytes>;
+using SignedBytes = hn::RebindToSigned<Bytes>;
+constexpr std::size_t page_rows = DrawTable::page_rows;
+/// As a template argument: the count is only known at run time.
+constexpr std::size_t any = 255;
+
+HWY_INLINE ByteVector look_up(const std::uint8_t* table, std::size_t pages, ByteVector rows) {
+  const Bytes d;
+#if HWY_TARGET == HWY_SCALAR
+  static_cast<void>(pages);
+  return hn::Set(d, table[hn::GetLane(rows)]);
+#else
+  if (pages == 1) return hn::TableLookupBytes(hn::LoadDup128(d, table), rows);
+  const auto within_page = hn::And(rows, hn::Set(d, page_rows - 1));
+  auto page_start = hn::Xor(rows, within_page);
+  auto found = hn::TableLookupBytes(hn::LoadDup128(d, table), within_page);
+  for (std::size_t page = 1; page < pages; ++page) {
+    page_start = hn::Sub(page_start, hn::Set(d, page_rows));
+    const auto here =
+        hn::TableLookupBytes(hn::LoadDup128(d, table + page * page_rows), within_page);
+    found = hn::IfThenElse(hn::Eq(page_start, hn::Zero(d)), here, found);
+  }
+  return found;
+#endif
+}
+
+HWY_INLINE hn::Mask<Bytes> above(ByteVector noise, ByteVector threshold) {
+  const SignedBytes d;
+  return hn::RebindMask(Bytes(), hn::Gt(hn::BitCast(d, noise), hn::BitCast(d, threshold)));
+}
+
+HWY_INLINE std::uint64_t mask_bits(hn::Mask<Bytes> mask) {
+  std::uint64_t bits = 0;
+  hn::StoreMaskBits(Bytes(), mask, reinterpret_cast<std::uint8_t*>(&bits));
+  return bits;
+}
+
+/// The lanes that escaped, queued without a branch: they are too rare and too random to predict.
+struct Escapes {
+  struct Chunk {
+    std::uint64_t lanes;
+    std::size_t first;
+  };
+
+  HWY_INLINE void add(std::uint64_t lanes, std::size_t first) {
+    queue[size] = {lanes, first};
+    size += lanes != 0 ? 1 : 0;
+  }
+
+  HWY_INLINE void draw(const AliasRows& rest, const std::uint8_t* HWY_RESTRICT rows,
+                       std::uint8_t* HWY_RESTRICT out, ScalarRandom& random) {
+    ScalarRandom local = random;  // In registers, where the byte stores cannot alias it.
+    while (size > 0) {
+      const std::size_t waiting = size;
+      size = 0;
+      for (std::size_t i = 0; i < waiting; ++i) {
+        const Chunk chunk = queue[i];
+        const std::size_t lane = chunk.first + std::countr_zero(chunk.lanes);
+        out[lane] = static_cast<std::uint8_t>(rest.pick(rows[lane], local.next()));
+        add(chunk.lanes & (chunk.lanes - 1), chunk.first);
+      }
+    }
+    random = local;
+  }
+
+  Chunk* HWY_RESTRICT queue;
+  std::size_t size = 0;
+};
+
+struct Work {
+  const std::uint8_t* rows;
+  const std::uint8_t* noise;
+  std::uint8_t* out;
+  std::size_t lanes;
+};
+
+template <std::size_t fixed_pages, std::size_t fixed_steps>
+HWY_INLINE void draw_by_shuffle(const DrawTable& table, const Work work, Escapes& escapes) {
+  const Bytes d;
+  const std::size_t pages = fixed_pages == any ? table.pages : fixed_pages;
+  const std::size_t steps = fixed_steps == any ? table.steps : fixed_steps;
+  const std::size_t table_bytes = pages * page_rows;
+  const std::uint8_t* HWY_RESTRICT lookup = table.lookup.data();
+  const bool may_escape = !table.rest.empty();
+  for (std::size_t first = 0; first < work.lanes; first += chunk_lanes) {
+    std::uint64_t escaped = 0;
+    for (std::size_t lane = 0; lane < chunk_lanes; lane += hn::Lanes(d)) {
+      const auto rows = hn::Load(d, work.rows + first + lane);
+      const auto noise = hn::Load(d, work.noise + first + lane);
+      auto state = look_up(lookup, pages, rows);
+      const std::uint8_t* next = lookup + table_bytes;
+      for (std::size_t step = 0; step < steps; ++step, next += 2 * table_bytes) {
+        state = hn::IfThenElse(above(noise, look_up(next, pages, rows)),
+                               look_up(next + table_bytes, pages, rows), state);
+      }
+      hn::Store(state, d, work.out + first + lane);
+      if (may_escape) escaped |= mask_bits(above(noise, look_up(next, pages, rows))) << lane;
+    }
+    if (may_escape) escapes.add(escaped, first);
+  }
+}
+
+HWY_INLINE void draw_by_slots(const DrawTable& table, const Work work, Escapes& escapes) {
+  const Bytes d;
+  const std::uint8_t* HWY_RESTRICT lookup = table.lookup.data();
+  HWY_UNROLL(8)
+  for (std::size_t lane = 0; lane < work.lanes; ++lane) {
+    work.out[lane] = lookup[std::size_t{work.rows[lane]} << 8U | work.noise[lane]];
+  }
+  for (std::size_t first = 0; first < work.lanes; first += chunk_lanes) {
+    std::uint64_t escaped = 0;
+    for (std::size_t lane = 0; lane < chunk_lanes; lane += hn::Lanes(d)) {
+      const auto state = hn::Load(d, work.out + first + lane);
+      escaped |= mask_bits(hn::Eq(state, hn::Set(d, DrawTable::escape))) << lane;
+    }
+    escapes.add(escaped, first);
+  }
+}
+
+void draw_by_alias(const DrawTable& table, Columns& columns, ScalarRandom& random) {
+  alignas(chunk_lanes) std::int32_t rows[most_lanes];
+  fill_offsets(table.index, columns, rows);
+  const std::size_t lanes = columns.lanes();
+  ScalarRandom local = random;
+  for (std::size_t lane = 0; lane < lanes; ++lane) {
+    rows[lane] = table.rest.pick(rows[lane], local.next());
+  }
+  random = local;
+  for (unsigned byte = 0; byte < (table.slot.wide() ? 2U : 1U); ++byte) {
+    std::uint8_t* out = columns[table.slot.column + byte];
+    for (std::size_t lane = 0; lane < lanes; ++lane) {
+      out[lane] = static_cast<std::uint8_t>(static_cast<unsigned>(rows[lane]) >> (8 * byte));
+    }
+  }
+}
+
+/// Each lane's row of `table.lookup`.
+HWY_INLINE const std::uint8_t* find_rows(const DrawTable& table, const Columns& columns,
+                                         std::uint8_t* HWY_RESTRICT scratch) {
+  const Bytes d;
+  const std::size_t lanes = columns.lanes();
+  const std::uint8_t* HWY_RESTRICT distinct_row = table.distinct_row.data();
+  if (!table.byte_rows) {
+    alignas(chunk_lanes) std::int32_t rows[most_lanes];
+    fill_offsets(table.index, columns, rows);
+    HWY_UNROLL(8)
+    for (std::size_t lane = 0; lane < lanes; ++lane) scratch[lane] = distinct_row[rows[lane]];
+    return scratch;
+  }
+  const std::uint8_t* rows = group_sum(table.index.terms, columns, scratch);
+  const std::size_t pages = table.distinct_row.size() / page_rows;
+  if (pages == 0) return rows;
+  for (std::size_t lane = 0; lane < lanes; lane += hn::Lanes(d)) {
+    hn::Store(look_up(distinct_row, pages, hn::Load(d, rows + lane)), d, scratch + lane);
+  }
+  return scratch;
+}
+
+void draw_lanes(const DrawTable& table, Columns& columns, Random& random) {
+  if (table.form == DrawTable::Form::alias) return draw_by_alias(table, columns, random);
+
+  alignas(chunk_lanes) std::uint8_t scratch[most_lanes];
+  const std::uint8_t* rows = find_rows(table, columns, scratch);
+  const bool certain = table.steps == 0 && table.rest.empty();
+  const Work work{rows, certain ? rows : random.bytes(columns.lanes()), columns[table.slot.column],
+                  columns.lanes()};
+  Escapes::Chunk queue[most_lanes / chunk_lanes];
+  Escapes escapes{queue};
+  if (table.form == DrawTable::Form::slots) {
+    draw_by_slots(table, work, escapes);
+  } else if (table.pages > 1) {
+    draw_by_shuffle<any, any>(table, work, escapes);
+  } else if (table.steps == 1) {
+    draw_by_shuffle<1, 1>(table, work, escapes);
+  } else if (table.steps == 2) {
+    draw_by_shuffle<1, 2>(table, work, escapes);
+  } else {
+    draw_by_shuffle<1, any>(table, work, escapes);
+  }
+  escapes.draw(table.rest, rows, work.out, random);
+}
+
+}  // namespace posteriori::detail::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace posteriori::detail {
+
+HWY_EXPORT(draw_lanes);
+
+void draw(const DrawTable& table, Columns& columns, Random& random) {
+  HWY_DYNAMIC_DISPATCH(draw_lanes)(table, columns, random);
+}
+
+}  // namespace posteriori::detail
+#endif

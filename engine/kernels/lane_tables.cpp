@@ -1,0 +1,199 @@
+#include "kernels/lane_tables.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels/lane_tables.cpp"
+#include <hwy/foreach_target.h>
+
+#include "kernels/math-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace posteriori::detail::HWY_NAMESPACE {
+
+HWY_INLINE void put(FloatVector value, Write write, float* out) {
+  const Floats d;
+  hn::Store(write == Write::add ? hn::Add(value, hn::Load(d, out)) : value, d, out);
+}
+
+void gather_lanes(const float* table, const Index& index, std::span<const std::int32_t> offsets,
+                  const Columns& columns, Write write, float* out) {
+  const Floats d;
+  const std::size_t lanes = columns.lanes();
+  if (index.terms.empty()) {
+    for (const std::int32_t offset : offsets) {
+      const auto entry = hn::Set(d, table[offset]);
+      for (std::size_t lane = 0; lane < lanes; lane += hn::Lanes(d)) put(entry, write, out + lane);
+      out += lanes;
+    }
+    return;
+  }
+  alignas(chunk_lanes) std::int32_t starts[most_lanes];
+  fill_offsets(index, columns, starts);
+  for (const std::int32_t offset : offsets) {
+    for (std::size_t lane = 0; lane < lanes; lane += hn::Lanes(d)) {
+      put(hn::GatherIndex(d, table + offset, hn::Load(Ints(), starts + lane)), write, out + lane);
+    }
+    out += lanes;
+  }
+}
+
+void spread_lanes(const float* source, std::span<const std::int32_t> offsets, std::size_t lanes,
+                  Write write, float* out) {
+  const Floats d;
+  for (const std::int32_t offset : offsets) {
+    for (std::size_t lane = 0; lane < lanes; lane += hn::Lanes(d)) {
+      put(hn::Load(d, source + offset * lanes + lane), write, out + lane);
+    }
+    out += lanes;
+  }
+}
+
+void scale_lanes(float* table, std::size_t entries, std::span<const float> factors) {
+  const Floats d;
+  for (std::size_t entry = 0; entry < entries; ++entry, table += factors.size()) {
+    for (std::size_t lane = 0; lane < factors.size(); lane += hn::Lanes(d)) {
+      hn::Store(hn::Mul(hn::Load(d, table + lane), hn::Load(d, &factors[lane])), d, table + lane);
+    }
+  }
+}
+
+HWY_INLINE FloatVector largest_entry(const float* row, std::size_t states, std::size_t lanes) {
+  auto largest = hn::Load(Floats(), row);
+  for (std::size_t s = 1; s < states; ++s) {
+    largest = hn::Max(largest, hn::Load(Floats(), row + s * lanes));
+  }
+  return largest;
+}
+
+void sum_lanes(const float* table, std::size_t rows, std::size_t states, std::size_t lanes,
+               float* out) {
+  const Floats d;
+  for (std::size_t row = 0; row < rows; ++row, table += states * lanes, out += lanes) {
+    for (std::size_t lane = 0; lane < lanes; lane += hn::Lanes(d)) {
+      const float* entries = table + lane;
+      const auto largest = largest_entry(entries, states, lanes);
+      auto sum = hn::Zero(d);
+      if (states == 2) {
+        const auto smallest = hn::Min(hn::Load(d, entries), hn::Load(d, entries + lanes));
+        sum = hn::Add(hn::Set(d, 1.0F), exp_nonpositive(hn::Sub(smallest, largest)));
+      } else {
+        for (std::size_t s = 0; s < states; ++s) {
+          sum = hn::Add(sum, exp_nonpositive(hn::Sub(hn::Load(d, entries + s * lanes), largest)));
+        }
+      }
+      hn::Store(hn::Add(largest, log_positive(sum)), d, out + lane);
+    }
+  }
+}
+
+void select_lanes(const float* table, const Index& first_entry, std::size_t states,
+                  const Columns& columns, float* out) {
+  const Floats d;
+  const std::size_t lanes = columns.lanes();
+  alignas(chunk_lanes) std::int32_t starts[most_lanes];
+  fill_offsets(first_entry, columns, starts);
+  const auto entry_size = hn::Set(Ints(), static_cast<std::int32_t>(lanes));
+  for (std::size_t lane = 0; lane < lanes; lane += hn::Lanes(d)) {
+    const auto start = hn::Add(hn::Mul(hn::Load(Ints(), starts + lane), entry_size),
+                               hn::Iota(Ints(), static_cast<std::int32_t>(lane)));
+    for (std::size_t s = 0; s < states; ++s) {
+      hn::Store(hn::GatherIndex(d, table + s * lanes, start), d, out + s * lanes + lane);
+    }
+  }
+}
+
+/// Strictly between 0 and 1, so that a state of weight zero at either end is never drawn.
+HWY_INLINE FloatVector uniform_from(const std::uint8_t* noise) {
+  const hn::RebindToUnsigned<Ints> words;
+  const auto bits =
+      hn::ShiftRight<9>(hn::Load(words, reinterpret_cast<const std::uint32_t*>(noise)));
+  const auto one_to_two = hn::Or(hn::BitCast(Floats(), bits), hn::Set(Floats(), 1.0F));
+  return hn::Sub(one_to_two, hn::Set(Floats(), 1 - 0x1p-24F));
+}
+
+HWY_INLINE hn::Vec<Ints> pick_state(float* row, std::size_t states, std::size_t lanes,
+                                    FloatVector uniform) {
+  const Floats d;
+  if (states == 2) {
+    const auto lead = hn::Sub(hn::Load(d, row + lanes), hn::Load(d, row));
+    const auto odds = exp_nonpositive(hn::Neg(hn::Abs(lead)));
+    const auto upset = hn::Lt(hn::Mul(uniform, hn::Add(odds, hn::Set(d, 1.0F))), odds);
+    const auto second = hn::Xor(upset, hn::Gt(lead, hn::Zero(d)));
+    return hn::IfThenElseZero(hn::RebindMask(Ints(), second), hn::Set(Ints(), 1));
+  }
+  const auto largest = largest_entry(row, states, lanes);
+  auto sum = hn::Zero(d);
+  for (std::size_t s = 0; s < states; ++s) {
+    sum = hn::Add(sum, exp_nonpositive(hn::Sub(hn::Load(d, row + s * lanes), largest)));
+    hn::Store(sum, d, row + s * lanes);
+  }
+  const auto mark = hn::Mul(uniform, sum);
+  auto state = hn::Zero(Ints());
+  for (std::size_t s = 0; s + 1 < states; ++s) {
+    const auto passed = hn::RebindMask(Ints(), hn::Le(hn::Load(d, row + s * lanes), mark));
+    state = hn::Sub(state, hn::VecFromMask(Ints(), passed));
+  }
+  return state;
+}
+
+void draw_log_lanes(float* row, Slot slot, Columns& columns, Random& random) {
+  const hn::RebindToUnsigned<Ints> words;
+  const hn::Rebind<std::uint8_t, Ints> narrow;
+  const std::size_t lanes = columns.lanes();
+  std::uint8_t* low = columns[slot.column];
+  std::uint8_t* high = slot.wide() ? columns[slot.column + 1] : nullptr;
+  for (std::size_t first = 0; first < lanes; first += chunk_lanes) {
+    const std::uint8_t* noise = random.bytes(chunk_lanes * sizeof(float));
+    for (std::size_t lane = first; lane < first + chunk_lanes; lane += hn::Lanes(words)) {
+      const auto uniform = uniform_from(noise + (lane - first) * sizeof(float));
+      const auto state = hn::BitCast(words, pick_state(row + lane, slot.states, lanes, uniform));
+      hn::Store(hn::TruncateTo(narrow, state), narrow, low + lane);
+      if (high != nullptr) {
+        hn::Store(hn::TruncateTo(narrow, hn::ShiftRight<8>(state)), narrow, high + lane);
+      }
+    }
+  }
+}
+
+}  // namespace posteriori::detail::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace posteriori::detail {
+
+HWY_EXPORT(gather_lanes);
+HWY_EXPORT(spread_lanes);
+HWY_EXPORT(scale_lanes);
+HWY_EXPORT(sum_lanes);
+HWY_EXPORT(select_lanes);
+HWY_EXPORT(draw_log_lanes);
+
+void gather_entries(const float* table, const Index& index, std::span<const std::int32_t> offsets,
+                    const Columns& columns, Write write, float* out) {
+  HWY_DYNAMIC_DISPATCH(gather_lanes)(table, index, offsets, columns, write, out);
+}
+
+void spread_entries(const float* source, std::span<const std::int32_t> offsets, std::size_t lanes,
+                    Write write, float* out) {
+  HWY_DYNAMIC_DISPATCH(spread_lanes)(source, offsets, lanes, write, out);
+}
+
+void scale_entries(float* table, std::size_t entries, std::span<const float> factors) {
+  HWY_DYNAMIC_DISPATCH(scale_lanes)(table, entries, factors);
+}
+
+void sum_rows(const float* table, std::size_t rows, std::size_t states, std::size_t lanes,
+              float* out) {
+  HWY_DYNAMIC_DISPATCH(sum_lanes)(table, rows, states, lanes, out);
+}
+
+void select_row(const float* table, const Index& first_entry, std::size_t states,
+                const Columns& columns, float* out) {
+  HWY_DYNAMIC_DISPATCH(select_lanes)(table, first_entry, states, columns, out);
+}
+
+void draw_from_logs(float* row, Slot slot, Columns& columns, Random& random) {
+  HWY_DYNAMIC_DISPATCH(draw_log_lanes)(row, slot, columns, random);
+}
+
+}  // namespace posteriori::detail
+#endif
