@@ -1,9 +1,11 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <vector>
 
 #include "posteriori/answer.hpp"
+#include "posteriori/inference.hpp"
 #include "posteriori/model.hpp"
 
 namespace posteriori::detail {
@@ -21,6 +23,14 @@ struct Mode {
   Summary summary{};
   std::vector<State> states{};  ///< One for each of the plan's targets.
   double log_weight = 0;        ///< The plan's constant included.
+};
+
+/// Where `sample` sends its draws, in a plan's terms.
+struct Outlet {
+  /// Takes a column for each of the plan's variables, and may move them away. Log weights include
+  /// the plan's constant. It returns false to stop.
+  std::function<bool(Draws&)> receive{};
+  Weights weights = Weights::equal;
 };
 
 }  // namespace posteriori::detail
