@@ -1,0 +1,77 @@
+#include "elimination/chooser.hpp"
+
+#include <algorithm>
+#include <functional>
+#include <numeric>
+
+namespace posteriori::detail {
+
+void Chooser::locate(std::span<const Var> variables, std::span<const Var> scope) {
+  bases_.assign(rows_, 0);
+  for (const Var variable : scope) {
+    const std::size_t states = plan_.states[variable];
+    const State* column = columns_[variable].data();
+    for (std::size_t row = 0; row < rows_; ++row) bases_[row] = bases_[row] * states + column[row];
+  }
+  offsets_.assign(1, 0);
+  for (auto variable = variables.rbegin(); variable != variables.rend(); ++variable) {
+    add_axis(offsets_, 0, plan_.states[*variable], stride_of(plan_, scope, *variable));
+  }
+}
+
+template <typename Times>
+void Chooser::multiply(const double* values, Times times) {
+  double* weight = weights_.data();
+  for (const std::size_t base : bases_) {
+    for (const std::size_t offset : offsets_) {
+      *weight = times(*weight, values[base + offset]);
+      ++weight;
+    }
+  }
+}
+
+std::size_t Chooser::pick(std::span<double> weights, Scale scale) {
+  if (random_ == nullptr) return std::max_element(weights.begin(), weights.end()) - weights.begin();
+  if (scale == Scale::log) normalize_table(weights, scale);
+  std::partial_sum(weights.begin(), weights.end(), weights.begin());
+  // A weight of zero is never picked, even if the point is rounded up to the total.
+  const double total = weights.back();
+  const double point = random_->uniform() * total;
+  std::size_t picked = 0;
+  for (const double sum : weights) picked += static_cast<std::size_t>(sum <= point && sum < total);
+  return picked;
+}
+
+void Chooser::choose(std::span<const Var> variables, std::span<const Operand> operands,
+                     Scale scale) {
+  const std::size_t choices = entries(plan_, variables);
+  weights_.assign(rows_ * choices, one_of(scale));
+  for (const Operand& operand : operands) {
+    locate(variables, operand.scope);
+    if (scale == Scale::log) {
+      multiply(operand.values, std::plus());
+    } else {
+      multiply(operand.values, std::multiplies());
+    }
+  }
+  for (std::size_t row = 0; row < rows_; ++row) {
+    std::size_t choice = pick({&weights_[row * choices], choices}, scale);
+    for (std::size_t i = variables.size(); i-- > 1; choice /= plan_.states[variables[i]]) {
+      columns_[variables[i]][row] = static_cast<State>(choice % plan_.states[variables[i]]);
+    }
+    columns_[variables.front()][row] = static_cast<State>(choice);
+  }
+}
+
+void Chooser::descend(const Propagation& propagation) {
+  const std::vector<Cluster>& clusters = propagation.tree().clusters;
+  std::vector<Operand> operands;
+  for (auto cluster = clusters.rbegin(); cluster != clusters.rend(); ++cluster) {
+    if (!cluster->revisited || cluster->own().empty()) continue;
+    operands.clear();
+    propagation.add_operands(*cluster, operands);
+    choose(cluster->own(), operands, propagation.scale());
+  }
+}
+
+}  // namespace posteriori::detail

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <vector>
+
+#include "elimination/propagation.hpp"
+#include "elimination/table.hpp"
+#include "kernels/random.hpp"
+#include "plan/plan.hpp"
+
+namespace posteriori::detail {
+
+/// For each of a plan's variables, its state in every row.
+using Assignments = std::vector<std::vector<State>>;
+
+/// Fills in many assignments at once, a few variables at a time, each given those before it.
+class Chooser {
+ public:
+  /// It draws states from `random`, or without one takes the best. `columns` must hold `rows` zeros
+  /// for every variable that is yet to be chosen.
+  Chooser(const Plan& plan, Assignments& columns, std::size_t rows, ScalarRandom* random = nullptr)
+      : plan_(plan), columns_(columns), rows_(rows), random_(random) {}
+
+  /// Chooses `variables` by the product of `operands`, whose other variables are already chosen.
+  void choose(std::span<const Var> variables, std::span<const Operand> operands, Scale scale);
+  /// Chooses the variables of every revisited cluster, from the root down, after a run.
+  void descend(const Propagation& propagation);
+
+ private:
+  void locate(std::span<const Var> variables, std::span<const Var> scope);
+  template <typename Times>
+  void multiply(const double* values, Times times);
+  [[nodiscard]] std::size_t pick(std::span<double> weights, Scale scale);
+
+  const Plan& plan_;
+  Assignments& columns_;
+  std::size_t rows_;
+  ScalarRandom* random_;
+  std::vector<std::size_t> bases_;    ///< In one operand, where each row's entries start.
+  std::vector<std::size_t> offsets_;  ///< From there to each joint state of the variables.
+  std::vector<double> weights_;       ///< By row, then by joint state.
+};
+
+}  // namespace posteriori::detail

@@ -1,0 +1,158 @@
+#include "elimination/contractor.hpp"
+
+#include <algorithm>
+#include <functional>
+#include <vector>
+
+namespace posteriori::detail {
+
+namespace {
+
+/// A bundle is at least this many times smaller than the product that it is part of.
+constexpr std::size_t bundle_ratio = 16;
+constexpr std::size_t fewest_bundle_entries = 16;
+/// A table tries only the latest bundles, so that a hub's many tables are packed in linear time.
+constexpr std::size_t most_open_bundles = 32;
+constexpr std::size_t fewest_job_entries = std::size_t{1} << 17U;
+constexpr std::size_t most_jobs = 32;
+constexpr std::size_t entries_between_checks = std::size_t{1} << 21U;
+
+/// Small tables that stand in a large product as one, to save a pass over it for each.
+template <typename Table>
+struct Bundle {
+  std::vector<Var> scope{};
+  std::vector<Table> members{};
+  std::vector<double> values{};
+};
+
+/// Packs the tables into bundles of at most `most_entries`, or of one table each where larger.
+template <typename Table>
+std::vector<Bundle<Table>> pack(const Plan& plan, std::span<const Var> scope,
+                                std::span<const Table> tables, std::size_t most_entries) {
+  const auto has = [](std::span<const Var> variables, Var variable) {
+    return std::find(variables.begin(), variables.end(), variable) != variables.end();
+  };
+  std::vector<Bundle<Table>> bundles;
+  std::vector<Var> joined;
+  const auto join = [&](Bundle<Table>& bundle, const Table& table) {
+    joined.clear();
+    std::copy_if(scope.begin(), scope.end(), std::back_inserter(joined), [&](Var variable) {
+      return has(bundle.scope, variable) || has(table.scope, variable);
+    });
+    if (!bundle.members.empty() && entries(plan, joined) > most_entries) return false;
+    bundle.scope = joined;
+    bundle.members.push_back(table);
+    return true;
+  };
+  for (const Table& table : tables) {
+    const auto oldest = bundles.rbegin() + std::min(bundles.size(), most_open_bundles);
+    if (std::none_of(bundles.rbegin(), oldest, [&](auto& bundle) { return join(bundle, table); })) {
+      join(bundles.emplace_back(), table);
+    }
+  }
+  return bundles;
+}
+
+/// The table that stands for each bundle.
+template <typename Table>
+std::vector<Table> stand_ins(const Plan& plan, std::vector<Bundle<Table>>& bundles) {
+  std::vector<Table> tables;
+  for (Bundle<Table>& bundle : bundles) {
+    if (bundle.members.size() == 1) {
+      tables.push_back(bundle.members.front());
+    } else {
+      bundle.values.resize(entries(plan, bundle.scope));
+      tables.push_back({bundle.scope, bundle.values.data()});
+    }
+  }
+  return tables;
+}
+
+void reduce_into(double* to, std::span<const double> from, const Contraction& contraction) {
+  const auto with = [&](auto plus) {
+    guard_range([&] { std::transform(from.begin(), from.end(), to, to, plus); });
+  };
+  if (contraction.reduction == Reduction::max) return with(Larger());
+  if (contraction.scale == Scale::log) return with(LogPlus());
+  with(std::plus());
+}
+
+}  // namespace
+
+void Contractor::contract(const Contraction& contraction) {
+  const std::size_t most_bundle_entries =
+      std::min(entries(plan_, contraction.scope) / bundle_ratio, LoopNest::small_output);
+  if (most_bundle_entries >= fewest_bundle_entries) {
+    contract_bundled(contraction, most_bundle_entries);
+  } else {
+    contract_directly(contraction);
+  }
+}
+
+void Contractor::contract_bundled(const Contraction& contraction, std::size_t most_bundle_entries) {
+  const auto [scope, operands, outputs, scale, reduction] = contraction;
+  auto operand_bundles = pack(plan_, scope, operands, most_bundle_entries);
+  auto output_bundles = pack(plan_, scope, outputs, most_bundle_entries);
+  const std::vector<Operand> bundled_operands = stand_ins(plan_, operand_bundles);
+  const std::vector<Output> bundled_outputs = stand_ins(plan_, output_bundles);
+
+  for (Bundle<Operand>& bundle : operand_bundles) {
+    if (bundle.values.empty()) continue;
+    const Output product{bundle.scope, bundle.values.data()};
+    contract({bundle.scope, bundle.members, {&product, 1}, scale, reduction});
+  }
+  contract_directly({scope, bundled_operands, bundled_outputs, scale, reduction});
+  for (const Bundle<Output>& bundle : output_bundles) {
+    if (bundle.values.empty()) continue;
+    const Operand marginal{bundle.scope, bundle.values.data()};
+    contract({bundle.scope, {&marginal, 1}, bundle.members, scale, reduction});
+  }
+}
+
+void Contractor::contract_directly(const Contraction& contraction) {
+  for (const Output& output : contraction.outputs) {
+    fill_table({output.values, entries(plan_, output.scope)}, zero_of(contraction.scale),
+               context_.executor());
+  }
+  nest_.prepare(plan_, contraction);
+  const std::size_t size = nest_.tiles() * nest_.tile_entries();
+  if (size < 2 * fewest_job_entries) return nest_.run(contraction, 0, nest_.tiles(), cursor_);
+  run_jobs(contraction, std::min({nest_.slices(), size / fewest_job_entries, most_jobs}));
+}
+
+/// Jobs write to distinct parts of a large output. Of a small one each has its own copy, and the
+/// copies are added up in the order of the jobs.
+void Contractor::run_jobs(const Contraction& contraction, std::size_t jobs) {
+  const std::size_t outputs = contraction.outputs.size();
+  std::vector<std::vector<double>> copies(jobs * outputs);
+  context_.executor().for_each(jobs, [&](std::size_t job, std::size_t /*worker*/) {
+    std::vector<Output> own_outputs(contraction.outputs.begin(), contraction.outputs.end());
+    for (std::size_t i = 0; i < outputs; ++i) {
+      const std::size_t size = entries(plan_, own_outputs[i].scope);
+      if (size > LoopNest::small_output) continue;
+      copies[job * outputs + i].assign(size, zero_of(contraction.scale));
+      own_outputs[i].values = copies[job * outputs + i].data();
+    }
+    Contraction own = contraction;
+    own.outputs = own_outputs;
+    const auto first_tile = [&](std::size_t of_job) {
+      return nest_.slices() * of_job / jobs * (nest_.tiles() / nest_.slices());
+    };
+    LoopNest::Cursor cursor;
+    run_tiles(own, first_tile(job), first_tile(job + 1), cursor);
+  });
+  for (std::size_t i = 0; i < copies.size(); ++i) {
+    reduce_into(contraction.outputs[i % outputs].values, copies[i], contraction);
+  }
+}
+
+void Contractor::run_tiles(const Contraction& contraction, std::size_t begin, std::size_t end,
+                           LoopNest::Cursor& cursor) const {
+  const std::size_t stretch = entries_between_checks / nest_.tile_entries();
+  for (; begin < end; begin += stretch) {
+    context_.require_time("exact inference");
+    nest_.run(contraction, begin, std::min(end, begin + stretch), cursor);
+  }
+}
+
+}  // namespace posteriori::detail

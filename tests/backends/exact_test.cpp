@@ -1,0 +1,312 @@
+#include "backends/exact.hpp"
+
+#include <gmock/gmock.h>
+
+#include <algorithm>
+#include <cmath>
+#include <stop_token>
+
+#include "support/enumerate.hpp"
+#include "support/lattice.hpp"
+#include "support/property.hpp"
+#include "support/random_plan.hpp"
+
+namespace posteriori::detail {
+namespace {
+
+using testing::AllOf;
+using testing::HasSubstr;
+using testing::ThrowsMessage;
+
+Posterior solve(const Plan& plan, const Options& options = {}) {
+  return exact_query(plan, Context(options));
+}
+
+Mode solve_map(const Plan& plan, const Options& options = {}) {
+  return exact_map(plan, Context(options));
+}
+
+/// The marginals, the joint table and the log evidence, in one row.
+std::vector<double> numbers(const Posterior& posterior) {
+  std::vector<double> row{posterior.log_evidence.value().value};
+  for (const std::vector<Estimate>& marginal : posterior.marginals) {
+    for (const Estimate& p : marginal) row.push_back(p.value);
+  }
+  for (const Estimate& p : posterior.joint) row.push_back(p.value);
+  return row;
+}
+
+bool close(double a, double b) { return std::abs(a - b) <= 1e-9 * std::max(1.0, std::abs(b)); }
+
+bool agree(const Posterior& found, const Posterior& truth) {
+  const std::vector<double> a = numbers(found);
+  const std::vector<double> b = numbers(truth);
+  return std::equal(a.begin(), a.end(), b.begin(), b.end(), close);
+}
+
+/// A network or field with zeros, one-state variables, mild or extreme weights, and some targets.
+Plan any_plan() {
+  const auto between = [](std::uint32_t low, std::uint32_t high) {
+    return low + static_cast<std::uint32_t>(test::any_seed() % (high - low + 1));
+  };
+  Plan plan =
+      test::random_plan(test::any_seed(), {.variables = between(1, 8),
+                                           .fewest_states = between(1, 2),
+                                           .most_scope = between(2, 5),
+                                           .directed = between(0, 1) == 0,
+                                           .zeros = 0.2 * between(0, 2),
+                                           .spread = *rc::gen::element(3.0, 300.0, 5000.0)});
+  plan.potentials.push_back({.logs = {-1.5}});
+  plan.log_constant = -2;
+  if (between(0, 1) == 0) std::erase_if(plan.targets, [&](Var) { return between(0, 1) == 0; });
+  std::reverse(plan.targets.begin(), plan.targets.end());
+  return plan;
+}
+
+/// Binary causes, a finding on the first, and an unobserved effect of every pair of them.
+Plan all_pairs(Var causes) {
+  Plan plan{.directed = true};
+  const auto add = [&](std::vector<Var> scope, const std::vector<double>& chances) {
+    scope.push_back(plan.size());
+    plan.targets.push_back(plan.size());
+    plan.states.push_back(2);
+    plan.potentials.push_back({.scope = std::move(scope), .conditional = true});
+    for (const double p : chances) {
+      plan.potentials.back().logs.push_back(std::log(1 - p));
+      plan.potentials.back().logs.push_back(std::log(p));
+    }
+  };
+  for (Var cause = 0; cause < causes; ++cause) add({}, {0.5});
+  for (Var a = 0; a < causes; ++a) {
+    for (Var b = 0; b < a; ++b) add({a, b}, {0, 0, 0, 1});
+  }
+  plan.potentials.push_back({.scope = {0}, .logs = {std::log(0.1), std::log(0.4)}});
+  return plan;
+}
+
+struct Collected {
+  Summary summary{};
+  std::vector<std::size_t> cells{};  ///< Where each draw falls in the table over all variables.
+  std::vector<double> log_weights{};
+};
+
+Collected collect(const Plan& plan, const Options& options, Weights weights = Weights::equal) {
+  Collected all;
+  const auto receive = [&](Draws& draws) {
+    for (std::size_t row = 0; row < draws.rows; ++row) {
+      std::size_t cell = 0;
+      for (Var v = 0; v < plan.size(); ++v) cell = cell * plan.states[v] + draws.states[v][row];
+      all.cells.push_back(cell);
+    }
+    all.log_weights.insert(all.log_weights.end(), draws.log_weights.begin(),
+                           draws.log_weights.end());
+    return true;
+  };
+  all.summary = exact_sample(plan, Context(options), {receive, weights});
+  return all;
+}
+
+TEST(Exact, MatchesEnumeration) {
+  test::check_property(
+      "marginals, joint table and evidence",
+      [] {
+        Plan plan = any_plan();
+        plan.joint = *rc::gen::arbitrary<bool>();
+        RC_ASSERT(agree(solve(plan), test::enumerate(plan)));
+      },
+      300);
+}
+
+TEST(Exact, MatchesEnumerationOnLargeTables) {
+  for (std::uint64_t seed = 0; seed < 4; ++seed) {
+    const Plan plan = test::random_plan(seed, {.variables = 10,
+                                               .most_states = 4,
+                                               .most_scope = 5,
+                                               .directed = false,
+                                               .factors = 20,
+                                               .zeros = 0.02,
+                                               .spread = seed % 2 == 0 ? 3.0 : 400.0});
+    EXPECT_TRUE(agree(solve(plan), test::enumerate(plan))) << seed;
+  }
+}
+
+TEST(Exact, FindsTheModeOfTheTargetsWithTheRestSummedOut) {
+  test::check_property(
+      "mode",
+      [] {
+        Plan plan = any_plan();
+        plan.joint = true;
+        const Posterior truth = test::enumerate(plan);
+        double best = 0;
+        for (const Estimate& p : truth.joint) best = std::max(best, p.value);
+        const Mode mode = solve_map(plan);
+        std::vector<State> assignment(plan.size());
+        for (std::size_t i = 0; i < plan.targets.size(); ++i)
+          assignment[plan.targets[i]] = mode.states[i];
+        RC_ASSERT(close(truth.joint[plan.offset(plan.targets, assignment)].value, best));
+        RC_ASSERT(close(mode.log_weight, std::log(best) + truth.log_evidence.value().value));
+      },
+      200);
+}
+
+TEST(Exact, DrawsFromThePosterior) {
+  test::check_property(
+      "draws",
+      [] {
+        constexpr std::uint64_t count = 5000;
+        const Plan plan = any_plan();
+        const Collected draws = collect(plan, {.samples = count, .seed = 1}, Weights::raw);
+        RC_ASSERT(draws.summary.samples == count && draws.cells.size() == count);
+        RC_ASSERT(close(draws.log_weights.at(count - 1),
+                        test::enumerate(plan).log_evidence.value().value));
+        const std::vector<double> truth = test::enumerate_joint(plan);
+        std::vector<double> hits(truth.size());
+        for (const std::size_t cell : draws.cells) ++hits[cell];
+        for (std::size_t cell = 0; cell < truth.size(); ++cell) {
+          const double expected = count * truth[cell];
+          RC_ASSERT(std::abs(hits[cell] - expected) <=
+                    5 * std::sqrt(expected) + (expected > 0 ? 3 : 0));
+        }
+      },
+      40);
+}
+
+TEST(Exact, StopsDrawingWhenTheReceiverDoes) {
+  const Options options{.samples = std::uint64_t{1} << 50U};
+  int batches = 0;
+  exact_sample(test::lattice(2, 2), Context(options), {[&](Draws&) { return ++batches < 3; }});
+  EXPECT_EQ(batches, 3);
+}
+
+TEST(Exact, AnswersAPlanWithoutVariables) {
+  const Plan plan{.potentials = {{.logs = {-1}}}, .log_constant = -2};
+  const Posterior posterior = solve(plan);
+  EXPECT_EQ(posterior.summary.method, "exact");
+  EXPECT_EQ(numbers(posterior), std::vector{-3.0});
+  EXPECT_EQ(solve_map(plan).log_weight, -3);
+  EXPECT_EQ(collect(plan, {.samples = 5}).cells.size(), 5U);
+}
+
+TEST(Exact, ProvesEvidenceImpossible) {
+  Plan plan = test::lattice(1, 3, log_zero);  // Neighbours differ, so the ends agree.
+  plan.potentials.push_back({.scope = {0, 2}, .logs = {log_zero, 0, 0, log_zero}});
+  EXPECT_THROW(solve(plan), EvidenceError);
+  EXPECT_THROW(solve_map(plan), EvidenceError);
+  EXPECT_THROW(collect(plan, {.samples = 1}), EvidenceError);
+  EXPECT_THROW(solve({.log_constant = log_zero}), EvidenceError);
+}
+
+TEST(Exact, KeepsAStateThatUnderflowsAndIsThenTheOnlyOneLeft) {
+  Plan plan{.states = {2}, .targets = {0}};
+  plan.potentials.assign(400, {.scope = {0}, .logs = {0, -10}});
+  plan.potentials.push_back({.scope = {0}, .logs = {log_zero, 0}});
+  EXPECT_EQ(numbers(solve(plan)), (std::vector{-4000.0, 0.0, 1.0}));
+}
+
+TEST(Exact, SolvesALongChainWhoseWeightOverflows) {
+  constexpr std::uint32_t length = 100'000;
+  const Plan plan = test::lattice(1, length, 2);
+  const Posterior posterior = solve(plan);
+  EXPECT_PRED2(close, posterior.log_evidence.value().value,
+               std::log(2) + (length - 1) * std::log(1 + std::exp(2)));
+  EXPECT_PRED2(close, posterior.marginals[length / 2][0].value, 0.5);
+  EXPECT_PRED2(close, solve_map(plan).log_weight, 2.0 * (length - 1));
+}
+
+TEST(Exact, SolvesAStarOfManyChildren) {
+  constexpr Var children = 100'000;
+  Plan plan{.states = std::vector<std::uint32_t>(children + 1, 2)};
+  plan.targets = test::all_variables(plan);
+  for (Var child = 1; child <= children; ++child) {
+    const double tilt = child % 2 == 0 ? 1 : -1;  // The children's pulls on the hub cancel.
+    plan.potentials.push_back({.scope = {0, child}, .logs = {tilt, tilt + 1, -tilt, 1 - tilt}});
+  }
+  const Posterior posterior = solve(plan);
+  EXPECT_NEAR(posterior.marginals[0][0].value, 0.5, 1e-6);
+  EXPECT_PRED2(close, posterior.marginals[children][0].value, 1 / (1 + std::exp(1)));
+}
+
+TEST(Exact, SolvesBarrenTargetsInGroupsWhenTheWholeIsTooWide) {
+  constexpr Var causes = 36;
+  const Plan plan = all_pairs(causes);
+  const Options options{.samples = 10, .memory = 1U << 24U};
+  const Posterior posterior = solve(plan, options);
+  EXPECT_PRED2(close, posterior.log_evidence.value().value, std::log(0.25));
+  for (Var effect = causes; effect < plan.size(); ++effect) {
+    const bool of_first = plan.potentials[effect].scope[1] == 0;
+    EXPECT_PRED2(close, posterior.marginals[effect][1].value, of_first ? 0.4 : 0.25);
+  }
+  EXPECT_EQ(collect(plan, options).summary.samples, 10U);
+}
+
+TEST(Exact, DrawsTheSameAtAnyThreadCount) {
+  const Plan small = test::lattice(3, 3);
+  EXPECT_EQ(collect(small, {.samples = 5000, .seed = 3, .threads = 1}).cells,
+            collect(small, {.samples = 5000, .seed = 3, .threads = 2}).cells);
+}
+
+TEST(Exact, SharesLargeProductsAmongThreadsWithoutChangingABit) {
+  // Every pair of the variables interacts alike, so the weight depends only on how many are 1.
+  constexpr Var size = 20;
+  Plan plan{.states = std::vector<std::uint32_t>(size, 2)};
+  plan.targets = test::all_variables(plan);
+  for (Var a = 0; a < size; ++a) {
+    for (Var b = 0; b < a; ++b)
+      plan.potentials.push_back({.scope = {a, b}, .logs = {0, 0, 0, -0.1}});
+  }
+  double total = 0;
+  double ones = 0;
+  double ways = 1;
+  for (int k = 0; k <= int{size}; ++k) {
+    const double weight = ways * std::exp(-0.05 * k * (k - 1));
+    total += weight;
+    ones += k * weight;
+    ways *= (size - k) / (k + 1.0);
+  }
+  const Posterior posterior = solve(plan, {.threads = 2});
+  EXPECT_EQ(numbers(posterior), numbers(solve(plan, {.threads = 1})));
+  EXPECT_PRED2(close, posterior.log_evidence.value().value, std::log(total));
+  for (const auto& marginal : posterior.marginals)
+    EXPECT_PRED2(close, marginal[1].value, ones / total / size);
+}
+
+TEST(Exact, RefusesPastTheMemoryAndSaysWhatWouldDo) {
+  const Plan plan = test::lattice(10, 10);
+  const Options options{.samples = 1, .memory = 4096};
+  const auto refusal = ThrowsMessage<LimitError>(
+      AllOf(HasSubstr("K of memory, and has 4K"), HasSubstr("raise --memory")));
+  EXPECT_THAT([&] { solve(plan, options); }, refusal);
+  EXPECT_THAT([&] { solve_map(plan, options); }, refusal);
+  EXPECT_THAT([&] { collect(plan, options); }, refusal);
+  EXPECT_FALSE(try_exact_query(plan, Context(options), 1e12));
+}
+
+TEST(Exact, RefusesHopelessModelsAndJointTables) {
+  const auto refusal = ThrowsMessage<LimitError>(HasSubstr("more than 1000T of memory"));
+  EXPECT_THAT([] { solve(test::lattice(100, 100)); }, refusal);
+  Plan chain = test::lattice(1, 5000);
+  chain.joint = true;
+  EXPECT_THAT([&] { solve(chain); }, refusal);
+}
+
+TEST(Exact, TriesOnlyWithinTheWorkGiven) {
+  const Plan plan = test::lattice(8, 8);
+  const Options options{.samples = 1};
+  const Context context(options);
+  const Outlet outlet{[](Draws&) { return true; }};
+  for (const double work : {100.0, 1e7}) {
+    EXPECT_EQ(try_exact_query(plan, context, work).has_value(), work > 100);
+    EXPECT_EQ(try_exact_map(plan, context, work).has_value(), work > 100);
+    EXPECT_EQ(try_exact_sample(plan, context, outlet, work).has_value(), work > 100);
+  }
+}
+
+TEST(Exact, HonoursAStopRequestAndADeadline) {
+  std::stop_source source;
+  source.request_stop();
+  EXPECT_THROW(solve(test::lattice(8, 8), {.stop = source.get_token()}), Interrupted);
+  EXPECT_THROW(solve(test::lattice(8, 8), {.time = 1e-12}), LimitError);
+}
+
+}  // namespace
+}  // namespace posteriori::detail
