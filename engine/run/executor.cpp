@@ -9,6 +9,10 @@
 #include <exception>
 #include <mutex>
 
+#ifdef POSTERIORI_THREAD_SANITIZER
+#include <sanitizer/tsan_interface.h>
+#endif
+
 namespace posteriori::detail {
 
 struct Executor::Pool {
@@ -19,6 +23,19 @@ struct Executor::Pool {
 };
 
 namespace {
+
+/// oneTBB orders a call's start before its jobs, and their ends before its return, in a binary that
+/// ThreadSanitizer cannot see into. This tells it of those two edges and of no others, so a race
+/// between jobs is still reported.
+struct Edge {
+#ifdef POSTERIORI_THREAD_SANITIZER
+  void leave() { __tsan_release(this); }
+  void arrive() { __tsan_acquire(this); }
+#else
+  void leave() {}
+  void arrive() {}
+#endif
+};
 
 /// The jobs of one call. Workers take them in order, so none is skipped below one that failed.
 class JobQueue {
@@ -72,10 +89,17 @@ void Executor::for_each(std::size_t count, const Job& job) {
     return;
   }
   JobQueue queue(count, job);
+  Edge fork;
+  Edge join;
+  fork.leave();
   pool_->arena.execute([&] {
-    tbb::parallel_for(std::size_t{0}, std::min(workers_, count),
-                      [&](std::size_t worker) { queue.drain(worker); });
+    tbb::parallel_for(std::size_t{0}, std::min(workers_, count), [&](std::size_t worker) {
+      fork.arrive();
+      queue.drain(worker);
+      join.leave();
+    });
   });
+  join.arrive();
   pool_->busy = false;
   queue.rethrow();
 }

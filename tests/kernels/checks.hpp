@@ -18,7 +18,7 @@ namespace posteriori::test {
 /// expects the same bits from all, and returns them.
 template <typename Compute>
 auto on_every_target(const Compute& compute) {
-  const auto result = compute();
+  auto result = compute();
   for (const std::int64_t target : hwy::SupportedAndGeneratedTargets()) {
     hwy::SetSupportedTargetsForTest(target);
     EXPECT_TRUE(compute() == result) << hwy::TargetName(target) << " differs";
