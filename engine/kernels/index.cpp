@@ -48,9 +48,8 @@ Index::Index(std::span<const Axis> axes) {
   }
 }
 
-Index Index::over(std::span<const Slot> slots) {
+Index Index::over(std::span<const Slot> slots, std::size_t stride) {
   std::vector<Axis> axes(slots.size());
-  std::size_t stride = 1;
   for (std::size_t i = slots.size(); i-- > 0;) {
     axes[i] = {slots[i], stride};
     stride *= slots[i].states;

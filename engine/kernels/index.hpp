@@ -26,8 +26,8 @@ struct Index {
 
   Index() = default;
   explicit Index(std::span<const Axis> axes);
-  /// Numbers the joint states of `slots`, the last changing fastest.
-  static Index over(std::span<const Slot> slots);
+  /// Numbers the joint states of `slots` in steps of `stride`, the last changing fastest.
+  static Index over(std::span<const Slot> slots, std::size_t stride = 1);
 
   std::vector<Term> terms;
 };

@@ -4,6 +4,8 @@
 #include <bit>
 #include <cstddef>
 #include <cstdint>
+#include <span>
+#include <utility>
 
 #include "kernels/lanes.hpp"
 
@@ -29,6 +31,13 @@ class ScalarRandom {
   /// In [0, `bound`), for a bound far below 2^53.
   std::size_t below(std::size_t bound) {
     return static_cast<std::size_t>(uniform() * static_cast<double>(bound));
+  }
+  /// Unlike std::shuffle, this gives one order on every platform.
+  template <typename Item>
+  void shuffle(std::span<Item> items) {
+    for (std::size_t left = items.size(); left > 1; --left) {
+      std::swap(items[left - 1], items[below(left)]);
+    }
   }
 
  private:

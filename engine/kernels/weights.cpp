@@ -72,7 +72,7 @@ RoundedWeights round_lanes(std::span<const double> log_weights, std::uint32_t ph
     squares = hn::Add(squares, hn::Mul(rounded, rounded));
     hn::Store(hn::U8FromU32(rounded), narrow, weights + lane);
   }
-  return {largest - std::log(255.0), hn::GetLane(hn::SumOfLanes(words, total)),
+  return {largest - std::log(largest_rounded_weight), hn::GetLane(hn::SumOfLanes(words, total)),
           hn::GetLane(hn::SumOfLanes(words, squares))};
 }
 

@@ -13,7 +13,9 @@ namespace posteriori::detail {
 void add_log_weights(const Index& index, const double* table, const Columns& columns,
                      double* log_weights);
 
-/// The weights of a block as whole numbers up to 255.
+inline constexpr double largest_rounded_weight = 255;
+
+/// The weights of a block as whole numbers.
 struct RoundedWeights {
   double log_unit = 0;  ///< The logarithm of what 1 stands for.
   std::uint32_t total = 0;

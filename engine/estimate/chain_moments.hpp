@@ -1,0 +1,36 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "posteriori/answer.hpp"
+
+namespace posteriori::detail {
+
+/// How often independent chains of one length were in each cell: sums over the chains of that count
+/// and of its square. Errors come from how the chains differ, so no autocorrelation is estimated.
+struct ChainMoments {
+  std::size_t chains = 0;
+  std::uint64_t length = 0;
+  std::vector<double> sums{};
+  std::vector<double> squares{};
+
+  [[nodiscard]] double mean(std::size_t cell) const;
+  /// The variance of one chain's mean.
+  [[nodiscard]] double spread(std::size_t cell) const;
+
+  struct Disagreement {
+    /// The share of a cell's variance that lies between chains: 1 if each sits still, and one over
+    /// its effective sample size if each roams.
+    double share = 0;
+    std::size_t cell = 0;
+  };
+  /// The worst of the first `cells`.
+  [[nodiscard]] Disagreement disagreement(std::size_t cells) const;
+};
+
+/// Gelman and Rubin's statistic, from `Disagreement::share` for chains of this length.
+[[nodiscard]] double potential_scale_reduction(double share, std::uint64_t length);
+
+}  // namespace posteriori::detail

@@ -1,0 +1,41 @@
+#include "estimate/interval.hpp"
+
+#include <algorithm>
+#include <boost/math/distributions/students_t.hpp>
+#include <cmath>
+
+namespace posteriori::detail {
+
+double critical_value(double degrees_of_freedom) {
+  namespace policies = boost::math::policies;
+  using InDoubles = policies::policy<policies::promote_double<false>>;
+  const boost::math::students_t_distribution<double, InDoubles> t(
+      std::max(1.0, degrees_of_freedom));
+  return boost::math::quantile(t, 0.975);
+}
+
+Estimate proportion(double p, double variance, const Support& support) {
+  p = std::clamp(p, 0.0, 1.0);
+  variance = std::max(variance, 0.0);
+  const double spread = p * (1 - p);
+  // The squared critical value over the effective count.
+  const double pull = spread > 0 ? support.critical * support.critical * variance / spread : 0;
+  const double centre = (p + pull / 2) / (1 + pull);
+  const double half = std::sqrt(pull * spread + pull * pull / 4) / (1 + pull);
+  // The rule of three: this much mass can hide where no draw has been.
+  const double unseen = 3 / support.effective_draws;
+  return {.value = p,
+          .se = variance > 0 ? std::sqrt(variance) : std::min(0.5, 1 / support.effective_draws),
+          .low = std::max(0.0, std::min(centre - half, p * (1 - unseen))),
+          .high = std::min(1.0, std::max(centre + half, p + (1 - p) * unseen))};
+}
+
+double widest_reach(std::span<const Estimate> estimates) {
+  double reach = 0;
+  for (const Estimate& estimate : estimates) {
+    reach = std::max({reach, estimate.high - estimate.value, estimate.value - estimate.low});
+  }
+  return reach;
+}
+
+}  // namespace posteriori::detail

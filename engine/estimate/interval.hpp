@@ -1,0 +1,25 @@
+#pragma once
+
+#include <span>
+
+#include "posteriori/answer.hpp"
+
+namespace posteriori::detail {
+
+/// How many standard errors make half a 95% interval, by Student's t.
+[[nodiscard]] double critical_value(double degrees_of_freedom);
+
+/// What is known of a run as a whole, beside each estimate's own variance.
+struct Support {
+  double critical = 0;         ///< From `critical_value`.
+  double effective_draws = 0;  ///< What bounds a state that was seldom or never drawn.
+};
+
+/// A probability with Wilson's interval, on the count of independent draws that would have given
+/// this variance.
+[[nodiscard]] Estimate proportion(double p, double variance, const Support& support);
+
+/// The furthest that any interval reaches from its value.
+[[nodiscard]] double widest_reach(std::span<const Estimate> estimates);
+
+}  // namespace posteriori::detail

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "plan/plan.hpp"
+
+namespace posteriori::detail {
+
+/// The largest weights of a run, in constant memory. The order of arrival makes no difference.
+class Tail {
+ public:
+  /// A log weight at or below this changes nothing.
+  [[nodiscard]] double floor() const { return floor_; }
+  void add(std::span<const double> log_weights);
+  void merge(const Tail& other) { add(other.logs_); }
+  /// Empties it, and has it ignore what `whole` would.
+  void restart_above(const Tail& whole);
+
+  /// The shape of a generalised Pareto fit to the largest of `draws` weights. Past 0.5 such a tail
+  /// has no variance, and past 1 no mean. Empty when they take too few values to have a shape.
+  [[nodiscard]] std::optional<double> pareto_shape(std::uint64_t draws) const;
+
+ private:
+  std::vector<double> logs_;
+  double floor_ = log_zero;
+};
+
+}  // namespace posteriori::detail

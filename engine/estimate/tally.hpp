@@ -1,0 +1,60 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "kernels/weights.hpp"
+#include "plan/plan.hpp"
+#include "posteriori/answer.hpp"
+
+namespace posteriori::detail {
+
+/// Sums over independent blocks of weighted draws. A cell is an event, such as a variable's being
+/// in one state. Errors come from how the blocks differ, so the draws within one may be dependent.
+class Tally {
+ public:
+  explicit Tally(std::size_t cells) : cells_(cells) {}
+
+  /// Adds a block of `draws`, with the weight that fell in each cell, in the block's own unit.
+  void add(std::size_t draws, const RoundedWeights& weights, std::span<const double> cells);
+  void merge(const Tally& other);
+  void clear();
+
+  [[nodiscard]] std::uint64_t draws() const { return draws_; }
+  [[nodiscard]] std::uint64_t blocks() const { return blocks_; }
+  /// Whether no draw had any weight. Nothing below may then be called.
+  [[nodiscard]] bool weightless() const { return weight_ == 0; }
+
+  /// Kish's effective sample size, over single draws.
+  [[nodiscard]] double effective_draws() const { return weight_ * weight_ / draw_squares_; }
+  [[nodiscard]] double effective_blocks() const { return weight_ * weight_ / block_squares_; }
+  /// Each cell's share of the total weight.
+  [[nodiscard]] std::vector<Estimate> shares() const;
+  /// The logarithm of the mean weight.
+  [[nodiscard]] Estimate log_mean_weight() const;
+
+ private:
+  /// Sums over blocks, of a cell's weight in the block and of its products.
+  struct Cell {
+    double weight = 0;
+    double squares = 0;
+    double times_total = 0;
+  };
+
+  /// Raises the unit if need be, and returns what a weight in the given unit is multiplied by.
+  double admit(double log_unit);
+
+  std::uint64_t draws_ = 0;
+  std::uint64_t blocks_ = 0;
+  double log_unit_ = log_zero;
+  double weight_ = 0;
+  double draw_squares_ = 0;
+  double block_squares_ = 0;
+  double weight_times_size_ = 0;
+  double size_squares_ = 0;
+  std::vector<Cell> cells_;
+};
+
+}  // namespace posteriori::detail
