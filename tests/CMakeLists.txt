@@ -1,20 +1,39 @@
 find_package(fmt REQUIRED)
 find_package(GTest REQUIRED)
 find_package(hwy REQUIRED)
+find_package(nlohmann_json REQUIRED)
 find_package(rapidcheck REQUIRED)
+find_package(ZLIB REQUIRED)
 include(GoogleTest)
 
-# The folders here mirror those of engine/, and each becomes one program.
-foreach(layer model formats plan kernels estimate run elimination sampling backends tasks)
-  file(GLOB sources CONFIGURE_DEPENDS ${layer}/*.cpp)
-  if(sources)
-    add_executable(test_${layer} ${sources})
-    target_include_directories(test_${layer} PRIVATE . ${PROJECT_SOURCE_DIR}/engine)
-    target_compile_definitions(test_${layer} PRIVATE POSTERIORI_ROOT="${PROJECT_SOURCE_DIR}")
-    target_compile_options(test_${layer} PRIVATE -O0)
-    target_link_libraries(test_${layer} PRIVATE
-      posteriori fmt::fmt hwy::hwy GTest::gmock_main rapidcheck)
-    posteriori_warnings(test_${layer})
-    gtest_discover_tests(test_${layer} DISCOVERY_MODE PRE_TEST)
+# Makes the program test_<folder> from the files in that folder.
+function(posteriori_test folder)
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  if(NOT sources)
+    return()
   endif()
+  set(test test_${folder})
+  add_executable(${test} ${sources})
+  target_include_directories(${test} PRIVATE . ${PROJECT_SOURCE_DIR}/engine)
+  target_compile_definitions(${test} PRIVATE POSTERIORI_ROOT="${PROJECT_SOURCE_DIR}")
+  # Compiling a test takes longer than running it.
+  target_compile_options(${test} PRIVATE -O0)
+  target_link_libraries(${test} PRIVATE
+    posteriori fmt::fmt hwy::hwy GTest::gmock_main nlohmann_json::nlohmann_json rapidcheck ZLIB::ZLIB)
+  posteriori_warnings(${test})
+  gtest_discover_tests(${test} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 900)
+endfunction()
+
+# These mirror the folders of engine/.
+foreach(layer model formats plan kernels estimate run elimination sampling backends tasks output)
+  posteriori_test(${layer})
 endforeach()
+
+if(POSTERIORI_BUILD_PROGRAM)
+  posteriori_test(cli)
+  add_dependencies(test_cli posteriori_cli)
+  target_compile_definitions(test_cli PRIVATE
+    POSTERIORI_PROGRAM_FOLDER="$<TARGET_FILE_DIR:posteriori_cli>")
+endif()
+
+add_subdirectory(install)
