@@ -2,8 +2,9 @@ set(same_tools -DCMAKE_CXX_COMPILER=${CMAKE_CXX_COMPILER}
     "-DCMAKE_CXX_FLAGS=${CMAKE_CXX_FLAGS}")
 
 add_test(NAME Package.EmbedsWithoutItsTests
-  COMMAND ${CMAKE_COMMAND} --fresh -S ${CMAKE_CURRENT_SOURCE_DIR}/embedder -B embedder
-          -G ${CMAKE_GENERATOR} ${same_tools} -DCMAKE_BUILD_TYPE=)
+  COMMAND ${CMAKE_CTEST_COMMAND} --build-and-test ${CMAKE_CURRENT_SOURCE_DIR}/embedder embedder
+          --build-generator ${CMAKE_GENERATOR} --build-target embedder
+          --build-options ${same_tools} -DCMAKE_BUILD_TYPE=)
 
 if(POSTERIORI_INSTALL)
   set(prefix ${CMAKE_CURRENT_BINARY_DIR}/prefix)

@@ -1,9 +1,12 @@
-# A project that holds Posteriori's sources. Configuring it is the test: building would take minutes.
+# A project that holds Posteriori's sources.
 cmake_minimum_required(VERSION 3.25)
 project(embedder LANGUAGES CXX)
 
 add_subdirectory(../../.. posteriori)
-add_executable(embedder ../consumer/main.cpp)
+
+# Compiled but not linked: building the library a second time would take minutes.
+add_library(embedder OBJECT ../consumer/main.cpp)
+set_target_properties(embedder PROPERTIES OPTIMIZE_DEPENDENCIES ON)
 target_link_libraries(embedder PRIVATE posteriori::posteriori)
 
 get_directory_property(folders DIRECTORY ../../.. SUBDIRECTORIES)
