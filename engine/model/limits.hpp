@@ -10,5 +10,6 @@ inline constexpr std::size_t nesting = 256;
 inline constexpr std::size_t variables = 10'000'000;
 inline constexpr std::size_t states = 65'535;
 inline constexpr std::size_t table_entries = std::size_t{1} << 28;
+inline constexpr std::size_t joint_entries = std::size_t{1} << 22;
 
 }  // namespace posteriori::detail::limits

@@ -1,0 +1,120 @@
+#include "plan/question.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+
+#include "model/limits.hpp"
+#include "model/names.hpp"
+
+namespace posteriori::detail {
+namespace {
+
+/// For each variable, the state that the query has given it so far.
+using Given = std::vector<std::optional<State>>;
+
+std::vector<Question::Setting> resolve_findings(const Model& model,
+                                                const std::vector<Finding>& findings,
+                                                Given& given) {
+  std::vector<Question::Setting> settings;
+  for (const Finding& finding : findings) {
+    const auto variable = static_cast<Var>(model.index(finding.variable));
+    const State state = model.state_index(variable, finding.value);
+    std::optional<State>& earlier = given[variable];
+    if (!earlier) {
+      earlier = state;
+      settings.push_back({variable, state});
+    } else if (*earlier != state) {
+      const Variable& owner = model.variables()[variable];
+      throw InputError(fmt::format("{} is given two different states, {} and {}", quote(owner.name),
+                                   quote(owner.states[*earlier]), quote(owner.states[state])));
+    }
+  }
+  return settings;
+}
+
+void check_weights(const Variable& variable, const std::vector<double>& weights) {
+  const auto fail = [&](const std::string& fault) {
+    throw InputError(fmt::format("the likelihood of {} {}", quote(variable.name), fault));
+  };
+  if (weights.size() != variable.states.size()) {
+    fail(fmt::format("needs {} numbers, one for each state ({}), but has {}",
+                     variable.states.size(), join_names(variable.states), weights.size()));
+  }
+  for (const double weight : weights) {
+    if (!std::isfinite(weight)) fail("holds a value that is not a finite number");
+    if (weight < 0) fail(fmt::format("holds a negative number, {}", weight));
+  }
+  if (*std::max_element(weights.begin(), weights.end()) == 0) fail("is zero for every state");
+}
+
+std::vector<Question::Weighting> resolve_likelihoods(const Model& model,
+                                                     const std::vector<Likelihood>& likelihoods) {
+  std::vector<Question::Weighting> weightings;
+  std::vector<bool> seen(model.variables().size());
+  for (const Likelihood& likelihood : likelihoods) {
+    const auto variable = static_cast<Var>(model.index(likelihood.variable));
+    const Variable& owner = model.variables()[variable];
+    if (seen[variable]) {
+      throw InputError(fmt::format("{} is given two likelihoods; give their product instead",
+                                   quote(owner.name)));
+    }
+    seen[variable] = true;
+    check_weights(owner, likelihood.weights);
+    weightings.push_back({variable, likelihood.weights});
+  }
+  return weightings;
+}
+
+std::vector<Var> resolve_targets(const Model& model, const std::vector<std::string>& names,
+                                 const Given& given) {
+  std::vector<Var> targets;
+  if (names.empty()) {
+    for (Var variable = 0; variable < given.size(); ++variable) {
+      if (!given[variable]) targets.push_back(variable);
+    }
+  }
+  std::vector<bool> seen(given.size());
+  for (const std::string& name : names) {
+    const auto variable = static_cast<Var>(model.index(name));
+    if (!seen[variable]) targets.push_back(variable);
+    seen[variable] = true;
+  }
+  return targets;
+}
+
+void check_joint_size(const Model& model, const std::vector<Var>& targets) {
+  std::size_t entries = 1;
+  for (const Var target : targets) {
+    entries *= model.variables()[target].states.size();
+    if (entries > limits::joint_entries) {
+      throw LimitError(fmt::format(
+          "the joint table of {} variables would pass the limit of {} entries; name fewer targets",
+          targets.size(), limits::joint_entries));
+    }
+  }
+}
+
+}  // namespace
+
+Question resolve(const Model& model, const Query& query) {
+  if (model.is_field() && !query.interventions.empty()) {
+    throw InputError(fmt::format(
+        "do() cuts the arcs into {}, but a Markov random field has none; give it as evidence",
+        quote(query.interventions.front().variable)));
+  }
+  Given given(model.variables().size());
+  Question question;
+  // Interventions come first: to observe the state that was set is to learn nothing.
+  question.interventions = resolve_findings(model, query.interventions, given);
+  question.evidence = resolve_findings(model, query.evidence, given);
+  question.likelihoods = resolve_likelihoods(model, query.likelihoods);
+  question.targets = resolve_targets(model, query.targets, given);
+  question.joint = query.joint && !question.targets.empty();
+  if (question.joint) check_joint_size(model, question.targets);
+  return question;
+}
+
+}  // namespace posteriori::detail
