@@ -19,7 +19,7 @@ enum class Guide : std::uint8_t {
 /// Finds assignments of positive weight, even where most entries are zero. Threads can share it.
 class StateSearch {
  public:
-  /// The plan must outlive it.
+  /// The plan must outlive it. Throws EvidenceError if arc consistency alone rules out every state.
   explicit StateSearch(const Plan& plan);
   ~StateSearch();
 
