@@ -1,0 +1,147 @@
+#include "backends/registry.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <string>
+#include <vector>
+
+#include "backends/backends.hpp"
+#include "backends/exact.hpp"
+#include "model/names.hpp"
+
+namespace posteriori {
+namespace detail {
+namespace {
+
+constexpr std::array registry{
+    Method{.name = "auto",
+           .description = "Exact when that fits the memory and time, else a sampler that suits.",
+           .fields = true,
+           .simplify = true,
+           .query = auto_query,
+           .map = auto_map,
+           .sample = auto_sample},
+    Method{.name = "exact",
+           .description = "Sums the variables out; the cost grows exponentially with treewidth.",
+           .fields = true,
+           .simplify = true,
+           .query = exact_query,
+           .map = exact_map,
+           .sample = exact_sample},
+    Method{.name = "forward",
+           .description = "Draws the whole network, and counts the draws that fit the evidence.",
+           .query = forward_query,
+           .sample = forward_sample},
+    Method{.name = "rejection",
+           .description = "As forward, but abandons a draw as soon as it disagrees.",
+           .query = rejection_query,
+           .sample = rejection_sample},
+    Method{.name = "likelihood-weighting",
+           .alias = "lw",
+           .description = "Draws the unobserved variables, weighted by the chance of the evidence.",
+           .query = likelihood_weighting_query,
+           .sample = likelihood_weighting_sample},
+    Method{.name = "gibbs",
+           .description = "Markov chains that redraw each variable given its Markov blanket.",
+           .fields = true,
+           .simplify = true,
+           .query = gibbs_query,
+           .sample = gibbs_sample},
+    Method{.name = "icm",
+           .description = "Climbs to a mode from many random starts; it gives no error bars.",
+           .fields = true,
+           .simplify = true,
+           .query = icm_query,
+           .map = icm_map},
+};
+
+constexpr std::array tasks{Task::query, Task::map, Task::sample};
+
+std::string_view name_of(Task task) {
+  constexpr std::array<std::string_view, tasks.size()> names{"query", "map", "sample"};
+  return names[static_cast<std::size_t>(task)];
+}
+
+bool serves(const Method& method, Task task) {
+  if (task == Task::query) return method.query != nullptr;
+  return task == Task::map ? method.map != nullptr : method.sample != nullptr;
+}
+
+bool serves(const Method& method, const Model& model) { return method.fields || !model.is_field(); }
+
+std::string_view kind_of(const Model& model) {
+  return model.is_field() ? "a Markov random field" : "a Bayesian network";
+}
+
+/// `what` is the task or the kind of model that the method cannot serve.
+[[noreturn]] void refuse(std::string_view method, std::string_view what, const Model& model,
+                         Task task) {
+  std::vector<std::string> able;
+  for (const Method& other : registry) {
+    if (serves(other, task) && serves(other, model)) able.emplace_back(other.name);
+  }
+  throw MethodError(fmt::format("the method {} cannot serve {}; these can: {}", quote(method), what,
+                                join_names(able)));
+}
+
+const Backend* backend_named(const Options& options) {
+  const auto found = std::find_if(options.backends.begin(), options.backends.end(),
+                                  [&](const Backend& own) { return own.name == options.method; });
+  return found == options.backends.end() ? nullptr : &*found;
+}
+
+const Method& method_named(const Options& options) {
+  const std::u32string wanted = fold_case(options.method);
+  std::vector<std::string> names;
+  for (const Method& method : registry) {
+    if (wanted == fold_case(method.name)) return method;
+    if (!wanted.empty() && wanted == fold_case(method.alias)) return method;
+    names.emplace_back(method.name);
+  }
+  for (const Backend& backend : options.backends) names.push_back(backend.name);
+  throw InputError(fmt::format("there is no method {} (the methods are {}){}",
+                               quote(options.method), join_names(names),
+                               suggestion(names, options.method)));
+}
+
+}  // namespace
+
+const Backend* find_backend(const Options& options, const Model& model) {
+  const Backend* backend = backend_named(options);
+  if (backend == nullptr) return nullptr;
+  if (!backend->answer) {
+    throw InputError(fmt::format("the backend {} has no answer function", quote(backend->name)));
+  }
+  if (!(model.is_field() ? backend->fields : backend->networks)) {
+    refuse(backend->name, kind_of(model), model, Task::query);
+  }
+  return backend;
+}
+
+const Method& find_method(const Options& options, const Model& model, Task task) {
+  if (backend_named(options) != nullptr) refuse(options.method, quote(name_of(task)), model, task);
+  const Method& method = method_named(options);
+  if (!serves(method, task)) refuse(method.name, quote(name_of(task)), model, task);
+  if (!serves(method, model)) refuse(method.name, kind_of(model), model, task);
+  return method;
+}
+
+}  // namespace detail
+
+std::vector<MethodInfo> methods() {
+  std::vector<MethodInfo> all;
+  for (const detail::Method& method : detail::registry) {
+    all.push_back({.name = std::string(method.name),
+                   .alias = std::string(method.alias),
+                   .description = std::string(method.description),
+                   .fields = method.fields});
+    for (const detail::Task task : detail::tasks) {
+      if (detail::serves(method, task)) all.back().commands.emplace_back(detail::name_of(task));
+    }
+  }
+  return all;
+}
+
+}  // namespace posteriori

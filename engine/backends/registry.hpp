@@ -1,0 +1,37 @@
+#pragma once
+
+#include <cstdint>
+#include <string_view>
+
+#include "plan/plan.hpp"
+#include "plan/result.hpp"
+#include "posteriori/backend.hpp"
+#include "run/context.hpp"
+
+namespace posteriori::detail {
+
+enum class Task : std::uint8_t { query, map, sample };
+
+/// A built-in method. It serves the tasks for which it has an entry point.
+struct Method {
+  std::string_view name;
+  std::string_view alias{};
+  std::string_view description;
+  bool fields = false;  ///< Whether it serves fields as well as networks.
+  /// Whether it gets the reduced plan. The textbook samplers get the findings as they were given.
+  bool simplify = false;
+  Posterior (*query)(const Plan&, const Context&) = nullptr;
+  Mode (*map)(const Plan&, const Context&) = nullptr;
+  Summary (*sample)(const Plan&, const Context&, const Outlet&) = nullptr;
+};
+
+/// The library user's backend that `options.method` names, or null. It hides a built-in method of
+/// the same name, so that a method added later cannot change what a program does. Throws
+/// MethodError if it cannot serve the model.
+[[nodiscard]] const Backend* find_backend(const Options& options, const Model& model);
+
+/// The built-in method that `options.method` names. Throws InputError if there is none, and
+/// MethodError if it cannot serve this task on this model.
+[[nodiscard]] const Method& find_method(const Options& options, const Model& model, Task task);
+
+}  // namespace posteriori::detail

@@ -1,0 +1,45 @@
+#include "posteriori/answer.hpp"
+
+#include <fmt/core.h>
+
+#include <array>
+
+#include "model/model_data.hpp"
+#include "model/names.hpp"
+
+namespace posteriori {
+
+std::string_view to_string(Status status) {
+  constexpr std::array names{"exact", "estimated", "approximate", "unreliable"};
+  return names.at(static_cast<std::size_t>(status));
+}
+
+std::string_view to_string(Stopped stopped) {
+  constexpr std::array names{"done", "samples", "precision", "time", "interrupted"};
+  return names.at(static_cast<std::size_t>(stopped));
+}
+
+const Marginal& Answer::marginal(std::string_view variable) const {
+  for (const Marginal& candidate : marginals) {
+    if (candidate.variable == variable) return candidate;
+  }
+  std::vector<std::string> names;
+  names.reserve(marginals.size());
+  for (const Marginal& candidate : marginals) names.push_back(candidate.variable);
+  if (const auto found = detail::match_name(names, variable)) return marginals[*found];
+  throw InputError(fmt::format(
+      "the answer has no marginal for {} (it has {}){}", detail::quote(variable),
+      names.empty() ? "none" : detail::join_names(names), detail::suggestion(names, variable)));
+}
+
+const Estimate& Answer::estimate(std::string_view variable, std::string_view state) const {
+  const Marginal& owner = marginal(variable);
+  if (const auto found = detail::match_name(owner.states, state)) return owner.p[*found];
+  throw InputError(detail::unknown_state({.name = owner.variable, .states = owner.states}, state));
+}
+
+double Answer::probability(std::string_view variable, std::string_view state) const {
+  return estimate(variable, state).value;
+}
+
+}  // namespace posteriori
