@@ -48,8 +48,10 @@ bool sums_to_about_one(double sum) { return std::abs(sum - 1) <= greatest_row_er
 
 Assembler::Assembler(Source source, ModelKind kind, bool normalize)
     : source_(std::move(source)), normalize_(normalize), model_(std::make_shared<ModelData>()) {
-  model_->is_field = kind == ModelKind::field;
+  set_kind(kind);
 }
+
+void Assembler::set_kind(ModelKind kind) { model_->is_field = kind == ModelKind::field; }
 
 void Assembler::set_name(std::string name) { model_->name = std::move(name); }
 
@@ -61,11 +63,15 @@ void Assembler::warn(std::string code, Line line, std::string_view message) {
   model_->warnings.push_back({std::move(code), source_.locate(line, message)});
 }
 
-void Assembler::expect_variables(std::size_t count, Line line) {
+void Assembler::check_variable_count(std::size_t count, Line line) const {
   if (count > limits::variables) {
     source_.exceed(
         line, fmt::format("{} variables are more than the limit of {}", count, limits::variables));
   }
+}
+
+void Assembler::expect_variables(std::size_t count, Line line) {
+  check_variable_count(count, line);
   model_->variables.reserve(count);
   model_->positions.reserve(count);
 }
@@ -80,9 +86,7 @@ void Assembler::check_state_count(std::string_view variable, std::size_t count, 
 
 void Assembler::add_variable(std::string name, std::string description,
                              std::vector<std::string> states, Line line) {
-  if (lines_.size() == limits::variables) {
-    source_.exceed(line, fmt::format("more variables than the limit of {}", limits::variables));
-  }
+  check_variable_count(lines_.size() + 1, line);
   if (name.empty()) source_.fail(line, "a variable has an empty name");
   check_state_count(name, states.size(), line);
   if (std::find(states.begin(), states.end(), "") != states.end()) {

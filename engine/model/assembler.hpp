@@ -27,10 +27,13 @@ class Assembler {
   /// With `normalize`, rows are rescaled however far from 1 they sum.
   Assembler(Source source, ModelKind kind, bool normalize = false);
 
+  /// For a reader that learns the kind from the tables. Call it before giving any.
+  void set_kind(ModelKind kind);
   void set_name(std::string name);
   void set_description(std::string description);
   void warn(std::string code, Line line, std::string_view message);
 
+  void check_variable_count(std::size_t count, Line line) const;
   /// Checks the number of variables against the limit, and makes room for them.
   void expect_variables(std::size_t count, Line line);
   /// For a reader that is told the number of states before it takes memory for them.

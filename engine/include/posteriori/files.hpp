@@ -34,7 +34,7 @@ struct LoadOptions {
 struct SavedQuery {
   std::string command{};
   std::filesystem::path model{};
-  /// The rest of the equivalent command line: the targets, then `--option=value` words.
+  /// The rest of the equivalent command line: `--option=value` words, `--`, then the targets.
   std::vector<std::string> arguments{};
 };
 

@@ -1,0 +1,197 @@
+#include <fmt/core.h>
+
+#include <utility>
+
+#include "formats/lexer.hpp"
+#include "formats/readers.hpp"
+#include "formats/tables.hpp"
+#include "model/assembler.hpp"
+#include "model/names.hpp"
+
+namespace posteriori::detail {
+namespace {
+
+constexpr Syntax bif_syntax("{}()[],;|");
+
+/// Unquoted states are looser than words: `<5`, `Asy/Patch` and `[0_5)` all occur.
+std::size_t state_length(std::string_view text, char closer) {
+  for (std::size_t at = 0; at < text.size(); ++at) {
+    const std::string_view rest = text.substr(at);
+    if (static_cast<unsigned char>(rest[0]) <= ' ' || rest[0] == ',' || starts_comment(rest))
+      return at;
+    if (rest[0] == closer && !rest.starts_with("))") && !rest.starts_with("),")) return at;
+  }
+  return text.size();
+}
+
+/// Blanks separate states as commas do, unless the commas alone give the `expected` number.
+std::vector<std::string> read_states(Lexer& lexer, char closer, std::size_t expected) {
+  std::vector<std::string> words;
+  std::vector<std::string> phrases;
+  for (bool starts_phrase = true; !lexer.accept(closer); starts_phrase = lexer.accept(',')) {
+    const std::size_t length = state_length(lexer.rest(), closer);
+    if (length == 0 || lexer.at(';')) lexer.fail_expecting(fmt::format("a state or '{}'", closer));
+    words.push_back(lexer.at('"') ? lexer.name("a state") : std::string(lexer.take(length)));
+    if (starts_phrase) {
+      phrases.push_back(words.back());
+    } else {
+      phrases.back() += ' ' + words.back();
+    }
+  }
+  return phrases.size() == expected ? std::move(phrases) : std::move(words);
+}
+
+std::vector<double> read_probabilities(Lexer& lexer) {
+  std::vector<double> entries;
+  while (!lexer.accept(';')) {
+    entries.push_back(lexer.number("a probability or ';'"));
+    lexer.accept(',');
+  }
+  return entries;
+}
+
+/// Passes over properties, and says whether the block goes on.
+bool has_statement(Lexer& lexer) {
+  while (lexer.accept("property")) lexer.skip_past(';');
+  return !lexer.accept('}');
+}
+
+void read_network(Lexer& lexer, Assembler& assembler) {
+  std::string name;
+  while (!lexer.accept('{')) {
+    if (!name.empty()) name += ' ';
+    name += lexer.name("'{'");
+  }
+  assembler.set_name(std::move(name));
+  if (has_statement(lexer)) lexer.fail_expecting("'property' or '}'");
+}
+
+std::vector<std::string> read_type(Lexer& lexer, const Assembler& assembler,
+                                   const std::string& name) {
+  const Line line = lexer.line();
+  if (!lexer.accept("discrete")) {
+    assembler.source().fail(
+        line, fmt::format("{} has the type {}, but only discrete variables are supported",
+                          quote(name), quote(lexer.name("'discrete'"))));
+  }
+  lexer.expect('[');
+  const std::size_t count = lexer.count("the number of states");
+  assembler.check_state_count(name, count, line);
+  lexer.expect(']');
+  lexer.expect('{');
+  std::vector<std::string> states = read_states(lexer, '}', count);
+  lexer.accept(';');
+  if (states.size() != count) {
+    assembler.source().fail(
+        line, fmt::format("{} declares {} states but lists {}", quote(name), count, states.size()));
+  }
+  return states;
+}
+
+void read_variable(Lexer& lexer, Assembler& assembler) {
+  const Line line = lexer.line();
+  std::string name = lexer.name("the name of a variable");
+  lexer.expect('{');
+  std::vector<std::string> states;
+  if (has_statement(lexer)) {
+    if (!lexer.accept("type")) lexer.fail_expecting("'type' or 'property'");
+    states = read_type(lexer, assembler, name);
+    if (has_statement(lexer)) lexer.fail_expecting("'property' or '}'");
+  }
+  assembler.add_variable(std::move(name), {}, std::move(states), line);
+}
+
+std::vector<std::size_t> read_parents(Lexer& lexer, const Assembler& assembler, std::size_t child) {
+  std::vector<std::size_t> parents;
+  if (!lexer.accept('|')) lexer.accept(',');
+  while (!lexer.accept(')')) {
+    const Line line = lexer.line();
+    parents.push_back(assembler.parent_index(child, lexer.name("a parent or ')'"), line));
+    lexer.accept(',');
+  }
+  return parents;
+}
+
+/// The number of the row that a list of the parents' states names.
+std::size_t read_label(Lexer& lexer, const Assembler& assembler, const Variable& child) {
+  const Line line = lexer.line();
+  const std::vector<std::string> states = read_states(lexer, ')', child.parents.size());
+  if (states.size() != child.parents.size()) {
+    assembler.source().fail(
+        line, fmt::format("a row of {} must name {} states (one for each parent) but names {}",
+                          quote(child.name), child.parents.size(), states.size()));
+  }
+  std::size_t row = 0;
+  for (std::size_t i = 0; i < states.size(); ++i) {
+    const std::size_t parent = child.parents[i];
+    row = row * assembler.variables()[parent].states.size() +
+          assembler.state_index(parent, states[i], line);
+  }
+  return row;
+}
+
+void read_whole_table(Lexer& lexer, const Assembler& assembler, std::size_t child, RowTable& rows) {
+  const Line line = lexer.line();
+  const std::vector<double> entries = read_probabilities(lexer);
+  assembler.check_table_size(child, entries.size(), line);
+  const std::size_t width = rows.variable().states.size();
+  const std::vector<double> table = move_child_last(entries, width);
+  for (std::size_t row = 0; row * width < table.size(); ++row) {
+    rows.set(row, std::span(table).subspan(row * width, width), line);
+  }
+}
+
+void read_probability(Lexer& lexer, Assembler& assembler) {
+  const Line start = lexer.line();
+  lexer.expect('(');
+  const std::size_t child = assembler.index(lexer.name("the name of a variable"), start);
+  RowTable rows(assembler, child, read_parents(lexer, assembler, child), start);
+  std::vector<double> fallback;
+  Line fallback_line = no_line;
+  lexer.expect('{');
+  while (has_statement(lexer)) {
+    const Line line = lexer.line();
+    if (lexer.accept('(')) {
+      const std::size_t row = read_label(lexer, assembler, rows.variable());
+      rows.set(row, read_probabilities(lexer), line);
+    } else if (lexer.accept("table")) {
+      read_whole_table(lexer, assembler, child, rows);
+    } else if (fallback_line == no_line && lexer.accept("default")) {
+      fallback = read_probabilities(lexer);
+      fallback_line = line;
+    } else {
+      lexer.fail_expecting("a row, 'table', one 'default' or '}'");
+    }
+  }
+  if (fallback_line != no_line) rows.set_remaining(fallback, fallback_line);
+  std::move(rows).finish();
+}
+
+}  // namespace
+
+bool looks_like_bif(std::string_view text, const Source& source) {
+  Lexer lexer(text, bif_syntax, source);
+  return lexer.accept("network") || lexer.accept("variable") || lexer.accept("probability");
+}
+
+Model read_bif(std::string_view text, const Source& source, const LoadOptions& options) {
+  Assembler assembler(source, ModelKind::network, options.normalize);
+  // A table may come before the variables that it names, so the tables are read last.
+  std::vector<Lexer> tables;
+  for (Lexer lexer(text, bif_syntax, source); !lexer.at_end();) {
+    if (lexer.accept("variable")) {
+      read_variable(lexer, assembler);
+    } else if (lexer.accept("probability")) {
+      tables.push_back(lexer);
+      lexer.skip_block();
+    } else if (lexer.accept("network")) {
+      read_network(lexer, assembler);
+    } else if (!lexer.accept(';')) {
+      lexer.fail_expecting("'network', 'variable' or 'probability'");
+    }
+  }
+  for (Lexer& table : tables) read_probability(table, assembler);
+  return std::move(assembler).finish();
+}
+
+}  // namespace posteriori::detail

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <string_view>
+#include <vector>
+
+#include "model/source.hpp"
+
+struct gzFile_s;
+
+namespace posteriori::detail {
+
+/// The bytes of a file or pipe, a chunk at a time, decompressed if they start as gzip does.
+class ByteReader {
+ public:
+  /// Throws InputError, as `next` does.
+  explicit ByteReader(const std::filesystem::path& file);
+
+  [[nodiscard]] bool is_compressed() const;
+  /// Valid until the next call. Empty at the end.
+  [[nodiscard]] std::string_view next();
+
+ private:
+  Source source_;
+  std::unique_ptr<gzFile_s, int (*)(gzFile_s*)> stream_;
+  std::vector<char> chunk_;
+};
+
+}  // namespace posteriori::detail

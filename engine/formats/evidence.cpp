@@ -1,0 +1,120 @@
+#include <fmt/core.h>
+
+#include <optional>
+#include <span>
+
+#include "formats/json_value.hpp"
+#include "formats/readers.hpp"
+#include "formats/text_file.hpp"
+#include "formats/uai.hpp"
+#include "posteriori/files.hpp"
+
+namespace posteriori {
+namespace detail {
+namespace {
+
+Finding finding_at(const Model& model, std::size_t variable, std::size_t state) {
+  return {model.variables()[variable].name, model.variables()[variable].states[state]};
+}
+
+std::vector<Finding> read_json_evidence(std::string_view text, const Source& source,
+                                        const Model& model) {
+  const JsonDocument document = parse_json(text, source);
+  std::vector<Finding> findings;
+  for (const JsonValue& member : JsonValue(document).members()) {
+    if (member.is_annotation() && !model.find(member.key())) continue;
+    const std::string_view state = member.text();
+    try {
+      const std::size_t variable = model.index(member.key());
+      findings.push_back(finding_at(model, variable, model.state_index(variable, state)));
+    } catch (const InputError& error) {
+      member.fail(error.what());
+    }
+  }
+  return findings;
+}
+
+struct Token {
+  std::size_t value;
+  Line line;
+};
+
+/// The position after `cases` lists of findings that start at `at`, if there is room for them.
+std::optional<std::size_t> end_of_cases(std::span<const Token> tokens, std::size_t at,
+                                        std::size_t cases) {
+  for (; cases > 0; --cases) {
+    if (at == tokens.size() || tokens[at].value > (tokens.size() - at - 1) / 2) return std::nullopt;
+    at += 1 + 2 * tokens[at].value;
+  }
+  return at;
+}
+
+/// Whether the first number counts cases, as in the layout of 2010, and not findings. The layout
+/// that uses every number wins; when numbers trail in both, the lines decide.
+bool starts_with_case_count(std::span<const Token> tokens) {
+  if (tokens.size() < 2 || tokens[0].value == 0 || tokens[0].line == tokens[1].line) return false;
+  if (end_of_cases(tokens, 0, 1) == tokens.size()) return false;
+  if (end_of_cases(tokens, 1, tokens[0].value) == tokens.size()) return true;
+  const auto on_second_line = [&](std::size_t at) {
+    return at < tokens.size() && tokens[at].line == tokens[1].line;
+  };
+  const bool second_line_is_pair = on_second_line(2) && !on_second_line(3);
+  return tokens[0].value == 1 && !second_line_is_pair;
+}
+
+Finding read_pair(const Token& variable, const Token& state, const Source& source,
+                  const Model& model) {
+  if (variable.value >= model.variables().size()) {
+    source.fail(variable.line,
+                fmt::format("there is no variable {}: the model has {}, counted from 0",
+                            variable.value, model.variables().size()));
+  }
+  const std::size_t states = model.variables()[variable.value].states.size();
+  if (state.value >= states) {
+    source.fail(state.line, fmt::format("variable {} has no state {}: it has {}, counted from 0",
+                                        variable.value, state.value, states));
+  }
+  return finding_at(model, variable.value, state.value);
+}
+
+std::vector<Finding> read_uai_evidence(std::string_view text, const Source& source,
+                                       const Model& model) {
+  Lexer lexer(text, uai_syntax, source);
+  std::vector<Token> all;
+  do {
+    const Line line = lexer.line();
+    all.push_back(
+        {lexer.count(all.empty() ? "a JSON object or UAI evidence" : "a whole number"), line});
+  } while (!lexer.at_end());
+
+  std::span<const Token> tokens = all;
+  if (starts_with_case_count(tokens)) {
+    if (tokens[0].value > 1) {
+      source.fail(tokens[0].line,
+                  fmt::format("the file holds {} cases, but a query takes one", tokens[0].value));
+    }
+    tokens = tokens.subspan(1);
+  }
+  const std::optional<std::size_t> end = end_of_cases(tokens, 0, 1);
+  if (!end) {
+    source.fail(tokens[0].line, fmt::format("the file declares {} findings but holds {}",
+                                            tokens[0].value, (tokens.size() - 1) / 2));
+  }
+  std::vector<Finding> findings;
+  for (std::size_t at = 1; at < *end; at += 2) {
+    findings.push_back(read_pair(tokens[at], tokens[at + 1], source, model));
+  }
+  return findings;
+}
+
+}  // namespace
+}  // namespace detail
+
+std::vector<Finding> load_evidence(const std::filesystem::path& file, const Model& model) {
+  const detail::Source source{file.string()};
+  const std::string text = detail::read_text(file);
+  return detail::looks_like_json(text, source) ? detail::read_json_evidence(text, source, model)
+                                               : detail::read_uai_evidence(text, source, model);
+}
+
+}  // namespace posteriori

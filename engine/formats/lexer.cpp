@@ -1,0 +1,181 @@
+#include "formats/lexer.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <charconv>
+
+#include "model/names.hpp"
+
+namespace posteriori::detail {
+namespace {
+
+constexpr std::size_t none = std::string_view::npos;
+
+bool same_letter(char a, char b) {
+  const auto lower = [](char letter) {
+    return letter >= 'A' && letter <= 'Z' ? letter + 32 : letter;
+  };
+  return lower(a) == lower(b);
+}
+
+bool escapes(std::string_view text, std::size_t at) {
+  return text[at] == '\\' && at + 1 < text.size() && (text[at + 1] == '"' || text[at + 1] == '\\');
+}
+
+}  // namespace
+
+Lexer::Lexer(std::string_view text, const Syntax& syntax, const Source& source)
+    : rest_(text), syntax_(&syntax), source_(&source) {
+  skip_blanks();
+}
+
+bool Lexer::accept(char mark) {
+  if (!at(mark)) return false;
+  take(1);
+  return true;
+}
+
+bool Lexer::accept(std::string_view keyword) {
+  const std::string_view word = next_word();
+  if (!std::equal(word.begin(), word.end(), keyword.begin(), keyword.end(), same_letter)) {
+    return false;
+  }
+  take(word.size());
+  return true;
+}
+
+void Lexer::expect(char mark) {
+  if (!accept(mark)) fail_expecting(quote({&mark, 1}));
+}
+
+std::string Lexer::name(std::string_view what) {
+  if (!at('"')) {
+    const std::string_view word = next_word();
+    if (word.empty()) fail_expecting(what);
+    return std::string(take(word.size()));
+  }
+  const std::string_view quoted = take(quoted_length(rest_));
+  std::string text;
+  for (std::size_t i = 1; i + 1 < quoted.size(); ++i) {
+    if (escapes(quoted, i)) ++i;
+    text += quoted[i];
+  }
+  return text;
+}
+
+double Lexer::number(std::string_view what) {
+  const std::string_view word = next_word();
+  const char* const end = word.data() + word.size();
+  double value = 0;
+  const auto [stop, error] =
+      std::from_chars(word.data() + (word.starts_with('+') ? 1 : 0), end, value);
+  if (error == std::errc::invalid_argument || stop != end) fail_expecting(what);
+  if (error != std::errc{}) {
+    source_->fail(line_, fmt::format("{} is out of the range of a double", quote(word)));
+  }
+  take(word.size());
+  return value;
+}
+
+std::size_t Lexer::count(std::string_view what) {
+  const std::string_view word = next_word();
+  const char* const end = word.data() + word.size();
+  std::size_t value = 0;
+  const auto [stop, error] = std::from_chars(word.data(), end, value);
+  if (error != std::errc{} || stop != end) fail_expecting(what);
+  take(word.size());
+  return value;
+}
+
+std::string_view Lexer::take(std::size_t length) {
+  const std::string_view token = rest_.substr(0, length);
+  advance(token.size());
+  skip_blanks();
+  return token;
+}
+
+void Lexer::skip_past(char mark) {
+  for (std::size_t at = 0; at < rest_.size();) {
+    if (rest_[at] == mark) {
+      take(at + 1);
+      return;
+    }
+    at += rest_[at] == '"' ? quoted_length(rest_.substr(at)) : 1;
+  }
+  source_->fail(line_, fmt::format("no '{}' ends what starts here", mark));
+}
+
+void Lexer::skip_block() {
+  const Line start = line_;
+  for (std::size_t depth = 0; !at_end();) {
+    if (at('{')) ++depth;
+    const bool is_last = at('}') && depth-- <= 1;
+    const auto may_matter = [&](char byte) {
+      return byte == '{' || byte == '}' || byte == '"' || byte == '/' ||
+             byte == syntax_->line_comment();
+    };
+    if (is_last) {
+      take(1);
+      return;
+    }
+    take(at('"') ? quoted_length(rest_)
+                 : std::find_if(rest_.begin() + 1, rest_.end(), may_matter) - rest_.begin());
+  }
+  source_->fail(start, "no '}' ends the block that starts here");
+}
+
+void Lexer::fail_expecting(std::string_view what) const {
+  if (at_end()) source_->fail(line_, fmt::format("expected {}, but the file ends", what));
+  const std::size_t length =
+      at('"') ? quoted_length(rest_) : std::max<std::size_t>(next_word().size(), 1);
+  source_->fail(line_,
+                fmt::format("expected {} but found {}", what, quote(rest_.substr(0, length))));
+}
+
+std::string_view Lexer::next_word() const {
+  std::size_t length = 0;
+  while (length < rest_.size() && !syntax_->ends_word(rest_[length]) &&
+         (rest_[length] != '/' || !starts_comment(rest_.substr(length)))) {
+    ++length;
+  }
+  return rest_.substr(0, length);
+}
+
+/// With both its quotes.
+std::size_t Lexer::quoted_length(std::string_view text) const {
+  for (std::size_t at = 1; at < text.size(); at += escapes(text, at) ? 2 : 1) {
+    if (text[at] == '"') return at + 1;
+  }
+  source_->fail(line_, "a quotation is never closed");
+}
+
+std::size_t Lexer::comment_length() const {
+  if (!at(syntax_->line_comment()) && !starts_comment(rest_)) return 0;
+  if (!rest_.starts_with("/*")) return std::min(rest_.find('\n'), rest_.size());
+  const std::size_t end = rest_.find("*/", 2);
+  if (end == none) source_->fail(line_, "a comment is never closed");
+  return end + 2;
+}
+
+void Lexer::advance(std::size_t length) {
+  line_ += std::count(rest_.begin(), rest_.begin() + length, '\n');
+  rest_.remove_prefix(length);
+}
+
+void Lexer::skip_blanks() {
+  const Line last_line = line_;
+  while (!at_end()) {
+    if (static_cast<unsigned char>(rest_.front()) <= ' ') {
+      advance(1);
+    } else if (const std::size_t length = comment_length()) {
+      advance(length);
+      passed_comment_ = true;
+    } else {
+      return;
+    }
+  }
+  line_ = last_line;
+}
+
+}  // namespace posteriori::detail

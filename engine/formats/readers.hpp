@@ -1,0 +1,23 @@
+#pragma once
+
+#include <string_view>
+
+#include "model/source.hpp"
+#include "posteriori/files.hpp"
+
+// Each format has a test of how its text starts, and a reader. All take decoded text.
+namespace posteriori::detail {
+
+[[nodiscard]] bool looks_like_json(std::string_view text, const Source& source);
+[[nodiscard]] Model read_json(std::string_view text, const Source& source,
+                              const LoadOptions& options);
+
+[[nodiscard]] bool looks_like_bif(std::string_view text, const Source& source);
+[[nodiscard]] Model read_bif(std::string_view text, const Source& source,
+                             const LoadOptions& options);
+
+[[nodiscard]] bool looks_like_uai(std::string_view text, const Source& source);
+[[nodiscard]] Model read_uai(std::string_view text, const Source& source,
+                             const LoadOptions& options);
+
+}  // namespace posteriori::detail

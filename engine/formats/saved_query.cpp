@@ -1,0 +1,94 @@
+#include <fmt/core.h>
+
+#include "formats/json_value.hpp"
+#include "formats/text_file.hpp"
+#include "model/names.hpp"
+#include "posteriori/files.hpp"
+
+namespace posteriori {
+namespace detail {
+namespace {
+
+constexpr std::string_view format_name = "posteriori-query/1";
+
+std::vector<JsonValue> one_or_many(const JsonValue& value) {
+  return value.kind() == JsonKind::array ? value.items() : std::vector{value};
+}
+
+/// `format` names either the version of the file or, as on the command line, the form of the
+/// answer.
+bool names_version(const JsonValue& member) {
+  return member.key() == "format" && member.string().starts_with("posteriori");
+}
+
+bool names_option(const JsonValue& member) {
+  const std::string_view key = member.key();
+  return key != "command" && key != "model" && key != "targets" && !member.is_annotation() &&
+         !names_version(member);
+}
+
+/// "VAR=value", or "VAR=0.8,0.2" for a list.
+std::string assignment(const JsonValue& member) {
+  std::string text = fmt::format("{}=", member.key());
+  std::string_view separator;
+  for (const JsonValue& item : one_or_many(member)) {
+    text.append(separator).append(item.text());
+    separator = ",";
+  }
+  return text;
+}
+
+/// Which options there are is the program's business; here they are only spelled out.
+void add_option(const JsonValue& option, const std::filesystem::path& folder,
+                std::vector<std::string>& words) {
+  const std::string_view key = option.key();
+  if (key.empty() || key.find('=') != std::string_view::npos) {
+    option.fail(fmt::format("the saved query has the unknown key {}", quote(key)));
+  }
+  const auto add = [&](std::string_view value) {
+    words.push_back(fmt::format("--{}={}", key, value));
+  };
+  if (option.kind() == JsonKind::boolean) {
+    if (option.text() == "true") words.push_back(fmt::format("--{}", key));
+  } else if (option.kind() == JsonKind::object) {
+    for (const JsonValue& member : option.members()) add(assignment(member));
+  } else if (key == "evidence-file" || key == "output") {
+    for (const JsonValue& path : one_or_many(option)) {
+      add(path.string() == "-" ? "-" : (folder / path.string()).string());
+    }
+  } else {
+    for (const JsonValue& item : one_or_many(option)) add(item.text());
+  }
+}
+
+SavedQuery read_saved_query(const JsonValue& root, const std::filesystem::path& folder) {
+  if (root.find("variables")) root.fail("this is a model, not a saved query; use 'query' on it");
+  if (const auto format = root.find("format");
+      format && names_version(*format) && format->string() != format_name) {
+    format->fail(fmt::format("the format is {}, but a saved query's must be '{}'",
+                             quote(format->string()), format_name));
+  }
+  SavedQuery saved{.command = "query",
+                   .model = folder / root.require("model", "the saved query").string()};
+  if (const auto command = root.find("command")) saved.command = command->string();
+  for (const JsonValue& member : root.members()) {
+    if (names_option(member)) add_option(member, folder, saved.arguments);
+  }
+  saved.arguments.emplace_back("--");
+  if (const auto targets = root.find("targets")) {
+    for (const JsonValue& target : one_or_many(*targets))
+      saved.arguments.emplace_back(target.text());
+  }
+  return saved;
+}
+
+}  // namespace
+}  // namespace detail
+
+SavedQuery load_saved_query(const std::filesystem::path& file) {
+  const detail::JsonDocument document =
+      detail::parse_json(detail::read_text(file), {file.string()});
+  return detail::read_saved_query(detail::JsonValue(document), file.parent_path());
+}
+
+}  // namespace posteriori

@@ -1,0 +1,87 @@
+#include "formats/tables.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <functional>
+#include <numeric>
+#include <utility>
+
+#include "model/names.hpp"
+
+namespace posteriori::detail {
+
+RowTable::RowTable(Assembler& assembler, std::size_t variable, std::vector<std::size_t> parents,
+                   Line line)
+    : assembler_(&assembler),
+      variable_(variable),
+      line_(line),
+      entries_(assembler.set_parents(variable, std::move(parents), line)),
+      lines_(entries_.size() / assembler.variables()[variable].states.size(), no_line) {}
+
+void RowTable::check_width(std::span<const double> entries, Line line) const {
+  if (entries.size() == variable().states.size()) return;
+  assembler_->source().fail(
+      line, fmt::format("a row of {} needs {} entries (one for each state) but has {}",
+                        quote(variable().name), variable().states.size(), entries.size()));
+}
+
+void RowTable::set(std::size_t row, std::span<const double> entries, Line line) {
+  check_width(entries, line);
+  if (has(row)) {
+    assembler_->source().fail(
+        line,
+        fmt::format("the probabilities of {}{} are given twice (see line {})",
+                    quote(variable().name), assembler_->describe_row(variable_, row), lines_[row]));
+  }
+  std::copy(entries.begin(), entries.end(), &entries_[row * entries.size()]);
+  lines_[row] = line;
+}
+
+void RowTable::set_remaining(std::span<const double> entries, Line line) {
+  check_width(entries, line);
+  for (std::size_t row = 0; row < lines_.size(); ++row) {
+    if (!has(row)) set(row, entries, line);
+  }
+}
+
+void RowTable::finish() && {
+  const auto missing = std::find(lines_.begin(), lines_.end(), no_line);
+  if (missing != lines_.end()) {
+    assembler_->source().fail(
+        line_, fmt::format("no probabilities are given for {}{}", quote(variable().name),
+                           assembler_->describe_row(variable_, missing - lines_.begin())));
+  }
+  assembler_->set_table(variable_, std::move(entries_), line_, lines_);
+}
+
+std::vector<double> move_child_last(std::span<const double> table, std::size_t states) {
+  const std::size_t rows = table.size() / states;
+  std::vector<double> moved(table.size());
+  for (std::size_t state = 0; state < states; ++state) {
+    for (std::size_t row = 0; row < rows; ++row) {
+      moved[row * states + state] = table[state * rows + row];
+    }
+  }
+  return moved;
+}
+
+std::vector<double> reverse_parent_order(std::span<const double> table,
+                                         std::span<const std::size_t> parent_sizes) {
+  const std::size_t rows = std::accumulate(parent_sizes.begin(), parent_sizes.end(), std::size_t{1},
+                                           std::multiplies<>());
+  const std::size_t width = table.size() / rows;
+  std::vector<double> reversed(table.size());
+  for (std::size_t from = 0; from < rows; ++from) {
+    std::size_t to = 0;
+    std::size_t digits = from;
+    for (const std::size_t size : parent_sizes) {
+      to = to * size + digits % size;
+      digits /= size;
+    }
+    std::copy_n(&table[from * width], width, &reversed[to * width]);
+  }
+  return reversed;
+}
+
+}  // namespace posteriori::detail

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <vector>
+
+#include "model/assembler.hpp"
+
+namespace posteriori::detail {
+
+/// A variable's table, for the formats that give it row by row and in any order.
+class RowTable {
+ public:
+  /// Gives the variable its parents.
+  RowTable(Assembler& assembler, std::size_t variable, std::vector<std::size_t> parents, Line line);
+
+  [[nodiscard]] const Variable& variable() const { return assembler_->variables()[variable_]; }
+  [[nodiscard]] bool has(std::size_t row) const { return lines_[row] != no_line; }
+
+  /// Throws unless there is one entry for each state.
+  void check_width(std::span<const double> entries, Line line) const;
+  /// Throws if the row has been set before.
+  void set(std::size_t row, std::span<const double> entries, Line line);
+  void set_remaining(std::span<const double> entries, Line line);
+  /// Hands the table to the assembler. Throws if a row is missing.
+  void finish() &&;
+
+ private:
+  Assembler* assembler_;
+  std::size_t variable_;
+  Line line_;
+  std::vector<double> entries_;
+  std::vector<Line> lines_;
+};
+
+/// Reorders a table in which the child changes slowest so that it changes fastest.
+[[nodiscard]] std::vector<double> move_child_last(std::span<const double> table,
+                                                  std::size_t states);
+
+/// Reorders the rows of a table in which the first parent changes fastest so that the last does.
+[[nodiscard]] std::vector<double> reverse_parent_order(std::span<const double> table,
+                                                       std::span<const std::size_t> parent_sizes);
+
+}  // namespace posteriori::detail
