@@ -15,39 +15,52 @@ constexpr Syntax bif_syntax("{}()[],;|");
 
 /// Unquoted states are looser than words: `<5`, `Asy/Patch` and `[0_5)` all occur.
 std::size_t state_length(std::string_view text, char closer) {
+  static constexpr ByteSet may_end_state = byte_set(",/)}");
   for (std::size_t at = 0; at < text.size(); ++at) {
+    const auto byte = static_cast<unsigned char>(text[at]);
+    if (byte <= ' ') return at;
+    if (!may_end_state[byte]) continue;
     const std::string_view rest = text.substr(at);
-    if (static_cast<unsigned char>(rest[0]) <= ' ' || rest[0] == ',' || starts_comment(rest))
-      return at;
+    if (byte == ',' || starts_comment(rest)) return at;
     if (rest[0] == closer && !rest.starts_with("))") && !rest.starts_with("),")) return at;
   }
   return text.size();
 }
 
-/// Blanks separate states as commas do, unless the commas alone give the `expected` number.
-std::vector<std::string> read_states(Lexer& lexer, char closer, std::size_t expected) {
-  std::vector<std::string> words;
-  std::vector<std::string> phrases;
-  for (bool starts_phrase = true; !lexer.accept(closer); starts_phrase = lexer.accept(',')) {
+enum class Blanks { separate, join };
+
+void read_list(Lexer& lexer, char closer, Blanks blanks, std::vector<std::string>& states) {
+  states.clear();
+  for (bool follows_comma = true; !lexer.accept(closer); follows_comma = lexer.accept(',')) {
     const std::size_t length = state_length(lexer.rest(), closer);
     if (length == 0 || lexer.at(';')) lexer.fail_expecting(fmt::format("a state or '{}'", closer));
-    words.push_back(lexer.at('"') ? lexer.name("a state") : std::string(lexer.take(length)));
-    if (starts_phrase) {
-      phrases.push_back(words.back());
+    std::string& state =
+        follows_comma || blanks == Blanks::separate ? states.emplace_back() : states.back() += ' ';
+    if (lexer.at('"')) {
+      state += lexer.name("a state");
     } else {
-      phrases.back() += ' ' + words.back();
+      state += lexer.take(length);
     }
   }
-  return phrases.size() == expected ? std::move(phrases) : std::move(words);
 }
 
-std::vector<double> read_probabilities(Lexer& lexer) {
-  std::vector<double> entries;
+/// Blanks separate states as commas do, unless the commas alone give the `expected` number.
+void read_states(Lexer& lexer, char closer, std::size_t expected,
+                 std::vector<std::string>& states) {
+  const Lexer start = lexer;
+  states.reserve(expected);
+  read_list(lexer, closer, Blanks::join, states);
+  if (states.size() == expected) return;
+  lexer = start;
+  read_list(lexer, closer, Blanks::separate, states);
+}
+
+void read_probabilities(Lexer& lexer, std::vector<double>& entries) {
+  entries.clear();
   while (!lexer.accept(';')) {
     entries.push_back(lexer.number("a probability or ';'"));
     lexer.accept(',');
   }
-  return entries;
 }
 
 /// Passes over properties, and says whether the block goes on.
@@ -79,7 +92,8 @@ std::vector<std::string> read_type(Lexer& lexer, const Assembler& assembler,
   assembler.check_state_count(name, count, line);
   lexer.expect(']');
   lexer.expect('{');
-  std::vector<std::string> states = read_states(lexer, '}', count);
+  std::vector<std::string> states;
+  read_states(lexer, '}', count, states);
   lexer.accept(';');
   if (states.size() != count) {
     assembler.source().fail(
@@ -113,9 +127,10 @@ std::vector<std::size_t> read_parents(Lexer& lexer, const Assembler& assembler, 
 }
 
 /// The number of the row that a list of the parents' states names.
-std::size_t read_label(Lexer& lexer, const Assembler& assembler, const Variable& child) {
+std::size_t read_label(Lexer& lexer, const Assembler& assembler, const Variable& child,
+                       std::vector<std::string>& states) {
   const Line line = lexer.line();
-  const std::vector<std::string> states = read_states(lexer, ')', child.parents.size());
+  read_states(lexer, ')', child.parents.size(), states);
   if (states.size() != child.parents.size()) {
     assembler.source().fail(
         line, fmt::format("a row of {} must name {} states (one for each parent) but names {}",
@@ -132,7 +147,8 @@ std::size_t read_label(Lexer& lexer, const Assembler& assembler, const Variable&
 
 void read_whole_table(Lexer& lexer, const Assembler& assembler, std::size_t child, RowTable& rows) {
   const Line line = lexer.line();
-  const std::vector<double> entries = read_probabilities(lexer);
+  std::vector<double> entries;
+  read_probabilities(lexer, entries);
   assembler.check_table_size(child, entries.size(), line);
   const std::size_t width = rows.variable().states.size();
   const std::vector<double> table = move_child_last(entries, width);
@@ -141,7 +157,13 @@ void read_whole_table(Lexer& lexer, const Assembler& assembler, std::size_t chil
   }
 }
 
-void read_probability(Lexer& lexer, Assembler& assembler) {
+/// Kept from row to row, since allocating these took longer than reading them.
+struct RowBuffers {
+  std::vector<std::string> states;
+  std::vector<double> entries;
+};
+
+void read_probability(Lexer& lexer, Assembler& assembler, RowBuffers& buffers) {
   const Line start = lexer.line();
   lexer.expect('(');
   const std::size_t child = assembler.index(lexer.name("the name of a variable"), start);
@@ -152,12 +174,13 @@ void read_probability(Lexer& lexer, Assembler& assembler) {
   while (has_statement(lexer)) {
     const Line line = lexer.line();
     if (lexer.accept('(')) {
-      const std::size_t row = read_label(lexer, assembler, rows.variable());
-      rows.set(row, read_probabilities(lexer), line);
+      const std::size_t row = read_label(lexer, assembler, rows.variable(), buffers.states);
+      read_probabilities(lexer, buffers.entries);
+      rows.set(row, buffers.entries, line);
     } else if (lexer.accept("table")) {
       read_whole_table(lexer, assembler, child, rows);
     } else if (fallback_line == no_line && lexer.accept("default")) {
-      fallback = read_probabilities(lexer);
+      read_probabilities(lexer, fallback);
       fallback_line = line;
     } else {
       lexer.fail_expecting("a row, 'table', one 'default' or '}'");
@@ -190,7 +213,8 @@ Model read_bif(std::string_view text, const Source& source, const LoadOptions& o
       lexer.fail_expecting("'network', 'variable' or 'probability'");
     }
   }
-  for (Lexer& table : tables) read_probability(table, assembler);
+  RowBuffers buffers;
+  for (Lexer& table : tables) read_probability(table, assembler, buffers);
   return std::move(assembler).finish();
 }
 

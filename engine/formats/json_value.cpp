@@ -33,8 +33,9 @@ std::string_view JsonValue::text() const {
 }
 
 double JsonValue::number() const {
-  if (kind() == JsonKind::string && text() == "-inf")
+  if (kind() == JsonKind::string && text() == "-inf") {
     return -std::numeric_limits<double>::infinity();
+  }
   expect(JsonKind::number);
   const std::string_view digits = document_->text(node_);
   double value = 0;
@@ -60,8 +61,9 @@ std::vector<Line> JsonValue::lines_of_numbers(std::size_t step) const {
   std::vector<Line> lines;
   std::size_t count = 0;
   for (std::size_t at = node_ + 1; at < document_->after(node_); ++at) {
-    if (!document_->is_container(at) && count++ % step == 0)
+    if (!document_->is_container(at) && count++ % step == 0) {
       lines.push_back(document_->nodes[at].line);
+    }
   }
   return lines;
 }

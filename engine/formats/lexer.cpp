@@ -30,13 +30,8 @@ Lexer::Lexer(std::string_view text, const Syntax& syntax, const Source& source)
   skip_blanks();
 }
 
-bool Lexer::accept(char mark) {
-  if (!at(mark)) return false;
-  take(1);
-  return true;
-}
-
 bool Lexer::accept(std::string_view keyword) {
+  if (at_end() || !same_letter(rest_.front(), keyword.front())) return false;
   const std::string_view word = next_word();
   if (!std::equal(word.begin(), word.end(), keyword.begin(), keyword.end(), same_letter)) {
     return false;
@@ -55,7 +50,8 @@ std::string Lexer::name(std::string_view what) {
     if (word.empty()) fail_expecting(what);
     return std::string(take(word.size()));
   }
-  const std::string_view quoted = take(quoted_length(rest_));
+  const std::string_view quoted = rest_.substr(0, quoted_length(rest_));
+  take_lines(quoted.size());
   std::string text;
   for (std::size_t i = 1; i + 1 < quoted.size(); ++i) {
     if (escapes(quoted, i)) ++i;
@@ -65,16 +61,15 @@ std::string Lexer::name(std::string_view what) {
 }
 
 double Lexer::number(std::string_view what) {
-  const std::string_view word = next_word();
-  const char* const end = word.data() + word.size();
   double value = 0;
   const auto [stop, error] =
-      std::from_chars(word.data() + (word.starts_with('+') ? 1 : 0), end, value);
-  if (error == std::errc::invalid_argument || stop != end) fail_expecting(what);
+      std::from_chars(rest_.data() + (at('+') ? 1 : 0), rest_.data() + rest_.size(), value);
+  const std::size_t length = stop - rest_.data();
+  if (error == std::errc::invalid_argument || !ends_word(length)) fail_expecting(what);
   if (error != std::errc{}) {
-    source_->fail(line_, fmt::format("{} is out of the range of a double", quote(word)));
+    source_->fail(line_, fmt::format("{} is out of the range of a double", quote(next_word())));
   }
-  take(word.size());
+  take(length);
   return value;
 }
 
@@ -90,15 +85,20 @@ std::size_t Lexer::count(std::string_view what) {
 
 std::string_view Lexer::take(std::size_t length) {
   const std::string_view token = rest_.substr(0, length);
-  advance(token.size());
+  rest_.remove_prefix(token.size());
   skip_blanks();
   return token;
+}
+
+void Lexer::take_lines(std::size_t length) {
+  advance(length);
+  skip_blanks();
 }
 
 void Lexer::skip_past(char mark) {
   for (std::size_t at = 0; at < rest_.size();) {
     if (rest_[at] == mark) {
-      take(at + 1);
+      take_lines(at + 1);
       return;
     }
     at += rest_[at] == '"' ? quoted_length(rest_.substr(at)) : 1;
@@ -107,20 +107,24 @@ void Lexer::skip_past(char mark) {
 }
 
 void Lexer::skip_block() {
+  static constexpr ByteSet may_matter = byte_set("{}\"/\n");
   const Line start = line_;
+  const char comment = syntax_->line_comment();
   for (std::size_t depth = 0; !at_end();) {
     if (at('{')) ++depth;
-    const bool is_last = at('}') && depth-- <= 1;
-    const auto may_matter = [&](char byte) {
-      return byte == '{' || byte == '}' || byte == '"' || byte == '/' ||
-             byte == syntax_->line_comment();
-    };
-    if (is_last) {
+    if (at('}') && depth-- <= 1) {
       take(1);
       return;
     }
-    take(at('"') ? quoted_length(rest_)
-                 : std::find_if(rest_.begin() + 1, rest_.end(), may_matter) - rest_.begin());
+    if (at('"')) {
+      take_lines(quoted_length(rest_));
+      continue;
+    }
+    take(std::find_if(rest_.begin() + 1, rest_.end(),
+                      [&](char byte) {
+                        return may_matter[static_cast<unsigned char>(byte)] || byte == comment;
+                      }) -
+         rest_.begin());
   }
   source_->fail(start, "no '}' ends the block that starts here");
 }
@@ -133,12 +137,14 @@ void Lexer::fail_expecting(std::string_view what) const {
                 fmt::format("expected {} but found {}", what, quote(rest_.substr(0, length))));
 }
 
+inline bool Lexer::ends_word(std::size_t at) const {
+  return at == rest_.size() || syntax_->ends_word(rest_[at]) ||
+         (rest_[at] == '/' && starts_comment(rest_.substr(at)));
+}
+
 std::string_view Lexer::next_word() const {
   std::size_t length = 0;
-  while (length < rest_.size() && !syntax_->ends_word(rest_[length]) &&
-         (rest_[length] != '/' || !starts_comment(rest_.substr(length)))) {
-    ++length;
-  }
+  while (!ends_word(length)) ++length;
   return rest_.substr(0, length);
 }
 
@@ -150,12 +156,12 @@ std::size_t Lexer::quoted_length(std::string_view text) const {
   source_->fail(line_, "a quotation is never closed");
 }
 
-std::size_t Lexer::comment_length() const {
-  if (!at(syntax_->line_comment()) && !starts_comment(rest_)) return 0;
-  if (!rest_.starts_with("/*")) return std::min(rest_.find('\n'), rest_.size());
+void Lexer::skip_comment() {
+  passed_comment_ = true;
+  if (!rest_.starts_with("/*")) return advance(std::min(rest_.find('\n'), rest_.size()));
   const std::size_t end = rest_.find("*/", 2);
   if (end == none) source_->fail(line_, "a comment is never closed");
-  return end + 2;
+  advance(end + 2);
 }
 
 void Lexer::advance(std::size_t length) {
@@ -166,11 +172,12 @@ void Lexer::advance(std::size_t length) {
 void Lexer::skip_blanks() {
   const Line last_line = line_;
   while (!at_end()) {
-    if (static_cast<unsigned char>(rest_.front()) <= ' ') {
-      advance(1);
-    } else if (const std::size_t length = comment_length()) {
-      advance(length);
-      passed_comment_ = true;
+    const char byte = rest_.front();
+    if (static_cast<unsigned char>(byte) <= ' ') {
+      line_ += byte == '\n' ? 1 : 0;
+      rest_.remove_prefix(1);
+    } else if (byte == syntax_->line_comment() || starts_comment(rest_)) {
+      skip_comment();
     } else {
       return;
     }

@@ -9,13 +9,20 @@
 
 namespace posteriori::detail {
 
+using ByteSet = std::array<bool, 256>;
+
+constexpr ByteSet byte_set(std::string_view members) {
+  ByteSet set{};
+  for (const char byte : members) set[static_cast<unsigned char>(byte)] = true;
+  return set;
+}
+
 /// What sets one text format's tokens apart from another's.
 class Syntax {
  public:
   /// `line_comment` starts a comment that runs to the end of the line. `//` and `/* */` always do.
   constexpr explicit Syntax(std::string_view punctuation, char line_comment = '\0')
-      : line_comment_(line_comment) {
-    for (const char mark : punctuation) ends_word_[static_cast<unsigned char>(mark)] = true;
+      : ends_word_(byte_set(punctuation)), line_comment_(line_comment) {
     for (std::size_t blank = 0; blank <= ' '; ++blank) ends_word_[blank] = true;
     ends_word_['"'] = true;
     ends_word_[static_cast<unsigned char>(line_comment)] = true;
@@ -27,7 +34,7 @@ class Syntax {
   [[nodiscard]] char line_comment() const { return line_comment_; }
 
  private:
-  std::array<bool, 256> ends_word_{};
+  ByteSet ends_word_;
   char line_comment_;
 };
 
@@ -46,7 +53,11 @@ class Lexer {
   [[nodiscard]] std::string_view rest() const { return rest_; }
   [[nodiscard]] bool passed_comment() const { return passed_comment_; }
 
-  bool accept(char mark);
+  bool accept(char mark) {
+    if (!at(mark)) return false;
+    take(1);
+    return true;
+  }
   /// Keywords match in any letter case.
   bool accept(std::string_view keyword);
   void expect(char mark);
@@ -56,7 +67,7 @@ class Lexer {
   std::string name(std::string_view what);
   double number(std::string_view what);
   std::size_t count(std::string_view what);
-  /// A token whose length the parser has worked out from `rest`.
+  /// A token within one line, whose length the parser has worked out from `rest`.
   std::string_view take(std::size_t length);
 
   /// Passes over free text, which need not be made of tokens, and the `mark` that ends it.
@@ -67,10 +78,12 @@ class Lexer {
   [[noreturn]] void fail_expecting(std::string_view what) const;
 
  private:
+  [[nodiscard]] bool ends_word(std::size_t at) const;
   [[nodiscard]] std::string_view next_word() const;
   [[nodiscard]] std::size_t quoted_length(std::string_view text) const;
-  [[nodiscard]] std::size_t comment_length() const;
   void advance(std::size_t length);
+  void take_lines(std::size_t length);
+  void skip_comment();
   void skip_blanks();
 
   std::string_view rest_;

@@ -76,8 +76,9 @@ SavedQuery read_saved_query(const JsonValue& root, const std::filesystem::path& 
   }
   saved.arguments.emplace_back("--");
   if (const auto targets = root.find("targets")) {
-    for (const JsonValue& target : one_or_many(*targets))
+    for (const JsonValue& target : one_or_many(*targets)) {
       saved.arguments.emplace_back(target.text());
+    }
   }
   return saved;
 }

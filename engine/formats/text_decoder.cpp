@@ -19,8 +19,19 @@ char32_t from_windows_1252(unsigned char byte) {
   return byte >= 0x80 && byte < 0xA0 ? unlike_latin_1[byte - 0x80] : byte;
 }
 
-bool needs_no_change(char byte) {
-  return static_cast<unsigned char>(byte) < 0x80 && byte != '\r' && byte != '\0';
+bool needs_change(char byte) { return static_cast<signed char>(byte) <= 0 || byte == '\r'; }
+
+/// The length of the ASCII text at the start, up to a carriage return.
+std::size_t unchanged_length(std::string_view bytes) {
+  // The compiler vectorises a loop of fixed length that has no early exit.
+  constexpr std::size_t stride = 32;
+  std::size_t length = 0;
+  for (; length + stride <= bytes.size(); length += stride) {
+    unsigned char changes = 0;
+    for (std::size_t i = 0; i < stride; ++i) changes |= needs_change(bytes[length + i]) ? 1 : 0;
+    if (changes != 0) break;
+  }
+  return std::find_if(bytes.begin() + length, bytes.end(), needs_change) - bytes.begin();
 }
 
 bool starts_pair(char32_t unit) { return (unit & 0xFC00) == 0xD800; }
@@ -62,9 +73,7 @@ std::size_t TextDecoder::decode_bytes(bool is_last, std::string& text) {
   std::string_view rest = pending_;
   while (!rest.empty()) {
     if (!at_start_ && !after_return_) {
-      const std::size_t run =
-          std::find_if(rest.begin(), rest.end(), [](char byte) { return !needs_no_change(byte); }) -
-          rest.begin();
+      const std::size_t run = unchanged_length(rest);
       text += rest.substr(0, run);
       rest.remove_prefix(run);
       if (rest.empty()) break;

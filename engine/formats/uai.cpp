@@ -135,8 +135,9 @@ std::optional<Fault> find_fault(std::span<const Function> functions,
 
 Model make_field(std::vector<Function> functions, Assembler assembler) {
   assembler.set_kind(ModelKind::field);
-  for (Function& function : functions)
+  for (Function& function : functions) {
     assembler.add_factor(std::move(function.factor), function.line);
+  }
   return std::move(assembler).finish();
 }
 

@@ -1,44 +1,14 @@
 #include "model/names.hpp"
 
 #include <fmt/core.h>
+#include <utf8proc.h>
 
 #include <algorithm>
-#include <array>
-#include <bit>
 #include <numeric>
 #include <vector>
 
 namespace posteriori::detail {
 namespace {
-
-/// Every `step`-th code point from `first` to `last` is a capital, `offset` before its small form.
-struct Capitals {
-  char32_t first;
-  char32_t last;
-  int step;
-  int offset;
-};
-
-// The standard library's case mapping depends on the process's locale, and an answer must not.
-constexpr auto capitals = std::to_array<Capitals>({
-    {0x41, 0x5A, 1, 32},   {0xC0, 0xD6, 1, 32},   {0xD8, 0xDE, 1, 32},    {0x100, 0x12E, 2, 1},
-    {0x132, 0x136, 2, 1},  {0x139, 0x147, 2, 1},  {0x14A, 0x176, 2, 1},   {0x178, 0x178, 1, -121},
-    {0x179, 0x17D, 2, 1},  {0x1A0, 0x1A4, 2, 1},  {0x1AF, 0x1AF, 1, 1},   {0x1CD, 0x1DB, 2, 1},
-    {0x1DE, 0x1EE, 2, 1},  {0x1F8, 0x21E, 2, 1},  {0x386, 0x386, 1, 38},  {0x388, 0x38A, 1, 37},
-    {0x38C, 0x38C, 1, 64}, {0x38E, 0x38F, 1, 63}, {0x391, 0x3AB, 1, 32},  {0x3C2, 0x3C2, 1, 1},
-    {0x400, 0x40F, 1, 80}, {0x410, 0x42F, 1, 32}, {0x460, 0x480, 2, 1},   {0x48A, 0x4BE, 2, 1},
-    {0x4C1, 0x4CD, 2, 1},  {0x4D0, 0x52E, 2, 1},  {0x1E00, 0x1E94, 2, 1}, {0x1EA0, 0x1EFE, 2, 1},
-});
-
-char32_t lower_case(char32_t letter) {
-  for (const Capitals& range : capitals) {
-    if (letter < range.first) break;
-    if (letter <= range.last && (letter - range.first) % range.step == 0) {
-      return letter + range.offset;
-    }
-  }
-  return letter;
-}
 
 bool continues_character(char byte) { return (static_cast<unsigned char>(byte) & 0xC0) == 0x80; }
 
@@ -69,16 +39,16 @@ std::size_t edit_distance(const std::u32string& from, const std::u32string& to, 
 }  // namespace
 
 std::u32string fold_case(std::string_view text) {
+  // The standard library's case mapping depends on the process's locale, and an answer must not.
   std::u32string folded;
-  for (std::size_t i = 0; i < text.size();) {
-    const auto lead = static_cast<unsigned char>(text[i++]);
-    const int length = std::countl_one(lead);
-    char32_t letter = length < 2 ? lead : lead & (0x7F >> length);
-    for (int taken = 1; taken < length && i < text.size() && continues_character(text[i]);
-         ++taken) {
-      letter = (letter << 6) | (text[i++] & 0x3F);
-    }
-    folded.push_back(lower_case(letter));
+  while (!text.empty()) {
+    utf8proc_int32_t letter = 0;
+    const utf8proc_ssize_t length = utf8proc_iterate(
+        reinterpret_cast<const utf8proc_uint8_t*>(text.data()), std::ssize(text), &letter);
+    if (length < 0) letter = static_cast<unsigned char>(text.front());
+    // Going through the capital unites the two small sigmas.
+    folded.push_back(utf8proc_tolower(utf8proc_toupper(letter)));
+    text.remove_prefix(length < 0 ? 1 : length);
   }
   return folded;
 }

@@ -21,7 +21,7 @@ std::string join_names(std::span<const std::string> names);
 /// In quotes, and safe to print: control characters are escaped, and a long text is cut short.
 std::string quote(std::string_view text);
 
-/// The code points of UTF-8 text, with Latin, Greek and Cyrillic letters in lower case.
+/// The code points of UTF-8 text, in lower case.
 std::u32string fold_case(std::string_view text);
 
 }  // namespace posteriori::detail
