@@ -65,22 +65,50 @@ void EliminationGraph::connect(std::span<const Var> clique) {
 }
 
 std::span<const Var> EliminationGraph::eliminate(Var vertex) {
+  begin_removal(vertex);
+  if (fill(vertex) != 0) connect(clique_);
+  for (const Var other : clique_) {
+    detach(vertex, other, vertices_[vertex].around - vertices_[other].weight);
+  }
+  return end_removal(vertex);
+}
+
+std::span<const Var> EliminationGraph::drop(Var vertex) {
+  begin_removal(vertex);
+  for (const Var other : clique_) {
+    const bool fewer_here = degree(vertex) <= degree(other);
+    std::uint64_t shared = 0;
+    for (const Var third : neighbours(fewer_here ? vertex : other)) {
+      const bool common =
+          third != vertex && third != other && edges_.contains(fewer_here ? other : vertex, third);
+      if (common) shared += vertices_[third].weight;
+    }
+    steps_ += std::min(degree(vertex), degree(other));
+    detach(vertex, other, shared);
+  }
+  return end_removal(vertex);
+}
+
+void EliminationGraph::begin_removal(Var vertex) {
   for (const Var other : changed_) vertices_[other].changed = false;
   changed_.clear();
   const std::span<const Var> around = neighbours(vertex);
   clique_.assign(around.begin(), around.end());
-  if (fill(vertex) != 0) connect(clique_);
+}
 
-  Vertex& gone = vertices_[vertex];
-  for (const Var other : clique_) {
-    Vertex& neighbour = vertices_[other];
-    --neighbour.degree;
-    neighbour.around -= gone.weight;
-    neighbour.pairs -= std::uint64_t{gone.weight} * neighbour.around;
-    neighbour.joined -= std::uint64_t{gone.weight} * (gone.around - neighbour.weight);
-    mark_changed(other);
-  }
-  gone.eliminated = true;
+/// `shared` is the weight of the neighbours that the two have in common.
+void EliminationGraph::detach(Var vertex, Var neighbour, std::uint64_t shared) {
+  const std::uint8_t weight = vertices_[vertex].weight;
+  Vertex& at = vertices_[neighbour];
+  at.around -= weight;
+  at.pairs -= std::uint64_t{weight} * at.around;
+  at.joined -= weight * shared;
+  mark_changed(neighbour);
+}
+
+std::span<const Var> EliminationGraph::end_removal(Var vertex) {
+  for (const Var other : clique_) --vertices_[other].degree;
+  vertices_[vertex].eliminated = true;
   std::erase_if(changed_, [&](Var other) { return eliminated(other); });
   steps_ += changed_.size();
   return changed_;

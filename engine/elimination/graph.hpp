@@ -53,6 +53,8 @@ class EliminationGraph {
   /// Joins the vertex's neighbours and removes it. Returns the vertices whose fill may have
   /// changed, valid until the graph next changes.
   std::span<const Var> eliminate(Var vertex);
+  /// The same, but it joins nothing: this is what fixing the variable's state does.
+  std::span<const Var> drop(Var vertex);
 
  private:
   struct Vertex {
@@ -66,6 +68,9 @@ class EliminationGraph {
     bool changed = false;
   };
 
+  void begin_removal(Var vertex);
+  void detach(Var vertex, Var neighbour, std::uint64_t shared);
+  std::span<const Var> end_removal(Var vertex);
   void add_edge(Var a, Var b);
   void attach(Var vertex, Var neighbour);
   void mark_changed(Var vertex);

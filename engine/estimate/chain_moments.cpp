@@ -16,17 +16,18 @@ double ChainMoments::spread(std::size_t cell) const {
   return residual / std::max(1.0, count - 1) / (sweeps * sweeps);
 }
 
-ChainMoments::Disagreement ChainMoments::disagreement(std::size_t cells) const {
+double ChainMoments::share(std::size_t cell) const {
   // Keeps a few brief visits to a very rare state from passing for disagreement. One stuck chain
   // in several hundred still stands out.
   constexpr double least_variance = 0.002;
-  Disagreement worst;
-  for (std::size_t cell = 0; cell < cells; ++cell) {
-    const double p = mean(cell);
-    const double share = std::min(1.0, spread(cell) / (p * (1 - p) + least_variance));
-    if (share > worst.share) worst = {share, cell};
-  }
-  return worst;
+  const double p = mean(cell);
+  return std::min(1.0, spread(cell) / (p * (1 - p) + least_variance));
+}
+
+double ChainMoments::largest_share(std::size_t cells) const {
+  double largest = 0;
+  for (std::size_t cell = 0; cell < cells; ++cell) largest = std::max(largest, share(cell));
+  return largest;
 }
 
 double potential_scale_reduction(double share, std::uint64_t length) {

@@ -20,17 +20,14 @@ struct ChainMoments {
   /// The variance of one chain's mean.
   [[nodiscard]] double spread(std::size_t cell) const;
 
-  struct Disagreement {
-    /// The share of a cell's variance that lies between chains: 1 if each sits still, and one over
-    /// its effective sample size if each roams.
-    double share = 0;
-    std::size_t cell = 0;
-  };
-  /// The worst of the first `cells`.
-  [[nodiscard]] Disagreement disagreement(std::size_t cells) const;
+  /// The share of a cell's variance that lies between chains: 1 if each sits still, and one over a
+  /// chain's effective sample size if each roams.
+  [[nodiscard]] double share(std::size_t cell) const;
+  /// The largest share among the first `cells`.
+  [[nodiscard]] double largest_share(std::size_t cells) const;
 };
 
-/// Gelman and Rubin's statistic, from `Disagreement::share` for chains of this length.
+/// Gelman and Rubin's statistic, from `ChainMoments::share` for chains of this length.
 [[nodiscard]] double potential_scale_reduction(double share, std::uint64_t length);
 
 }  // namespace posteriori::detail

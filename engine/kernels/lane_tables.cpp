@@ -85,6 +85,17 @@ void sum_lanes(const float* table, std::size_t rows, std::size_t states, std::si
   }
 }
 
+void normalize_lanes(float* table, std::size_t entries, std::size_t lanes, float* largest) {
+  const Floats d;
+  for (std::size_t lane = 0; lane < lanes; lane += hn::Lanes(d)) {
+    const auto top = largest_entry(table + lane, entries, lanes);
+    hn::Store(top, d, largest + lane);
+    for (float* entry = table + lane; entry < table + entries * lanes; entry += lanes) {
+      hn::Store(hn::Sub(hn::Load(d, entry), top), d, entry);
+    }
+  }
+}
+
 void select_lanes(const float* table, const Index& first_entry, std::size_t states,
                   const Columns& columns, float* out) {
   const Floats d;
@@ -164,6 +175,7 @@ HWY_EXPORT(gather_lanes);
 HWY_EXPORT(spread_lanes);
 HWY_EXPORT(scale_lanes);
 HWY_EXPORT(sum_lanes);
+HWY_EXPORT(normalize_lanes);
 HWY_EXPORT(select_lanes);
 HWY_EXPORT(draw_log_lanes);
 
@@ -184,6 +196,13 @@ void scale_entries(float* table, std::size_t entries, std::span<const float> fac
 void sum_rows(const float* table, std::size_t rows, std::size_t states, std::size_t lanes,
               float* out) {
   HWY_DYNAMIC_DISPATCH(sum_lanes)(table, rows, states, lanes, out);
+}
+
+void normalize_entries(float* table, std::size_t entries, std::size_t lanes, double* log_scales) {
+  alignas(chunk_lanes) float largest[most_lanes];
+  HWY_DYNAMIC_DISPATCH(normalize_lanes)(table, entries, lanes, largest);
+  if (log_scales == nullptr) return;
+  for (std::size_t lane = 0; lane < lanes; ++lane) log_scales[lane] += largest[lane];
 }
 
 void select_row(const float* table, const Index& first_entry, std::size_t states,

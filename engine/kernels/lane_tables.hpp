@@ -37,6 +37,10 @@ void scale_entries(float* table, std::size_t entries, std::span<const float> fac
 void sum_rows(const float* table, std::size_t rows, std::size_t states, std::size_t lanes,
               float* out);
 
+/// Divides each lane by its largest entry, so that the floats keep their precision however many
+/// tables are multiplied. Adds the logarithm of that entry to `log_scales`, unless it is null.
+void normalize_entries(float* table, std::size_t entries, std::size_t lanes, double* log_scales);
+
 /// Copies each lane's own row of `states` entries, which starts at the entry `first_entry`.
 void select_row(const float* table, const Index& first_entry, std::size_t states,
                 const Columns& columns, float* out);

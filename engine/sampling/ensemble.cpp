@@ -1,0 +1,115 @@
+#include "sampling/ensemble.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "run/stopping.hpp"
+#include "sampling/starts.hpp"
+
+namespace posteriori::detail {
+namespace {
+
+/// The clock is looked at after each group has done this much.
+constexpr double work_per_round = 5e-3 * work_per_second;
+constexpr double work_per_cell = 0.05;
+
+/// A count for each chain and cell is a table like any other, but a small one is always allowed.
+void require_room(double chains, double joint_cells, const Budget& budget) {
+  const double bytes = chains * joint_cells * sizeof(std::uint32_t);
+  if (bytes <= std::max(static_cast<double>(budget.memory), 1e7)) return;
+  throw LimitError(fmt::format(
+      "counting a joint table of {} entries in each of {} chains needs {:.0f} MB, which is more "
+      "than --memory allows; ask for fewer targets, or raise --memory",
+      joint_cells, chains, bytes / 1e6));
+}
+
+}  // namespace
+
+Ensemble::Ensemble(const MarkovSampler& sampler, std::size_t chains, const Context& context)
+    : sampler_(sampler),
+      context_(context),
+      chains_(chains),
+      cells_(1),
+      scratch_(context.executor().workers()) {
+  const Plan& plan = sampler.plan();
+  const Layout& layout = sampler.layout();
+  require_room(static_cast<double>(whole_chunks(chains)),
+               static_cast<double>(count_joint_cells(plan)), context.budget);
+  if (plan.joint) joint_ = layout.index(plan.targets);
+  for (const std::uint32_t states : plan.states) cells_.push_back(cells_.back() + states);
+
+  const std::vector<std::vector<State>> starts = dispersed_starts(plan, chains, context);
+  common_start_.assign(starts.front().begin(), starts.front().end());
+  for (const std::vector<State>& start : starts) {
+    for (std::size_t i = 0; i < start.size(); ++i) {
+      if (start[i] != common_start_[i]) common_start_[i] = -1;
+    }
+  }
+  groups_.reserve(whole_chunks(chains) / chunk_lanes);
+  for (std::size_t first = 0; first < chains; first += chunk_lanes) {
+    groups_.push_back({{Columns(layout.columns(), chunk_lanes),
+                        Random(context.seed, Purpose::chains, groups_.size())},
+                       LaneCounts(layout.all(), count_joint_cells(plan))});
+    Columns& columns = groups_.back().chains.columns;
+    for (Var variable = 0; variable < plan.size(); ++variable) {
+      for (std::size_t lane = 0; lane < chunk_lanes; ++lane) {
+        columns.set(layout[variable], lane, starts[(first + lane) % starts.size()][variable]);
+      }
+    }
+  }
+}
+
+double Ensemble::sweep_work() const {
+  const double counting = work_per_cell * static_cast<double>(cells_.back()) + 1;
+  return (sampler_.traits().work + counting) * static_cast<double>(groups_.size() * chunk_lanes);
+}
+
+bool Ensemble::began_in(Var variable, State state) const {
+  return common_start_[variable] == state;
+}
+
+bool Ensemble::advance(std::uint64_t sweeps, double until) {
+  const double group_work = sweep_work() / static_cast<double>(groups_.size());
+  const auto per_round = static_cast<std::uint64_t>(1 + work_per_round / group_work);
+  while (sweeps > 0) {
+    const std::uint64_t round = std::min(sweeps, per_round);
+    context_.executor().for_each(groups_.size(), [&](std::size_t job, std::size_t worker) {
+      make_sweeps(groups_[job], round, scratch_[worker]);
+    });
+    length_ += round;
+    sweeps -= round;
+    if (sweeps > 0 && (context_.cut_short() || context_.elapsed() > until)) return false;
+  }
+  return true;
+}
+
+void Ensemble::make_sweeps(Group& group, std::uint64_t sweeps, Lanes<float>& scratch) const {
+  scratch.resize(sampler_.traits().scratch_entries * chunk_lanes);
+  for (; sweeps > 0; --sweeps) {
+    sampler_.sweep(group.chains, scratch.data());
+    ++group.chains.sweeps;
+    group.counts.add(group.chains.columns);
+    if (!sampler_.plan().joint) continue;
+    alignas(chunk_lanes) std::int32_t entries[chunk_lanes];
+    compute_offsets(joint_, group.chains.columns, entries);
+    group.counts.add_extra(entries);
+  }
+}
+
+void Ensemble::clear_counts() {
+  for (Group& group : groups_) group.counts.clear();
+  length_ = 0;
+}
+
+ChainMoments Ensemble::moments() {
+  const std::vector<double> zeros(cells_.back() + count_joint_cells(sampler_.plan()));
+  ChainMoments moments{.chains = chains_, .length = length_, .sums = zeros, .squares = zeros};
+  for (std::size_t group = 0; group < groups_.size(); ++group) {
+    groups_[group].counts.sum_moments(std::min(chunk_lanes, chains_ - group * chunk_lanes),
+                                      moments.sums.data(), moments.squares.data());
+  }
+  return moments;
+}
+
+}  // namespace posteriori::detail

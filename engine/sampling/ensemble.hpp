@@ -1,0 +1,60 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "estimate/chain_moments.hpp"
+#include "kernels/count.hpp"
+#include "sampling/markov.hpp"
+
+namespace posteriori::detail {
+
+/// All the chains of a run, and how often each has been in each cell. The cells are every state of
+/// every variable, targets or not, and then the entries of the joint table.
+class Ensemble {
+ public:
+  /// Starts the chains far apart. The sampler and the context must outlive it.
+  Ensemble(const MarkovSampler& sampler, std::size_t chains, const Context& context);
+
+  [[nodiscard]] const MarkovSampler& sampler() const { return sampler_; }
+  [[nodiscard]] std::size_t chains() const { return chains_; }
+  /// Sweeps made by each chain, and how many of those are counted.
+  [[nodiscard]] std::uint64_t sweeps() const { return groups_.front().chains.sweeps; }
+  [[nodiscard]] std::uint64_t length() const { return length_; }
+  /// Of one sweep of all chains.
+  [[nodiscard]] double sweep_work() const;
+  /// Where a variable's cells begin. Past the last variable come those of the joint table.
+  [[nodiscard]] std::size_t first_cell(std::size_t variable) const { return cells_[variable]; }
+  /// Whether every chain began with the variable in this state.
+  [[nodiscard]] bool began_in(Var variable, State state) const;
+  /// The states of a chain, which is in the lane `chain % chunk_lanes`.
+  [[nodiscard]] const Columns& columns(std::size_t chain) const {
+    return groups_[chain / chunk_lanes].chains.columns;
+  }
+
+  /// Makes and counts `sweeps` more. It ends early, after one at least, if the run is cut short or
+  /// the clock passes `until`, and then returns false.
+  bool advance(std::uint64_t sweeps, double until);
+  void clear_counts();
+  [[nodiscard]] ChainMoments moments();
+
+ private:
+  struct Group {
+    Chains chains;
+    LaneCounts counts;
+  };
+
+  void make_sweeps(Group& group, std::uint64_t sweeps, Lanes<float>& scratch) const;
+
+  const MarkovSampler& sampler_;
+  const Context& context_;
+  std::size_t chains_;
+  Index joint_;
+  std::vector<std::size_t> cells_;
+  std::vector<std::int32_t> common_start_;  ///< Negative where the chains began apart.
+  std::vector<Group> groups_;
+  std::vector<Lanes<float>> scratch_;
+  std::uint64_t length_ = 0;
+};
+
+}  // namespace posteriori::detail

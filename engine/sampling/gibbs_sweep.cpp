@@ -1,0 +1,188 @@
+#include "sampling/gibbs_sweep.hpp"
+
+#include <algorithm>
+#include <optional>
+
+#include "plan/product.hpp"
+#include "sampling/tables.hpp"
+
+namespace posteriori::detail {
+namespace {
+
+/// Entries this far apart, as logarithms, hold a chain for thousands of sweeps.
+constexpr double locking_spread = 9;
+/// What one entry of a block takes: a float in each lane and a message's share, for a few threads.
+constexpr double bytes_per_block_entry = 4 * 1.5 * chunk_lanes * sizeof(float);
+/// Larger blocks would not stay in any cache.
+constexpr double most_block_entries = 1 << 17U;
+/// The cost of a call, spread over a chunk of lanes.
+constexpr double call_work = 0.5;
+
+bool has_zero(const Potential& potential) {
+  return std::find(potential.logs.begin(), potential.logs.end(), log_zero) != potential.logs.end();
+}
+
+bool locks(const Potential& potential) {
+  const auto [least, most] = std::minmax_element(potential.logs.begin(), potential.logs.end());
+  return potential.scope.size() > 1 && *most - *least > locking_spread;
+}
+
+}  // namespace
+
+class GibbsSampler::Builder {
+ public:
+  Builder(GibbsSampler& sampler, const GibbsDesign& design)
+      : sampler_(sampler),
+        plan_(sampler.plan()),
+        design_(design),
+        barren_(design.blocking == Blocking::none ? std::vector<bool>(plan_.size())
+                                                  : barren_variables(plan_)),
+        touching_(plan_.size()),
+        sites_(plan_.size()) {
+    for (const Potential& potential : plan_.potentials) {
+      if (potential.conditional && barren_[potential.scope.back()]) continue;
+      potentials_.push_back(&potential);
+      for (const Var variable : potential.scope) touching_[variable].push_back(&potential);
+    }
+  }
+
+  void build() {
+    const Cover cover = choose_blocks();
+    std::vector<std::uint32_t> in_every_pass;
+    std::vector<bool> settled = barren_;
+    add_blocks(cover.whole, in_every_pass, settled);
+    for (const std::vector<VariableBlock>& blocks : cover.passes) {
+      std::vector<std::uint32_t>& pass = sampler_.passes_.emplace_back(in_every_pass);
+      std::vector<bool> drawn = settled;
+      add_blocks(blocks, pass, drawn);
+      for (Var variable = 0; variable < plan_.size(); ++variable) {
+        if (!drawn[variable]) pass.push_back(site(variable));
+      }
+    }
+    for (const Potential* conditional : conditionals_of(plan_)) {
+      if (!barren_[conditional->scope.back()]) continue;
+      sampler_.barren_.push_back(
+          make_draw_table(sampler_.layout(), conditional->scope, conditional->logs));
+    }
+    describe(settled);
+  }
+
+ private:
+  [[nodiscard]] Cover choose_blocks() const {
+    if (design_.blocking == Blocking::none) return {};
+    std::vector<const Potential*> ties = potentials_;
+    if (design_.blocking == Blocking::locked) {
+      std::erase_if(ties, [](const Potential* potential) { return !locks(*potential); });
+    }
+    // A tie that no clique can hold would never be drawn whole.
+    double clique_entries = 128;
+    for (const Potential* tie : ties) {
+      const auto entries = static_cast<double>(tie->logs.size());
+      if (entries <= 4096 && locks(*tie)) clique_entries = std::max(clique_entries, entries);
+    }
+    const double block_entries = std::clamp(
+        static_cast<double>(design_.memory) / bytes_per_block_entry, 64.0, most_block_entries);
+    return cover_with_blocks(plan_, potentials_, ties, {clique_entries, block_entries});
+  }
+
+  void add_blocks(std::span<const VariableBlock> blocks, std::vector<std::uint32_t>& pass,
+                  std::vector<bool>& drawn) {
+    for (const VariableBlock& block : blocks) {
+      std::vector<const Potential*> potentials;
+      for (const Var variable : block) {
+        potentials.insert(potentials.end(), touching_[variable].begin(), touching_[variable].end());
+        drawn[variable] = true;
+      }
+      std::sort(potentials.begin(), potentials.end());
+      potentials.erase(std::unique(potentials.begin(), potentials.end()), potentials.end());
+      pass.push_back(add(LaneTree(plan_, sampler_.layout(), block, potentials)));
+    }
+  }
+
+  std::uint32_t site(Var variable) {
+    if (!sites_[variable]) sites_[variable] = add(make_site(variable));
+    return *sites_[variable];
+  }
+
+  /// Where the Markov blanket is small, its conditional is tabulated once.
+  [[nodiscard]] Update make_site(Var variable) const {
+    constexpr double bytes_per_entry = 128;
+    const double most_entries = std::clamp(std::min(static_cast<double>(design_.memory) / 2, 8e6) /
+                                               bytes_per_entry / static_cast<double>(plan_.size()),
+                                           32.0, 256.0 * plan_.states[variable] + 32);
+    Bundle blanket{.scope = {variable}};
+    for (const Potential* potential : touching_[variable]) {
+      blanket.add(*potential);
+      if (plan_.combinations(blanket.scope) > most_entries) {
+        return LaneTree(plan_, sampler_.layout(), {&variable, 1}, touching_[variable]);
+      }
+    }
+    std::reverse(blanket.scope.begin(), blanket.scope.end());
+    return make_draw_table(sampler_.layout(), blanket.scope,
+                           multiply(plan_, blanket.potentials, blanket.scope));
+  }
+
+  std::uint32_t add(Update update) {
+    sampler_.updates_.push_back(std::move(update));
+    return static_cast<std::uint32_t>(sampler_.updates_.size() - 1);
+  }
+
+  void describe(const std::vector<bool>& settled) {
+    Traits& traits = sampler_.traits_;
+    traits.method = design_.method;
+    traits.advice = design_.blocking == Blocking::none
+                        ? "try a longer run, --blocks auto, or --method auto"
+                        : "try a longer run, or --method auto";
+    for (const std::vector<std::uint32_t>& pass : sampler_.passes_) {
+      for (const std::uint32_t update : pass) {
+        const auto* tree = std::get_if<LaneTree>(&sampler_.updates_[update]);
+        if (tree != nullptr) {
+          traits.scratch_entries = std::max(traits.scratch_entries, tree->scratch_entries());
+        }
+        traits.work += tree != nullptr
+                           ? tree->work()
+                           : call_work + draw_work(std::get<DrawTable>(sampler_.updates_[update]));
+      }
+    }
+    traits.work /= static_cast<double>(sampler_.passes_.size());
+    for (const DrawTable& table : sampler_.barren_) traits.work += call_work + draw_work(table);
+
+    std::vector<bool> lockable(plan_.size());
+    for (const Potential* potential : potentials_) {
+      if (potential->scope.size() < 2 || !has_zero(*potential)) continue;
+      for (const Var variable : potential->scope) lockable[variable] = !settled[variable];
+    }
+    for (Var variable = 0; variable < plan_.size(); ++variable) {
+      if (lockable[variable]) traits.lockable.push_back(variable);
+    }
+  }
+
+  GibbsSampler& sampler_;
+  const Plan& plan_;
+  const GibbsDesign& design_;
+  std::vector<bool> barren_;
+  std::vector<const Potential*> potentials_;  ///< Without those of the barren variables.
+  std::vector<std::vector<const Potential*>> touching_;
+  std::vector<std::optional<std::uint32_t>> sites_;
+};
+
+GibbsSampler::GibbsSampler(const Plan& plan, const GibbsDesign& design)
+    : MarkovSampler(plan), scan_(design.scan) {
+  Builder(*this, design).build();
+}
+
+void GibbsSampler::sweep(Chains& chains, float* scratch) const {
+  const std::vector<std::uint32_t>& pass = passes_[chains.sweeps % passes_.size()];
+  for (std::size_t step = 0; step < pass.size(); ++step) {
+    const Update& update =
+        updates_[pass[scan_ == Scan::random ? chains.random.below(pass.size()) : step]];
+    if (const auto* table = std::get_if<DrawTable>(&update)) {
+      draw(*table, chains.columns, chains.random);
+    } else {
+      std::get<LaneTree>(update).redraw(chains.columns, scratch, chains.random);
+    }
+  }
+  for (const DrawTable& table : barren_) draw(table, chains.columns, chains.random);
+}
+
+}  // namespace posteriori::detail

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "kernels/index.hpp"
+#include "kernels/lanes.hpp"
+#include "kernels/random.hpp"
+#include "plan/plan.hpp"
+#include "sampling/layout.hpp"
+
+namespace posteriori::detail {
+
+/// Exact inference on a block of variables given all the others, in every lane at once: bucket
+/// elimination whose tables hold a float for each lane. Threads can share it.
+class LaneTree {
+ public:
+  /// `order` is the block, in order of elimination. `potentials` are all that mention it.
+  LaneTree(const Plan& plan, const Layout& layout, std::span<const Var> order,
+           std::span<const Potential* const> potentials);
+
+  /// The floats of scratch space that each lane needs.
+  [[nodiscard]] std::size_t scratch_entries() const { return stored_entries_ + spare_entries_; }
+  /// For one lane of `redraw`; see `work_per_second`.
+  [[nodiscard]] double work() const { return work_; }
+
+  /// Draws the block anew. Each lane must be in a state of positive weight.
+  void redraw(Columns& columns, float* scratch, Random& random) const;
+
+ private:
+  /// A product of potentials, with a row for each state of its variables outside the block.
+  struct Term {
+    Index row{};
+    std::vector<float> logs{};
+    std::vector<std::int32_t> looked_up{};  ///< The places in a row that each lane looks up.
+    /// Which of those each entry of the clique takes. Empty if they are the clique's own.
+    std::vector<std::int32_t> spread{};
+  };
+  struct Child {
+    std::size_t message;
+    std::vector<std::int32_t> spread;
+  };
+  /// Its clique is its separator and then its variable. Places are in entries of scratch space.
+  struct Bucket {
+    Slot slot{};
+    std::size_t rows = 1;
+    std::size_t table = 0;
+    Index own_row{};
+    std::vector<Term> terms{};
+    std::vector<Child> children{};
+
+    [[nodiscard]] std::size_t message() const { return table + rows * slot.states; }
+  };
+  class Builder;
+
+  void multiply_into(const Bucket& bucket, const Columns& columns, float* scratch) const;
+
+  std::vector<Bucket> buckets_;
+  std::size_t stored_entries_ = 0;
+  std::size_t spare_entries_ = 0;
+  double work_ = 0;
+};
+
+}  // namespace posteriori::detail

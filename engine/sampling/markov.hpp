@@ -1,0 +1,62 @@
+#pragma once
+
+#include <cstdint>
+#include <string_view>
+#include <vector>
+
+#include "kernels/lanes.hpp"
+#include "kernels/random.hpp"
+#include "plan/plan.hpp"
+#include "plan/result.hpp"
+#include "run/context.hpp"
+#include "sampling/layout.hpp"
+
+// A Markov sampler moves independent chains, one in each lane. It only says how to make one sweep;
+// the functions at the end add starts, warm-up, threads, limits, error bars and diagnostics.
+
+namespace posteriori::detail {
+
+/// One chunk of chains.
+struct Chains {
+  Columns columns;
+  Random random;
+  std::uint64_t sweeps = 0;  ///< Made so far.
+};
+
+class MarkovSampler {
+ public:
+  struct Traits {
+    std::string_view method{};
+    std::string_view advice{};        ///< What to try when it fails, as the end of a sentence.
+    double work = 0;                  ///< For one sweep of one chain; see `work_per_second`.
+    std::size_t scratch_entries = 0;  ///< Floats for each lane.
+    /// The variables that zeros may hold in place for ever. Empty if there are none.
+    std::vector<Var> lockable{};
+  };
+
+  /// The plan must outlive it.
+  explicit MarkovSampler(const Plan& plan) : plan_(plan), layout_(plan) {}
+  virtual ~MarkovSampler() = default;
+
+  [[nodiscard]] const Plan& plan() const { return plan_; }
+  [[nodiscard]] const Layout& layout() const { return layout_; }
+  [[nodiscard]] const Traits& traits() const { return traits_; }
+
+  /// Must leave the posterior invariant. Safe from several threads at once.
+  virtual void sweep(Chains& chains, float* scratch) const = 0;
+
+ protected:
+  Traits traits_;
+
+ private:
+  const Plan& plan_;
+  Layout layout_;
+};
+
+/// Answers the plan's query. It gives no probability of the evidence.
+[[nodiscard]] Posterior estimate(const MarkovSampler& sampler, const Context& context);
+
+/// Sends the budget's number of draws, taking the chains in turn.
+Summary stream(const MarkovSampler& sampler, const Context& context, const Outlet& outlet);
+
+}  // namespace posteriori::detail
