@@ -4,13 +4,15 @@
 #include "backends/backends.hpp"
 #include "backends/exact.hpp"
 #include "plan/reduce.hpp"
+#include "run/share.hpp"
 #include "sampling/restarts.hpp"
 
 namespace posteriori::detail {
 namespace {
 
 constexpr double most_summing_work = 1e10;
-constexpr double share_of_time_for_summing = 0.5;
+/// The rest of the time is for summing out the variables that are not targets.
+constexpr double share_for_climbing = 0.5;
 
 Summary summarize(const Summit& summit) {
   return {.method = "icm",
@@ -56,11 +58,8 @@ Posterior icm_query(const Plan& plan, const Context& context) {
 
 Mode icm_map(const Plan& plan, const Context& context) {
   const bool sums = plan.targets.size() < plan.size();
-  Context climbing = context;
-  if (sums && context.budget.deadline) {
-    *climbing.budget.deadline -= share_of_time_for_summing * context.seconds_left();
-  }
-  const Summit summit = climb_with_restarts(plan, climbing);
+  const Summit summit =
+      climb_with_restarts(plan, with_share_of_time(context, sums ? share_for_climbing : 1));
   Mode mode{.summary = summarize(summit)};
   for (const Var target : plan.targets) mode.states.push_back(summit.assignment[target]);
   mode.log_weight = sums ? sum_over_the_rest(plan, summit.assignment, context) : summit.log_weight;
