@@ -121,9 +121,18 @@ std::size_t Assembler::parent_index(std::size_t child, std::string_view parent, 
 
 State Assembler::state_index(std::size_t variable, std::string_view state, Line line) const {
   const std::vector<std::string>& states = variables()[variable].states;
-  const auto found = std::find(states.begin(), states.end(), state);
-  if (found == states.end()) source_.fail(line, unknown_state(variables()[variable], state));
-  return static_cast<State>(found - states.begin());
+  constexpr std::size_t most_searched = 64;
+  if (states.size() <= most_searched) {
+    const auto found = std::find(states.begin(), states.end(), state);
+    if (found != states.end()) return static_cast<State>(found - states.begin());
+  } else {
+    auto& positions = state_positions_[variable];
+    for (std::size_t i = positions.size(); i < states.size(); ++i) {
+      positions.emplace(states[i], static_cast<State>(i));
+    }
+    if (const auto found = positions.find(state); found != positions.end()) return found->second;
+  }
+  source_.fail(line, unknown_state(variables()[variable], state));
 }
 
 /// Stops counting just past the limit, so that it cannot overflow.

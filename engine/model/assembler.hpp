@@ -5,6 +5,7 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <unordered_map>
 #include <vector>
 
 #include "model/source.hpp"
@@ -86,6 +87,9 @@ class Assembler {
   std::shared_ptr<ModelData> model_;
   /// Where each variable was declared.
   std::vector<Line> lines_;
+  /// For variables with so many states that searching for each row's label would be quadratic.
+  mutable std::unordered_map<std::size_t, std::unordered_map<std::string_view, State>>
+      state_positions_;
   RescaledRows rescaled_;
 };
 
