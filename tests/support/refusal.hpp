@@ -1,0 +1,27 @@
+#pragma once
+
+#include <gmock/gmock.h>
+
+#include <initializer_list>
+#include <string>
+
+#include "posteriori/error.hpp"
+
+namespace posteriori::test {
+
+/// Passes when `action` throws a `Kind` whose message holds all of `words`.
+template <class Kind = InputError, class Action>
+testing::AssertionResult refuses(const Action& action, std::initializer_list<const char*> words) {
+  try {
+    (void)action();
+  } catch (const Kind& error) {
+    for (const char* word : words) {
+      if (std::string(error.what()).find(word) != std::string::npos) continue;
+      return testing::AssertionFailure() << "no \"" << word << "\" in: " << error.what();
+    }
+    return testing::AssertionSuccess();
+  }
+  return testing::AssertionFailure() << "it was accepted";
+}
+
+}  // namespace posteriori::test
