@@ -22,8 +22,8 @@ Estimate proportion(double p, double variance, const Support& support) {
   const double pull = spread > 0 ? support.critical * support.critical * variance / spread : 0;
   const double centre = (p + pull / 2) / (1 + pull);
   const double half = std::sqrt(pull * spread + pull * pull / 4) / (1 + pull);
-  // The rule of three: this much mass can hide where no draw has been.
-  const double unseen = 3 / support.effective_draws;
+  // The rule of three, for all cells at once: this much mass can hide where no draw has been.
+  const double unseen = std::log(20 * static_cast<double>(support.cells)) / support.effective_draws;
   return {.value = p,
           .se = variance > 0 ? std::sqrt(variance) : std::min(0.5, 1 / support.effective_draws),
           .low = std::max(0.0, std::min(centre - half, p * (1 - unseen))),

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <span>
 
 #include "posteriori/answer.hpp"
@@ -13,6 +14,7 @@ namespace posteriori::detail {
 struct Support {
   double critical = 0;         ///< From `critical_value`.
   double effective_draws = 0;  ///< What bounds a state that was seldom or never drawn.
+  std::size_t cells = 1;       ///< How many probabilities the answer holds.
 };
 
 /// A probability with Wilson's interval, on the count of independent draws that would have given

@@ -71,7 +71,7 @@ void Tally::clear() {
 
 std::vector<Estimate> Tally::shares() const {
   const double freedom = effective_blocks() - 1;
-  const Support support{critical_value(freedom), effective_draws()};
+  const Support support{critical_value(freedom), effective_draws(), cells_.size()};
   std::vector<Estimate> shares;
   shares.reserve(cells_.size());
   for (const Cell& cell : cells_) {

@@ -34,7 +34,7 @@ double ChainWatch::effective_draws() const {
 std::vector<Estimate> ChainWatch::estimates() const {
   const Plan& plan = ensemble_.sampler().plan();
   const auto chains = static_cast<double>(moments_.chains);
-  const Support support{critical_value(chains - 1), effective_draws()};
+  const Support support{critical_value(chains - 1), effective_draws(), count_cells(plan)};
   // Chains share the bias of their starts, so their spread does not show it. It fades with the
   // burn-in, and is at most about the share of a chain's length that remembers the start.
   const auto burn_in = static_cast<double>(ensemble_.sweeps() - moments_.length);
