@@ -21,10 +21,11 @@ target_link_libraries(posteriori PRIVATE
 # A fused multiply-add rounds differently, and a seed must give the same draws on every CPU.
 target_compile_options(posteriori PRIVATE -ffp-contract=off -fno-semantic-interposition)
 posteriori_warnings(posteriori)
+posteriori_precompile(posteriori)
 
 # Half of oneTBB is inlined and half is a plain binary, and ThreadSanitizer takes what passes between
 # the halves for races. So the one file that calls it is left plain too, and declares the ordering.
 if(CMAKE_CXX_FLAGS MATCHES "-fsanitize=thread")
-  set_source_files_properties(run/executor.cpp PROPERTIES
+  set_source_files_properties(run/executor.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON
     COMPILE_OPTIONS -fno-sanitize=thread COMPILE_DEFINITIONS POSTERIORI_THREAD_SANITIZER)
 endif()

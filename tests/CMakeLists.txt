@@ -6,6 +6,23 @@ find_package(rapidcheck REQUIRED)
 find_package(ZLIB REQUIRED)
 include(GoogleTest)
 
+function(posteriori_test_settings target)
+  target_include_directories(${target} PRIVATE . ${PROJECT_SOURCE_DIR}/engine)
+  target_compile_definitions(${target} PRIVATE POSTERIORI_ROOT="${PROJECT_SOURCE_DIR}")
+  # Compiling a test takes longer than running it.
+  target_compile_options(${target} PRIVATE -O0)
+  target_link_libraries(${target} PRIVATE
+    posteriori fmt::fmt hwy::hwy GTest::gmock_main nlohmann_json::nlohmann_json rapidcheck ZLIB::ZLIB)
+  posteriori_warnings(${target})
+endfunction()
+
+# All the test programs share one set of precompiled headers.
+file(CONFIGURE OUTPUT empty.cpp CONTENT "")
+add_library(test_headers OBJECT ${CMAKE_CURRENT_BINARY_DIR}/empty.cpp)
+set_target_properties(test_headers PROPERTIES OPTIMIZE_DEPENDENCIES ON)
+posteriori_test_settings(test_headers)
+posteriori_precompile(test_headers <gmock/gmock.h>)
+
 # Makes the program test_<folder> from the files in that folder.
 function(posteriori_test folder)
   file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
@@ -14,13 +31,8 @@ function(posteriori_test folder)
   endif()
   set(test test_${folder})
   add_executable(${test} ${sources})
-  target_include_directories(${test} PRIVATE . ${PROJECT_SOURCE_DIR}/engine)
-  target_compile_definitions(${test} PRIVATE POSTERIORI_ROOT="${PROJECT_SOURCE_DIR}")
-  # Compiling a test takes longer than running it.
-  target_compile_options(${test} PRIVATE -O0)
-  target_link_libraries(${test} PRIVATE
-    posteriori fmt::fmt hwy::hwy GTest::gmock_main nlohmann_json::nlohmann_json rapidcheck ZLIB::ZLIB)
-  posteriori_warnings(${test})
+  posteriori_test_settings(${test})
+  target_precompile_headers(${test} REUSE_FROM test_headers)
   gtest_discover_tests(${test} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 900)
 endfunction()
 
