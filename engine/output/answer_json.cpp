@@ -56,8 +56,9 @@ void write_log_evidence(JsonWriter& json, const Answer& answer) {
   const Estimate& estimate = *answer.log_evidence;
   json.begin_object();
   json.key("value").number(estimate.value);
-  for (const Field& field : error_fields(answer))
+  for (const Field& field : error_fields(answer)) {
     json.key(field.key).number(estimate.*field.member);
+  }
   json.end();
 }
 

@@ -46,6 +46,27 @@ void Page::line(std::string_view text, Ink ink) const {
   sink << "\n";
 }
 
+void Page::paragraph(std::string_view text) const {
+  constexpr std::size_t page_width = 80;
+  for (std::size_t column = 0; !text.empty();) {
+    const std::size_t end = std::min(text.find_first_of(" \n"), text.size());
+    const std::string_view word = text.substr(0, end);
+    if (column > 0) {
+      const bool fits = column + 1 + width_of(word) <= page_width;
+      sink << (fits ? " " : "\n");
+      column = fits ? column + 1 : 0;
+    }
+    write(word);
+    column += width_of(word);
+    const bool ends_line = end + 1 >= text.size() || text[end] == '\n';
+    if (ends_line) {
+      line();
+      column = 0;
+    }
+    text.remove_prefix(std::min(end + 1, text.size()));
+  }
+}
+
 void write_columns(const Page& page, const std::vector<Column>& columns,
                    const std::function<void(const AddRow&)>& rows) {
   std::vector<std::string> headings;

@@ -20,6 +20,8 @@ struct Page {
   /// Escapes whatever in `text` is not printable.
   void write(std::string_view text, Ink ink = Ink::plain) const;
   void line(std::string_view text = {}, Ink ink = Ink::plain) const;
+  /// Breaks `text` at spaces and line ends, to fit a terminal.
+  void paragraph(std::string_view text) const;
 };
 
 struct Column {

@@ -44,7 +44,7 @@ std::vector<std::string> parents_of(const Model& model, const Variable& variable
 
 void write_info_table(const Page& page, const Model& model) {
   if (!model.name().empty()) page.line(model.name(), Ink::bold);
-  if (!model.description().empty()) page.line(model.description());
+  page.paragraph(model.description());
 
   const Size size = size_of(model);
   const bool field = model.is_field();

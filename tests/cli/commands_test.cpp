@@ -132,6 +132,9 @@ TEST_F(CommandLine, HasHelpWhoseExamplesAllWork) {
 TEST_F(CommandLine, RefusesBadInputWithItsCause) {
   write("cut.json", "{\n\"variables\": [\n}");
   expect_failure("qurey lawn.json", "did you mean 'query'?");
+  expect_failure("lawn.json", "as in: posteriori query lawn.json");
+  expect_failure("query lawn.json -e Wet=yes,Rain=no", "repeat the option");
+  expect_failure("query lawn.json -output a.json", "did you mean '--output'?");
   expect_failure("query", "needs a MODEL file");
   expect_failure("query missing.json", "missing.json");
   expect_failure("query cut.json", "cut.json:3");

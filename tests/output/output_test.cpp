@@ -6,6 +6,7 @@
 #include <nlohmann/json.hpp>
 #include <sstream>
 
+#include "output/columns.hpp"
 #include "output/digits.hpp"
 #include "output/text.hpp"
 #include "posteriori/builder.hpp"
@@ -89,6 +90,15 @@ TEST(Table, AlignsByWidthOnTheScreen) {
   std::ostringstream out;
   write_info(out, weather());
   EXPECT_THAT(out.str(), HasSubstr("\nRain      yes, no\n雲        =thin, "));
+}
+
+TEST(Table, BreaksAParagraphAtSpacesAndLineEnds) {
+  const std::string word(76, 'x');
+  std::ostringstream out;
+  Sink sink(out);
+  Page{sink, false}.paragraph(word + " one two\n\nthree");
+  sink.flush();
+  EXPECT_EQ(out.str(), word + " one\ntwo\n\nthree\n");
 }
 
 TEST(EveryFormat, CarriesAnUnreliableStatus) {

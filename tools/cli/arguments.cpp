@@ -36,10 +36,22 @@ po::options_description describe_options() {
   const auto completion = std::find_if(
       names.begin(), names.end(), [&](const std::string& name) { return name.starts_with(typed); });
   std::string advice;
-  if (typed.size() > 2)
+  if (typed.size() > 2) {
     advice = did_you_mean(names, completion == names.end() ? typed : *completion);
+  }
   if (advice.empty()) advice = fmt::format("; see 'posteriori {} --help'", command.name);
   throw InputError(fmt::format("unknown option '{}'{}", typed, advice));
+}
+
+/// Otherwise "-output" would be read as "-o utput".
+void refuse_single_dash(const Command& command, const po::option& word) {
+  if (word.position_key >= 0 || word.original_tokens.empty()) return;
+  const std::string& typed = word.original_tokens.front();
+  for (const Option& option : all_options()) {
+    if (typed.substr(0, typed.find('=')) == fmt::format("-{}", option.name)) {
+      refuse_unknown(command, typed);
+    }
+  }
 }
 
 std::vector<po::option> split(const Command& command, const std::vector<std::string>& words) {
@@ -66,6 +78,7 @@ const Option& option_named(std::string_view name) {
 void read_arguments(const Command& command, const std::vector<std::string>& words,
                     Request& request) {
   for (const po::option& word : split(command, words)) {
+    refuse_single_dash(command, word);
     const std::string value = word.value.empty() ? "" : word.value.front();
     if (word.position_key >= 0) {
       request.operands.push_back(value);

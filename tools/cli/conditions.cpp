@@ -35,9 +35,20 @@ Finding split(const Model& model, const std::string& text) {
   return {model.variables()[model.index(text.substr(0, best))].name, text.substr(best + 1)};
 }
 
+/// Whether a value goes on to name another variable, as "yes,Rain=no" does.
+bool runs_on(const Model& model, std::string_view value) {
+  const std::string_view name = value.substr(0, value.rfind('='));
+  const std::size_t separator = name.find_last_of(",; ");
+  return name.size() < value.size() && separator != std::string_view::npos &&
+         model.find(name.substr(separator + 1));
+}
+
 Finding read_finding(const Model& model, const std::string& text) {
   Finding finding = split(model, text);
   const std::size_t variable = model.index(finding.variable);
+  if (runs_on(model, finding.value) && !has_state(model, variable, finding.value)) {
+    throw InputError("repeat the option for each variable");
+  }
   finding.value = model.variables()[variable].states[model.state_index(variable, finding.value)];
   return finding;
 }

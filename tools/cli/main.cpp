@@ -36,6 +36,10 @@ Exit dispatch(const std::vector<std::string>& words) {
   if (first.starts_with('-')) {
     throw InputError(fmt::format("expected a command before '{}'; see 'posteriori --help'", first));
   }
+  if (first.find_first_of("./") != std::string::npos) {
+    throw InputError(
+        fmt::format("expected a command before the file, as in: posteriori query {}", first));
+  }
 
   const Command& command = find_command(first);
   Request request;
