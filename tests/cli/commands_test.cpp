@@ -68,7 +68,7 @@ TEST_F(CommandLine, AnswersPearlsQuestionByEveryMethod) {
 
 TEST_F(CommandLine, WritesATableByDefaultAndCsvOnRequest) {
   const Outcome table = run("query lawn.json rain -e wet=YES");
-  EXPECT_THAT(table.out, AllOf(HasSubstr("given Wet = yes"), HasSubstr("0.529412  ███"),
+  EXPECT_THAT(table.out, AllOf(HasSubstr("given Wet = yes"), HasSubstr("0.529412     ███"),
                                HasSubstr("P(evidence) = 0.34"), Not(HasSubstr("\x1b"))));
   EXPECT_EQ(table.err, "");
   EXPECT_THAT(run("query lawn.json Rain -e Wet=yes --format csv").out,
