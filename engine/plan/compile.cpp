@@ -26,9 +26,9 @@ std::vector<Role> assign_roles(const Model& model, const Question& question) {
 
   const std::span<const Variable> variables = model.variables();
   const std::span<const std::size_t> order = model.topological_order();
-  for (auto variable = order.rbegin(); variable != order.rend(); ++variable) {
-    if (!brings_table(roles[*variable])) continue;
-    for (const std::size_t parent : variables[*variable].parents) need(parent);
+  for (std::size_t i = order.size(); i-- > 0;) {
+    if (!brings_table(roles[order[i]])) continue;
+    for (const std::size_t parent : variables[order[i]].parents) need(parent);
   }
   return roles;
 }
