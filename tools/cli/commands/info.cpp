@@ -4,7 +4,7 @@
 namespace posteriori::cli {
 namespace {
 
-Exit run(const Request& request) {
+Exit run_info(const Request& request) {
   const Model model = load_model(request);
   Destination destination(request);
   write_info(destination.stream(), model, destination.options());
@@ -22,7 +22,7 @@ Command info_command() {
       .details = "Lists each variable with its states and parents.",
       .examples = {"info networks/alarm.json", "info networks/alarm.json --format json"},
       .groups = {Group::loading, Group::output},
-      .run = run,
+      .run = run_info,
   };
 }
 

@@ -4,7 +4,7 @@
 namespace posteriori::cli {
 namespace {
 
-Exit run(const Request& request) {
+Exit run_map(const Request& request) {
   Job job(request);
   return job.deliver(map(job.model(), job.query(), job.options()));
 }
@@ -22,7 +22,7 @@ Command map_command() {
                    "map networks/alarm.json Burglary Earthquake -e Alarm=true",
                    "map networks/alarm.json -e JohnCalls=true -m icm"},
       .groups = {Group::conditions, Group::method, Group::loading, Group::output, Group::strict},
-      .run = run,
+      .run = run_map,
   };
 }
 

@@ -4,7 +4,7 @@
 namespace posteriori::cli {
 namespace {
 
-Exit run(const Request& request) {
+Exit run_methods(const Request& request) {
   Destination destination(request);
   write_methods(destination.stream(), destination.options());
   destination.commit();
@@ -21,7 +21,7 @@ Command methods_command() {
       .details = "Pass a method's name to -m.",
       .examples = {"methods", "methods --format json"},
       .groups = {Group::output},
-      .run = run,
+      .run = run_methods,
   };
 }
 

@@ -4,7 +4,7 @@
 namespace posteriori::cli {
 namespace {
 
-Exit run(const Request& request) {
+Exit run_query(const Request& request) {
   Job job(request);
   return job.deliver(query(job.model(), job.query(), job.options()));
 }
@@ -25,7 +25,7 @@ Command query_command() {
                    "query networks/alarm.json --do Alarm=true --format json"},
       .groups = {Group::conditions, Group::joint, Group::method, Group::precision, Group::chains,
                  Group::loading, Group::output, Group::strict},
-      .run = run,
+      .run = run_query,
   };
 }
 

@@ -26,7 +26,7 @@ Request combine(const Command& command, const SavedQuery& saved, const Request& 
   return request;
 }
 
-Exit run(const Request& given) {
+Exit run_saved(const Request& given) {
   const std::string& file = given.operands.front();
   const SavedQuery saved = load_saved_query(file);
   const auto in_file = [&](const Error& error) {
@@ -67,7 +67,7 @@ Command run_command() {
       .examples = {"run queries/burglary.json",
                    "run queries/burglary.json -e MaryCalls=false -m gibbs"},
       .groups = every_group(),
-      .run = run,
+      .run = run_saved,
   };
 }
 

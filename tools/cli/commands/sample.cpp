@@ -7,7 +7,7 @@
 namespace posteriori::cli {
 namespace {
 
-Exit run(const Request& request) {
+Exit run_sample(const Request& request) {
   if (!request.options.samples) throw InputError("'sample' needs a number of draws, as in -n 1000");
   const bool names_json = request.output && request.output->extension() == ".json";
   if (request.format ? request.format != Format::csv : names_json) {
@@ -53,7 +53,7 @@ Command sample_command() {
                    "sample networks/alarm.json -n 10 -e JohnCalls=true -m lw --weights"},
       .groups = {Group::conditions, Group::method, Group::chains, Group::weights, Group::loading,
                  Group::output, Group::strict},
-      .run = run,
+      .run = run_sample,
   };
 }
 
