@@ -65,6 +65,7 @@ class CompiledProblem final : public Problem {
     Posterior posterior =
         plan.size() > 0 ? estimate_with(proposal, plan, context_) : constant_posterior(plan);
     mark_certainties(plan, domains_, posterior);
+    posterior.summary.method = options().method;
     return make_answer(model_, question_, compiled_.restriction, std::move(posterior));
   }
 
