@@ -11,7 +11,7 @@
 namespace posteriori::detail {
 namespace {
 
-constexpr std::string_view format_name = "posteriori/1";
+constexpr std::string_view model_format = "posteriori/1";
 
 std::string string_or_empty(const JsonValue& object, std::string_view key) {
   const std::optional<JsonValue> value = object.find(key);
@@ -19,9 +19,9 @@ std::string string_or_empty(const JsonValue& object, std::string_view key) {
 }
 
 void check_header(const JsonValue& root) {
-  if (const auto format = root.find("format"); format && format->string() != format_name) {
+  if (const auto format = root.find("format"); format && format->string() != model_format) {
     format->fail(fmt::format("the format is {}, but a model's must be '{}'",
-                             quote(format->string()), format_name));
+                             quote(format->string()), model_format));
   }
   root.refuse({"parameters"}, "the model", "continuous and parametric");
   root.allow_only({"format", "name", "variables", "factors"}, "the model");

@@ -9,7 +9,7 @@ namespace posteriori {
 namespace detail {
 namespace {
 
-constexpr std::string_view format_name = "posteriori-query/1";
+constexpr std::string_view query_format = "posteriori-query/1";
 
 std::vector<JsonValue> one_or_many(const JsonValue& value) {
   return value.kind() == JsonKind::array ? value.items() : std::vector{value};
@@ -64,9 +64,9 @@ void add_option(const JsonValue& option, const std::filesystem::path& folder,
 SavedQuery read_saved_query(const JsonValue& root, const std::filesystem::path& folder) {
   if (root.find("variables")) root.fail("this is a model, not a saved query; use 'query' on it");
   if (const auto format = root.find("format");
-      format && names_version(*format) && format->string() != format_name) {
+      format && names_version(*format) && format->string() != query_format) {
     format->fail(fmt::format("the format is {}, but a saved query's must be '{}'",
-                             quote(format->string()), format_name));
+                             quote(format->string()), query_format));
   }
   SavedQuery saved{.command = "query",
                    .model = folder / root.require("model", "the saved query").string()};

@@ -133,7 +133,7 @@ std::optional<Fault> find_fault(std::span<const Function> functions,
   return Fault{no_line, fmt::format("variable {} has no table", bare - has_table.begin())};
 }
 
-Model make_field(std::vector<Function> functions, Assembler assembler) {
+Model make_field(std::vector<Function>&& functions, Assembler assembler) {
   assembler.set_kind(ModelKind::field);
   for (Function& function : functions) {
     assembler.add_factor(std::move(function.factor), function.line);
@@ -141,7 +141,7 @@ Model make_field(std::vector<Function> functions, Assembler assembler) {
   return std::move(assembler).finish();
 }
 
-Model make_network(std::vector<Function> functions, Assembler assembler) {
+Model make_network(std::vector<Function>&& functions, Assembler assembler) {
   for (auto& [factor, line] : functions) {
     const std::size_t child = factor.scope.back();
     factor.scope.pop_back();
