@@ -10,8 +10,9 @@
 namespace posteriori::detail {
 namespace {
 
-/// The clock is looked at after each group has done this much.
-constexpr double work_per_round = 5e-3 * work_per_second;
+/// Threads wait for each other after each round, to look at the clock.
+constexpr double longest_round = 0.1;
+constexpr double rounds_in_time_left = 16;
 constexpr double work_per_cell = 0.05;
 
 /// A count for each chain and cell is a table like any other, but a small one is always allowed.
@@ -70,10 +71,11 @@ bool Ensemble::began_in(Var variable, State state) const {
 }
 
 bool Ensemble::advance(std::uint64_t sweeps, double until) {
-  const double group_work = sweep_work() / static_cast<double>(groups_.size());
-  const auto per_round = static_cast<std::uint64_t>(1 + work_per_round / group_work);
   while (sweeps > 0) {
-    const std::uint64_t round = std::min(sweeps, per_round);
+    const double seconds =
+        std::clamp(context_.seconds_left() / rounds_in_time_left, 0.002, longest_round);
+    const std::uint64_t round =
+        std::min(sweeps, static_cast<std::uint64_t>(1 + seconds * work_per_second / sweep_work()));
     context_.executor().for_each(groups_.size(), [&](std::size_t job, std::size_t worker) {
       make_sweeps(groups_[job], round, scratch_[worker]);
     });

@@ -49,8 +49,7 @@ class ChainRun {
     const std::uint64_t longest = std::min(planned_.value_or(longest_chain), longest_chain);
     std::optional<Stopped> stopped;
     while (!stopped) {
-      const std::uint64_t step = std::max(first_window, ensemble_.length() / 8);
-      const bool whole = ensemble_.advance(std::min(step, longest - ensemble_.length()), never);
+      const bool whole = ensemble_.advance(std::min(step(), longest - ensemble_.length()), never);
       watch_.read();
       if (whole) stopped = limit_reached(context_, standing());
       if (!stopped && ensemble_.length() == longest) stopped = Stopped::samples;
@@ -109,6 +108,14 @@ class ChainRun {
       if (agreed || !whole || context_.cut_short() || context_.elapsed() > until) return;
       if (static_cast<double>(ensemble_.sweeps() + 2 * window) > longest_warm_up()) return;
     }
+  }
+
+  /// The sweeps until the limits are next tested.
+  [[nodiscard]] std::uint64_t step() const {
+    const auto in_half_a_second =
+        static_cast<std::uint64_t>(work_per_second / 2 / ensemble_.sweep_work());
+    const std::uint64_t growth = ensemble_.length() / (context_.budget.precision ? 8 : 1);
+    return std::max(first_window, std::min(growth, in_half_a_second));
   }
 
   [[nodiscard]] double longest_warm_up() const {

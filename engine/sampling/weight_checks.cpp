@@ -51,9 +51,9 @@ Summary judge_weights(const DirectSampler& sampler, const Record& record) {
                   .diagnostics = {.ess = effective, .pareto_k = shape}};
   if (effective < (even ? fewest_even_draws : fewest_uneven_draws)) {
     summary.warnings.push_back(
-        {"low-ess", fmt::format("the {} draws are worth only {:.0f} independent ones, too few for "
-                                "error bars; {}",
-                                draws, effective, traits.advice)});
+        {"low-ess",
+         fmt::format("the effective sample size is only {:.0f} of {}, too few for error bars; {}",
+                     effective, draws, traits.advice)});
   } else if (!even && shape > heaviest_tail && effective < draws_that_outweigh_the_tail) {
     summary.warnings.push_back(
         {"heavy-tail", fmt::format("a few draws carry much of the weight (Pareto k is {:.2f}), so "
