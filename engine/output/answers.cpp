@@ -8,6 +8,8 @@ void write_in_format(std::ostream& out, const Model& model, const Query& query,
                      const AnyAnswer& answer, const OutputOptions& options) {
   detail::Sink sink(out);
   switch (options.format) {
+    case Format::uai:
+      throw InputError("the UAI layouts are not available");
     case Format::table:
       detail::write_table(sink, model, query, answer, options.color);
       break;

@@ -105,6 +105,8 @@ void write_info_csv(Sink& sink, const Model& model, bool raw) {
 void write_info(std::ostream& out, const Model& model, const OutputOptions& options) {
   detail::Sink sink(out);
   switch (options.format) {
+    case Format::uai:
+      throw InputError("only the answers of 'query' and 'map' have a UAI layout");
     case Format::table:
       detail::write_info_table({sink, options.color}, model);
       break;

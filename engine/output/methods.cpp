@@ -60,6 +60,8 @@ void write_methods_csv(Sink& sink, bool raw) {
 void write_methods(std::ostream& out, const OutputOptions& options) {
   detail::Sink sink(out);
   switch (options.format) {
+    case Format::uai:
+      throw InputError("only the answers of 'query' and 'map' have a UAI layout");
     case Format::table:
       detail::write_methods_table({sink, options.color});
       break;

@@ -63,6 +63,9 @@ struct Summary {
   double seconds = 0;
   Diagnostics diagnostics{};
   std::vector<Warning> warnings{};
+  /// A few plain lines on what "auto" chose and why. They are for people, and their wording
+  /// changes.
+  std::vector<std::string> explanation{};
 };
 
 struct Answer : Summary {
@@ -85,6 +88,16 @@ struct MapAnswer : Summary {
   /// The logarithm of the product of all tables at this state and the evidence, summed over any
   /// variables that are not targets.
   double log_weight = 0;
+};
+
+/// How one method fared in `compare`.
+struct Trial {
+  std::string method{};  ///< As it was asked for, so it may be "auto".
+  std::optional<Answer> answer{};
+  std::string failure{};  ///< Why there is no answer.
+  double seconds = 0;
+  /// The largest difference of any probability from the exact answer, where there is one.
+  std::optional<double> distance{};
 };
 
 }  // namespace posteriori

@@ -8,6 +8,15 @@
 
 namespace posteriori {
 
+/// What a parent in one of its states does to a noisy-OR or noisy-MAX variable.
+struct Cause {
+  std::string variable;
+  std::string state;
+  /// The child's distribution when nothing else acts on it. For a child with two states, the chance
+  /// of turning it on is enough.
+  std::vector<double> p;
+};
+
 /// Builds a model in code. Variables come in any order; `build` checks everything.
 ///
 ///     const Model lawn = ModelBuilder("Wet lawn")
@@ -24,6 +33,11 @@ class ModelBuilder {
   /// A variable of a network. `table` is laid out as `Variable::table` is.
   ModelBuilder& variable(std::string name, std::vector<std::string> states,
                          std::vector<std::string> parents, std::vector<double> table);
+  /// A noisy-MAX variable of a network; with two states, a noisy-OR. `off` is its first state or
+  /// its last. Its parents are the variables that `causes` names, and their other states do
+  /// nothing. `leak` stands for the causes left out of the model, and is written as `Cause::p` is.
+  ModelBuilder& noisy_max(std::string name, std::vector<std::string> states, std::string off,
+                          std::vector<Cause> causes, std::vector<double> leak = {});
   /// A variable of a field.
   ModelBuilder& variable(std::string name, std::vector<std::string> states);
   /// A factor of a field. The last variable of the scope changes fastest.

@@ -15,6 +15,12 @@ namespace posteriori {
 [[nodiscard]] Answer query(const Model& model, const Query& query = {},
                            const Options& options = {});
 
+/// Answers one query by every method that fits the model, those in `options.backends` too, all with
+/// one seed. `options.method` is not read. The limits apply to each method, and with none a method
+/// stops at a precision of 0.001 or after a second.
+[[nodiscard]] std::vector<Trial> compare(const Model& model, const Query& query = {},
+                                         const Options& options = {});
+
 /// The most probable joint state; with targets, of those alone, the rest summed out.
 [[nodiscard]] MapAnswer map(const Model& model, const Query& query = {},
                             const Options& options = {});

@@ -16,6 +16,15 @@ namespace posteriori {
 /// The position of a state in its variable's `states`.
 using State = std::uint16_t;
 
+/// A noisy-MAX gate; with two states, a noisy-OR. Each parent and the leak draws a state for the
+/// variable on its own, and the variable takes the one that is furthest from `off`.
+struct NoisyMax {
+  State off = 0;  ///< The first state or the last.
+  /// For each parent, one distribution over the variable's states for each of the parent's states.
+  std::vector<std::vector<double>> causes{};
+  std::vector<double> leak{};
+};
+
 struct Variable {
   std::string name{};
   std::string description{};
@@ -23,8 +32,9 @@ struct Variable {
   /// Positions in `Model::variables()`. Empty in a field.
   std::vector<std::size_t> parents{};
   /// One distribution over `states` for each combination of parents, the last parent changing
-  /// fastest. Empty in a field.
+  /// fastest. Empty in a field, and where `noisy_max` stands in for it.
   std::vector<double> table{};
+  std::optional<NoisyMax> noisy_max{};
 };
 
 /// A non-negative function of some variables of a field.

@@ -53,6 +53,11 @@ struct Options {
   Scan scan = Scan::systematic;
   Blocks blocks = Blocks::automatic;
 
+  /// For likelihood weighting: first move the evidence toward the roots, as far as `memory` allows.
+  bool reverse_arcs = false;
+  /// For importance sampling: divide by the number of draws, not by the sum of the weights.
+  bool unnormalized = false;
+
   /// Called a few times a second, on the calling thread.
   std::function<void(const Progress&)> progress{};
   /// On request the run ends early with the answer so far, or throws Interrupted if it has none.

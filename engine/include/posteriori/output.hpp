@@ -19,6 +19,7 @@ enum class Format {
   table,  ///< For people: bars, and only the digits that the error supports.
   json,   ///< Every digit. A number that is not finite is null.
   csv,
+  uai,  ///< The UAI competition's MAR, PR and MAP layouts. Only `query` and `map` have them.
 };
 
 struct OutputOptions {
@@ -27,6 +28,8 @@ struct OutputOptions {
   bool color = false;
   /// In CSV, leave out the apostrophe that keeps a spreadsheet from running a name as a formula.
   bool raw = false;
+  /// In JSON, add the answer's `explanation`.
+  bool explain = false;
 };
 
 /// Writes the answer that `model` gave to `query`.
@@ -34,6 +37,10 @@ void write_answer(std::ostream& out, const Model& model, const Query& query, con
                   const OutputOptions& options = {});
 void write_answer(std::ostream& out, const Model& model, const Query& query,
                   const MapAnswer& answer, const OutputOptions& options = {});
+
+/// Writes the trials of `compare` side by side.
+void write_comparison(std::ostream& out, const Model& model, const Query& query,
+                      std::span<const Trial> trials, const OutputOptions& options = {});
 
 /// Writes a model's size, and its variables with their states and parents.
 void write_info(std::ostream& out, const Model& model, const OutputOptions& options = {});
