@@ -22,6 +22,15 @@ Summary rejection_sample(const Plan& plan, const Context& context, const Outlet&
 [[nodiscard]] Posterior likelihood_weighting_query(const Plan& plan, const Context& context);
 Summary likelihood_weighting_sample(const Plan& plan, const Context& context, const Outlet& outlet);
 
+[[nodiscard]] Posterior uniform_query(const Plan& plan, const Context& context);
+Summary uniform_sample(const Plan& plan, const Context& context, const Outlet& outlet);
+
+[[nodiscard]] Posterior importance_query(const Plan& plan, const Context& context);
+Summary importance_sample(const Plan& plan, const Context& context, const Outlet& outlet);
+
+[[nodiscard]] Posterior smc_query(const Plan& plan, const Context& context);
+Summary smc_sample(const Plan& plan, const Context& context, const Outlet& outlet);
+
 [[nodiscard]] Posterior gibbs_query(const Plan& plan, const Context& context);
 Summary gibbs_sample(const Plan& plan, const Context& context, const Outlet& outlet);
 

@@ -24,7 +24,8 @@ double Tally::admit(double log_unit) {
   return 1;
 }
 
-void Tally::add(std::size_t draws, const RoundedWeights& weights, std::span<const double> cells) {
+void Tally::add(std::size_t draws, const RoundedWeights& weights, std::span<const double> cells,
+                double kinship) {
   const auto size = static_cast<double>(draws);
   draws_ += draws;
   ++blocks_;
@@ -34,7 +35,7 @@ void Tally::add(std::size_t draws, const RoundedWeights& weights, std::span<cons
   const double total = weights.total * factor;
   weight_ += total;
   weight_times_size_ += total * size;
-  draw_squares_ += weights.total_of_squares * factor * factor;
+  draw_squares_ += kinship * weights.total_of_squares * factor * factor;
   block_squares_ += total * total;
   for (std::size_t i = 0; i < cells_.size(); ++i) {
     const double weight = cells[i] * factor;

@@ -18,7 +18,9 @@ class Tally {
   explicit Tally(std::size_t cells) : cells_(cells) {}
 
   /// Adds a block of `draws`, with the weight that fell in each cell, in the block's own unit.
-  void add(std::size_t draws, const RoundedWeights& weights, std::span<const double> cells);
+  /// Related draws are worth fewer independent ones, by the factor `kinship`.
+  void add(std::size_t draws, const RoundedWeights& weights, std::span<const double> cells,
+           double kinship = 1);
   void merge(const Tally& other);
   void clear();
 
@@ -27,7 +29,7 @@ class Tally {
   /// Whether no draw had any weight. Nothing below may then be called.
   [[nodiscard]] bool weightless() const { return weight_ == 0; }
 
-  /// Kish's effective sample size, over single draws.
+  /// Kish's effective sample size, over single draws or families of them.
   [[nodiscard]] double effective_draws() const { return weight_ * weight_ / draw_squares_; }
   [[nodiscard]] double effective_blocks() const { return weight_ * weight_ / block_squares_; }
   /// Each cell's share of the total weight.

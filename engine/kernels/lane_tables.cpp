@@ -1,5 +1,7 @@
 #include "kernels/lane_tables.hpp"
 
+#include <limits>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/lane_tables.cpp"
 #include <hwy/foreach_target.h>
@@ -146,7 +148,9 @@ HWY_INLINE hn::Vec<Ints> pick_state(float* row, std::size_t states, std::size_t 
   return state;
 }
 
-void draw_log_lanes(float* row, Slot slot, Columns& columns, Random& random) {
+/// Sets the states of `slot` to `pick(lane, uniform)`, one vector of lanes after another.
+template <typename Pick>
+HWY_INLINE void pick_states(Slot slot, Columns& columns, Random& random, const Pick& pick) {
   const hn::RebindToUnsigned<Ints> words;
   const hn::Rebind<std::uint8_t, Ints> narrow;
   const std::size_t lanes = columns.lanes();
@@ -156,12 +160,82 @@ void draw_log_lanes(float* row, Slot slot, Columns& columns, Random& random) {
     const std::uint8_t* noise = random.bytes(chunk_lanes * sizeof(float));
     for (std::size_t lane = first; lane < first + chunk_lanes; lane += hn::Lanes(words)) {
       const auto uniform = uniform_from(noise + (lane - first) * sizeof(float));
-      const auto state = hn::BitCast(words, pick_state(row + lane, slot.states, lanes, uniform));
+      const auto state = hn::BitCast(words, pick(lane, uniform));
       hn::Store(hn::TruncateTo(narrow, state), narrow, low + lane);
       if (high != nullptr) {
         hn::Store(hn::TruncateTo(narrow, hn::ShiftRight<8>(state)), narrow, high + lane);
       }
     }
+  }
+}
+
+void draw_log_lanes(float* row, Slot slot, Columns& columns, Random& random) {
+  const std::size_t lanes = columns.lanes();
+  pick_states(slot, columns, random, [&](std::size_t lane, FloatVector uniform) {
+    return pick_state(row + lane, slot.states, lanes, uniform);
+  });
+}
+
+void draw_defended_lanes(float* row, Slot slot, float least_odds, const float* log_expected,
+                         Columns& columns, Random& random, double* log_weights) {
+  const Floats d;
+  const std::size_t lanes = columns.lanes();
+  const auto zero = hn::Zero(d);
+  const auto least = hn::Set(d, least_odds);
+  const auto log_least = log_positive(least);
+  const auto impossible = hn::Set(d, lane_log_least);
+  alignas(chunk_lanes) float gains[most_lanes];
+  pick_states(slot, columns, random, [&](std::size_t lane, FloatVector uniform) {
+    float* entries = row + lane;
+    const auto largest = largest_entry(entries, slot.states, lanes);
+    auto true_sum = zero;
+    auto sum = zero;
+    // An entry becomes its odds or, if those are to be raised, its negative logarithm.
+    for (std::size_t s = 0; s < slot.states; ++s) {
+      const auto log = hn::Sub(hn::Load(d, entries + s * lanes), largest);
+      const auto odds = exp_nonpositive(log);
+      const auto raised = hn::And(hn::Lt(odds, least), hn::Gt(log, impossible));
+      true_sum = hn::Add(true_sum, odds);
+      sum = hn::Add(sum, hn::IfThenElse(raised, least, odds));
+      hn::Store(hn::IfThenElse(raised, log, odds), d, entries + s * lanes);
+    }
+    const auto mark = hn::Mul(uniform, sum);
+    auto passed = zero;
+    auto drawn = zero;
+    auto state = hn::Zero(Ints());
+    for (std::uint32_t s = 0; s < slot.states; ++s) {
+      const auto entry = hn::Load(d, entries + s * lanes);
+      const auto reached = hn::AndNot(hn::Eq(entry, zero), hn::Le(passed, mark));
+      drawn = hn::IfThenElse(reached, entry, drawn);
+      state = hn::IfThenElse(hn::RebindMask(Ints(), reached),
+                             hn::Set(Ints(), static_cast<std::int32_t>(s)), state);
+      passed = hn::Add(passed, hn::IfThenElse(hn::Lt(entry, zero), least, entry));
+    }
+    auto gain =
+        log_expected == nullptr
+            ? log_positive(hn::Div(sum, true_sum))
+            : hn::Add(log_positive(sum), hn::Sub(largest, hn::Load(d, log_expected + lane)));
+    gain = hn::Add(gain, hn::IfThenElseZero(hn::Lt(drawn, zero), hn::Sub(drawn, log_least)));
+    const auto dead = hn::Set(d, -std::numeric_limits<float>::infinity());
+    hn::Store(hn::IfThenElse(hn::Gt(largest, impossible), gain, dead), d, gains + lane);
+    return state;
+  });
+  for (std::size_t lane = 0; lane < lanes; ++lane) log_weights[lane] += gains[lane];
+}
+
+void exponentiate_lanes(std::span<float> logs) {
+  const Floats d;
+  const auto largest =
+      hn::MaxOfLanes(d, largest_entry(logs.data(), logs.size() / hn::Lanes(d), hn::Lanes(d)));
+  for (std::size_t at = 0; at < logs.size(); at += hn::Lanes(d)) {
+    hn::Store(exp_nonpositive(hn::Sub(hn::Load(d, &logs[at]), largest)), d, &logs[at]);
+  }
+}
+
+void take_log_lanes(std::span<float> numbers, float least) {
+  const Floats d;
+  for (std::size_t at = 0; at < numbers.size(); at += hn::Lanes(d)) {
+    hn::Store(log_positive(hn::Max(hn::Load(d, &numbers[at]), hn::Set(d, least))), d, &numbers[at]);
   }
 }
 
@@ -178,6 +252,9 @@ HWY_EXPORT(sum_lanes);
 HWY_EXPORT(normalize_lanes);
 HWY_EXPORT(select_lanes);
 HWY_EXPORT(draw_log_lanes);
+HWY_EXPORT(draw_defended_lanes);
+HWY_EXPORT(exponentiate_lanes);
+HWY_EXPORT(take_log_lanes);
 
 void gather_entries(const float* table, const Index& index, std::span<const std::int32_t> offsets,
                     const Columns& columns, Write write, float* out) {
@@ -212,6 +289,18 @@ void select_row(const float* table, const Index& first_entry, std::size_t states
 
 void draw_from_logs(float* row, Slot slot, Columns& columns, Random& random) {
   HWY_DYNAMIC_DISPATCH(draw_log_lanes)(row, slot, columns, random);
+}
+
+void draw_defensively(float* row, Slot slot, float least_odds, const float* log_expected,
+                      Columns& columns, Random& random, double* log_weights) {
+  HWY_DYNAMIC_DISPATCH(draw_defended_lanes)
+  (row, slot, least_odds, log_expected, columns, random, log_weights);
+}
+
+void exponentiate(std::span<float> logs) { HWY_DYNAMIC_DISPATCH(exponentiate_lanes)(logs); }
+
+void take_logs(std::span<float> numbers, float least) {
+  HWY_DYNAMIC_DISPATCH(take_log_lanes)(numbers, least);
 }
 
 }  // namespace posteriori::detail

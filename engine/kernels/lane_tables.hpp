@@ -20,6 +20,9 @@ inline constexpr float lane_log_zero = -1e28F;
   return log < lane_log_zero ? lane_log_zero : static_cast<float>(log);
 }
 
+/// Sums and multiples of logarithms that include a zero stay below this, and no others do.
+inline constexpr float lane_log_least = -1e20F;
+
 enum class Write : bool { replace, add };
 
 /// out[e] = table[index + offsets[e]], where the index is each lane's own.
@@ -47,5 +50,17 @@ void select_row(const float* table, const Index& first_entry, std::size_t states
 
 /// Draws `slot` in proportion to the exponentials of `row`, which it overwrites.
 void draw_from_logs(float* row, Slot slot, Columns& columns, Random& random);
+
+/// The same, but a possible state is never less than `least_odds` times as likely as the likeliest.
+/// Multiplies each lane's weight by the entry drawn, over its chance and over the sum that was
+/// expected of the row. `log_expected` holds that for each lane, or is null if it is the true sum.
+void draw_defensively(float* row, Slot slot, float least_odds, const float* log_expected,
+                      Columns& columns, Random& random, double* log_weights);
+
+/// Replaces whole chunks of logarithms by their exponentials, scaled so that the largest is 1.
+void exponentiate(std::span<float> logs);
+
+/// Replaces whole chunks of numbers by their logarithms, each being taken as `least` at least.
+void take_logs(std::span<float> numbers, float least);
 
 }  // namespace posteriori::detail

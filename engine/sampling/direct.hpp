@@ -20,14 +20,20 @@ namespace posteriori::detail {
 
 /// One thread's block of draws.
 struct Block {
-  Block(std::size_t column_count, std::size_t lanes)
-      : columns(column_count, lanes), weights(columns.lanes()), log_weights(columns.lanes()) {}
+  Block(std::size_t column_count, std::size_t lanes, std::size_t scratch_entries = 0)
+      : columns(column_count, lanes),
+        weights(columns.lanes()),
+        log_weights(columns.lanes()),
+        scratch(scratch_entries * columns.lanes()) {}
 
   Columns columns;
   std::size_t draws = 0;  ///< How many were tried. Further lanes have no weight.
   Lanes<std::uint8_t> weights;
   RoundedWeights rounded{};
   Lanes<double> log_weights;  ///< Without the plan's constant.
+  Lanes<float> scratch;       ///< A lane table for the sampler's own use.
+  /// Which draws descend from one ancestor, numbered in rising order. Empty if none are related.
+  std::vector<std::uint16_t> families;
 };
 
 class DirectSampler {
@@ -39,6 +45,11 @@ class DirectSampler {
     bool even = false;
     double work = 0;                ///< For one draw; see `work_per_second`.
     std::size_t spare_columns = 0;  ///< For its own use, after the variables'.
+    std::size_t scratch_entries = 0;
+    /// Whether a block's draws are resampled, so that only whole blocks are independent.
+    bool resampled = false;
+    /// How far rounding may have moved all the log weights alike.
+    double rounding = 0;
   };
 
   /// The plan must outlive it.

@@ -138,7 +138,9 @@ class DirectRun {
     }
     const Estimate mean = whole_.tally.log_mean_weight();
     const double shift = plan_.log_constant;
-    return {mean.value + shift, mean.se, mean.low + shift, mean.high + shift};
+    const double rounding = sampler_.traits().rounding;
+    return {mean.value + shift, mean.se + rounding, mean.low + shift - 2 * rounding,
+            mean.high + shift + 2 * rounding};
   }
 
   const DirectSampler& sampler_;

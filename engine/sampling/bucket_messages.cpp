@@ -1,0 +1,176 @@
+#include "sampling/bucket_messages.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "elimination/arithmetic.hpp"
+#include "elimination/table.hpp"
+#include "kernels/lane_tables.hpp"
+
+namespace posteriori::detail {
+namespace {
+
+constexpr double least_claim = 0.1;
+
+/// The logarithms of each row's shares of its sum.
+std::vector<double> log_shares(std::vector<double> logs, std::size_t states) {
+  for (std::size_t first = 0; first < logs.size(); first += states) {
+    const auto row = std::span(logs).subspan(first, states);
+    double sum = log_zero;
+    for (const double entry : row) sum = LogPlus()(sum, entry);
+    for (double& entry : row) entry -= sum;
+  }
+  return logs;
+}
+
+}  // namespace
+
+BucketMessages::BucketMessages(const Plan& plan, const Partition& partition, const Context& context)
+    : plan_(plan),
+      partition_(partition),
+      context_(context),
+      potentials_(plan.potentials.size()),
+      parts_(partition.parts.size()),
+      product_(plan),
+      log_bound_(std::numeric_limits<double>::infinity()) {
+  for (const Bucket& bucket : partition.buckets) {
+    for (std::uint32_t part = bucket.first; part < bucket.end; ++part) {
+      const MiniBucket& shape = partition.parts[part];
+      for (const std::uint32_t number : shape.potentials) load_potential(number);
+      parts_[part].message = {shape.scope, std::vector<float>(entries(plan, shape.scope))};
+      if (!bucket.split()) continue;
+      parts_[part].shift = {bucket.shared, std::vector<float>(entries(plan, bucket.shared))};
+    }
+  }
+  set_weights(0);
+  pass_forth(true);
+}
+
+void BucketMessages::load_potential(std::uint32_t number) {
+  const Potential& potential = plan_.potentials[number];
+  const double largest = *std::max_element(potential.logs.begin(), potential.logs.end());
+  if (largest == log_zero) throw_impossible();
+  potentials_scale_ += largest;
+  LogTable& table = potentials_[number];
+  table.scope = potential.scope;
+  std::erase_if(table.scope, [&](Var variable) { return plan_.states[variable] == 1; });
+  table.logs.reserve(potential.logs.size());
+  for (const double log : potential.logs) table.logs.push_back(lane_log(log - largest));
+}
+
+void BucketMessages::set_weights(double boldness) {
+  boldness_ = boldness;
+  for (const Bucket& bucket : partition_.buckets) {
+    if (!bucket.split()) continue;
+    // The bound is tightest when the part that depends most on the variable has the most weight.
+    const auto claim = [&](std::uint32_t part) {
+      return least_claim + partition_.parts[part].pull;
+    };
+    double total = 0;
+    for (std::uint32_t part = bucket.first; part < bucket.end; ++part) total += claim(part);
+    for (std::uint32_t part = bucket.first; part < bucket.end; ++part) {
+      parts_[part].weight = boldness + (1 - boldness) * claim(part) / total;
+    }
+  }
+}
+
+void BucketMessages::form_product(const Bucket& bucket, std::uint32_t part, bool with_return) {
+  context_.require_time("building the proposal");
+  const MiniBucket& shape = partition_.parts[part];
+  product_.reset(bucket.variable, shape.scope);
+  for (const std::uint32_t number : shape.potentials) product_.multiply(potentials_[number]);
+  for (const std::uint32_t child : shape.children) product_.multiply(parts_[child].message);
+  if (bucket.split()) product_.multiply(parts_[part].shift);
+  if (with_return && !shape.scope.empty()) product_.multiply(parts_[part].message);
+  product_.raise(1 / parts_[part].weight);
+}
+
+void BucketMessages::match(const Bucket& bucket) {
+  // Each part gives up its own belief, and then takes its share of what they all gave up.
+  std::vector<double> pooled(entries(plan_, bucket.shared));
+  double total_weight = 0;
+  for (std::uint32_t number = bucket.first; number < bucket.end; ++number) {
+    form_product(bucket, number, true);
+    product_.to_weights();
+    const std::span<const float> belief = product_.log_marginal(bucket.shared);
+    Part& part = parts_[number];
+    total_weight += part.weight;
+    for (std::size_t i = 0; i < pooled.size(); ++i) {
+      pooled[i] -= part.shift.logs[i] -= static_cast<float>(part.weight) * belief[i];
+    }
+  }
+  // Weights that add up to over 1 would count the variable's own uncertainty more than once.
+  const std::vector<double> chances = log_shares(pooled, plan_.states[bucket.variable]);
+  for (Part& part : std::span(parts_).subspan(bucket.first, bucket.end - bucket.first)) {
+    for (std::size_t i = 0; i < pooled.size(); ++i) {
+      const double whole = pooled[i] + (total_weight - 1) * chances[i];
+      part.shift.logs[i] += static_cast<float>(part.weight / total_weight * whole);
+    }
+  }
+}
+
+void BucketMessages::send(const Bucket& bucket, std::uint32_t part) {
+  form_product(bucket, part, false);
+  const std::span<const float> sums = product_.log_sums();
+  const float largest = *std::max_element(sums.begin(), sums.end());
+  if (largest < lane_log_least) throw_impossible();
+  const auto weight = static_cast<float>(parts_[part].weight);
+  parts_[part].log_scale = parts_[part].weight * largest;
+  std::transform(sums.begin(), sums.end(), parts_[part].message.logs.begin(), [=](float sum) {
+    return sum < lane_log_least ? lane_log_zero : weight * (sum - largest);
+  });
+}
+
+void BucketMessages::send_back(const Bucket& bucket, std::uint32_t part) {
+  bool formed = false;
+  for (const std::uint32_t child : partition_.parts[part].children) {
+    if (!partition_.parts[child].approximate) continue;
+    if (!std::exchange(formed, true)) {
+      form_product(bucket, part, true);
+      product_.to_weights();
+    }
+    std::vector<float>& logs = parts_[child].message.logs;
+    const std::span<const float> belief = product_.log_marginal(parts_[child].message.scope);
+    const auto weight = static_cast<float>(parts_[child].weight);
+    std::transform(
+        logs.begin(), logs.end(), belief.begin(), logs.begin(),
+        [=](float sent, float log) { return sent < lane_log_least ? 0 : weight * log - sent; });
+  }
+}
+
+void BucketMessages::pass_forth(bool first) {
+  double total = potentials_scale_;
+  for (const Bucket& bucket : partition_.buckets) {
+    if (bucket.split()) match(bucket);
+    for (std::uint32_t part = bucket.first; part < bucket.end; ++part) {
+      if (first || partition_.parts[part].approximate) send(bucket, part);
+      total += parts_[part].log_scale;
+    }
+  }
+  if (boldness_ == 0) log_bound_ = std::min(log_bound_, total);
+}
+
+void BucketMessages::tighten(double boldness) {
+  for (auto bucket = partition_.buckets.rbegin(); bucket != partition_.buckets.rend(); ++bucket) {
+    for (std::uint32_t part = bucket->first; part < bucket->end; ++part) send_back(*bucket, part);
+  }
+  set_weights(boldness);
+  pass_forth(false);
+}
+
+double BucketMessages::log_scale() const {
+  double total = potentials_scale_;
+  for (const Bucket& bucket : partition_.buckets) {
+    if (!bucket.split()) total += parts_[bucket.first].log_scale;
+  }
+  return total;
+}
+
+double BucketMessages::rounding() const {
+  double total = 0;
+  for (const Part& part : parts_) total += 1 + std::abs(part.log_scale);
+  return std::numeric_limits<float>::epsilon() * total;
+}
+
+}  // namespace posteriori::detail

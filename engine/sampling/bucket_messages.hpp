@@ -1,0 +1,69 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "plan/plan.hpp"
+#include "run/context.hpp"
+#include "sampling/bucket_product.hpp"
+#include "sampling/mini_buckets.hpp"
+
+namespace posteriori::detail {
+
+/// Weighted mini-bucket elimination (Liu and Ihler, 2011). The parts of a split bucket each sum out
+/// a power of their product, and trade factors until they agree on the variables that they share.
+class BucketMessages {
+ public:
+  /// Makes the first pass. The arguments must outlive it. Throws EvidenceError if it proves that no
+  /// state has weight, and what `Context::require_time` does.
+  BucketMessages(const Plan& plan, const Partition& partition, const Context& context);
+
+  /// One pass back and one forth. With a `boldness` of 0 the messages bound the true ones from
+  /// above. With 1 they are those of belief propagation, which are closer but may fall short.
+  void tighten(double boldness);
+
+  /// The least upper bound so far, on the total weight of the partition's potentials.
+  [[nodiscard]] double log_bound() const { return log_bound_; }
+  /// What was divided out of the potentials, and out of the messages of unsplit buckets.
+  [[nodiscard]] double log_scale() const;
+  /// How far single precision may have moved that.
+  [[nodiscard]] double rounding() const;
+
+  /// These two hand over their table, after which there can be no more passes.
+  [[nodiscard]] LogTable take_potential(std::uint32_t number) {
+    return std::move(potentials_[number]);
+  }
+  [[nodiscard]] LogTable take_message(std::uint32_t part) {
+    return std::move(parts_[part].message);
+  }
+
+ private:
+  struct Part {
+    /// Between a pass back and the next one forth, it holds the message that came back instead.
+    LogTable message{};
+    LogTable shift{};  ///< What it got by trade.
+    double weight = 1;
+    double log_scale = 0;
+  };
+
+  void load_potential(std::uint32_t number);
+  void form_product(const Bucket& bucket, std::uint32_t part, bool with_return);
+  void match(const Bucket& bucket);
+  void send(const Bucket& bucket, std::uint32_t part);
+  void send_back(const Bucket& bucket, std::uint32_t part);
+  void pass_forth(bool first);
+  void set_weights(double boldness);
+
+  const Plan& plan_;
+  const Partition& partition_;
+  const Context& context_;
+  std::vector<LogTable> potentials_;
+  std::vector<Part> parts_;
+  BucketProduct product_;
+  double potentials_scale_ = 0;
+  double boldness_ = 0;
+  double log_bound_;
+};
+
+}  // namespace posteriori::detail

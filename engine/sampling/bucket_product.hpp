@@ -1,0 +1,54 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "kernels/lanes.hpp"
+#include "plan/plan.hpp"
+
+namespace posteriori::detail {
+
+/// Logarithms in single precision, the last variable changing fastest.
+struct LogTable {
+  std::vector<Var> scope{};
+  std::vector<float> logs{};
+};
+
+/// Multiplies `table` by one whose variables it holds.
+void absorb(const Plan& plan, LogTable& table, const LogTable& factor);
+
+/// The product of a mini-bucket's tables. It is kept as a lane table, with an entry for each state
+/// of the bucket's variable and a lane for each joint state of the others.
+class BucketProduct {
+ public:
+  /// The plan must outlive it.
+  explicit BucketProduct(const Plan& plan) : plan_(plan) {}
+
+  /// Starts again from 1. `others` must stay valid while the product is in use.
+  void reset(Var variable, std::span<const Var> others);
+  void multiply(const LogTable& factor);
+  void raise(double power);
+
+  /// The logarithms of the sums over the variable. They are valid until the next call.
+  [[nodiscard]] std::span<const float> log_sums();
+
+  /// Leaves the logarithms for weights. Only `log_marginal` may follow.
+  void to_weights();
+  /// The logarithms of the sums onto `scope`, none minus infinity. Valid until the next call.
+  [[nodiscard]] std::span<const float> log_marginal(std::span<const Var> scope);
+
+ private:
+  template <typename Visit>
+  void pair_entries(std::span<const Var> scope, const Visit& visit);
+
+  const Plan& plan_;
+  Var variable_ = 0;
+  std::span<const Var> others_;
+  std::size_t lanes_ = 0;
+  Lanes<float> entries_;
+  Lanes<float> sums_;
+};
+
+}  // namespace posteriori::detail

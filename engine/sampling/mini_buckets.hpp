@@ -1,0 +1,73 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "plan/plan.hpp"
+
+// A variable's bucket holds the potentials and messages in which it is the first to be eliminated.
+// Where their product would be too large, the bucket is split, and each part sends its own message.
+
+namespace posteriori::detail {
+
+struct MiniBucket {
+  std::vector<Var> scope{};  ///< Of its message. The next to be eliminated comes last.
+  std::vector<std::uint32_t> potentials{};
+  std::vector<std::uint32_t> children{};  ///< The mini-buckets whose messages it takes.
+  /// Whether its bucket is split, or takes a message that stems from a split one.
+  bool approximate = false;
+  double pull = 0;  ///< How strongly it ties the bucket's variable to the scope, from 0 to 1.
+};
+
+struct Bucket {
+  Var variable = 0;
+  std::uint32_t first = 0;  ///< Its mini-buckets, from here to `end`.
+  std::uint32_t end = 0;
+  /// If it is split, some variables that all parts hold, ending with its own.
+  std::vector<Var> shared{};
+
+  [[nodiscard]] bool split() const { return end - first > 1; }
+};
+
+/// The shape of a mini-bucket elimination, without its numbers.
+struct Partition {
+  std::vector<Bucket> buckets{};  ///< In the order of elimination.
+  std::vector<MiniBucket> parts{};
+  double bytes = 0;                ///< The most that computing its messages holds at once.
+  double exact_entries = 0;        ///< Of the products that are formed once.
+  double approximate_entries = 0;  ///< Of those that each pass of tightening forms again.
+
+  [[nodiscard]] std::size_t splits() const { return parts.size() - buckets.size(); }
+};
+
+/// Splits buckets so that the tables which tie a variable most strongly stay together.
+class Partitioner {
+ public:
+  /// Only the given potentials are used. The plan must outlive it.
+  Partitioner(const Plan& plan, std::span<const std::uint32_t> potentials);
+
+  /// `order` holds all their variables that have several states. No product has over
+  /// `most_entries`, unless one potential has.
+  [[nodiscard]] Partition partition(std::span<const Var> order, double most_entries) const;
+
+ private:
+  class Pass;
+
+  /// A variable of a table, and how strongly the table ties it to the others.
+  struct Tie {
+    Var variable;
+    float pull;
+  };
+  struct Table {
+    std::vector<Tie> ties;
+    std::uint32_t number;  ///< Of the potential, or of the mini-bucket that sent it.
+    bool message;
+  };
+
+  const Plan& plan_;
+  std::vector<Table> tables_;
+};
+
+}  // namespace posteriori::detail

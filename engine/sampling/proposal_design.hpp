@@ -1,0 +1,25 @@
+#pragma once
+
+#include <cstddef>
+
+#include "plan/plan.hpp"
+#include "run/context.hpp"
+#include "sampling/bucket_messages.hpp"
+#include "sampling/mini_buckets.hpp"
+
+namespace posteriori::detail {
+
+/// The shape of a proposal. It leaves out the barren variables, and those with one state.
+struct ProposalDesign {
+  Partition partition{};
+  double log_constant = 0;  ///< Of the potentials that are thus left with no variable.
+  std::size_t passes = 0;   ///< Of tightening.
+};
+
+/// The largest mini-buckets that fit the memory, and that take a small share of the run to build.
+[[nodiscard]] ProposalDesign design_proposal(const Plan& plan, const Context& context);
+
+void tighten_as_designed(BucketMessages& messages, const ProposalDesign& design,
+                         const Context& context);
+
+}  // namespace posteriori::detail
