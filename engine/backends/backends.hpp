@@ -34,6 +34,8 @@ Summary smc_sample(const Plan& plan, const Context& context, const Outlet& outle
 [[nodiscard]] Posterior gibbs_query(const Plan& plan, const Context& context);
 Summary gibbs_sample(const Plan& plan, const Context& context, const Outlet& outlet);
 
+[[nodiscard]] Posterior loopy_bp_query(const Plan& plan, const Context& context);
+
 [[nodiscard]] Posterior icm_query(const Plan& plan, const Context& context);
 [[nodiscard]] Mode icm_map(const Plan& plan, const Context& context);
 

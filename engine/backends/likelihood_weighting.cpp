@@ -1,4 +1,10 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+
 #include "backends/backends.hpp"
+#include "plan/reversal.hpp"
+#include "run/share.hpp"
 #include "sampling/direct.hpp"
 #include "sampling/tables.hpp"
 
@@ -31,15 +37,51 @@ class LikelihoodWeighting : public DirectSampler {
   Weigher findings_;
 };
 
+/// An entry is held as a logarithm and in a table for drawing, with copies while those are made.
+constexpr double bytes_per_reversed_entry = 40;
+/// Past these, building the tables and drawing from them cost more than the draws that they save.
+constexpr double most_reversed_table_entries = 1 << 20;
+constexpr double most_reversed_entries = 1 << 23;
+constexpr double share_for_reversing = 0.25;
+
+Reversal reverse_within_budget(const Plan& plan, const Context& context) {
+  const double entries = std::min(
+      static_cast<double>(context.budget.memory) / bytes_per_reversed_entry, most_reversed_entries);
+  const Context stage = with_share_of_time(context, share_for_reversing);
+  return reverse_arcs(plan, {.table_entries = std::min(entries / 2, most_reversed_table_entries),
+                             .added_entries = entries,
+                             .must_stop = [&] { return stage.cut_short().has_value(); }});
+}
+
+void explain_reversal(const Reversal& reversal, Summary& summary) {
+  summary.explanation.push_back(fmt::format(
+      "Arcs reversed: {}. Findings that still have parents, and so weigh the draws: {}.",
+      reversal.arcs, reversal.findings));
+}
+
 }  // namespace
 
 Posterior likelihood_weighting_query(const Plan& plan, const Context& context) {
-  return estimate(LikelihoodWeighting(plan), context);
+  if (!context.options().reverse_arcs) return estimate(LikelihoodWeighting(plan), context);
+  const Reversal reversal = reverse_within_budget(plan, context);
+  Posterior posterior = estimate(LikelihoodWeighting(reversal.reduction.plan), context);
+  reversal.reduction.restriction.lift(posterior);
+  explain_reversal(reversal, posterior.summary);
+  return posterior;
 }
 
 Summary likelihood_weighting_sample(const Plan& plan, const Context& context,
                                     const Outlet& outlet) {
-  return stream(LikelihoodWeighting(plan), context, outlet);
+  if (!context.options().reverse_arcs) return stream(LikelihoodWeighting(plan), context, outlet);
+  const Reversal reversal = reverse_within_budget(plan, context);
+  const auto receive = [&](Draws& draws) {
+    reversal.reduction.restriction.lift(draws);
+    return outlet.receive(draws);
+  };
+  Summary summary =
+      stream(LikelihoodWeighting(reversal.reduction.plan), context, {receive, outlet.weights});
+  explain_reversal(reversal, summary);
+  return summary;
 }
 
 }  // namespace posteriori::detail

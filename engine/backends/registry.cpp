@@ -20,6 +20,7 @@ constexpr std::array registry{
            .description = "Exact when that fits the memory and time, else a sampler that suits.",
            .fields = true,
            .simplify = true,
+           .uses = {.chains = true, .blocks = true},
            .query = auto_query,
            .map = auto_map,
            .sample = auto_sample},
@@ -41,6 +42,7 @@ constexpr std::array registry{
     Method{.name = "likelihood-weighting",
            .alias = "lw",
            .description = "Draws the unobserved variables, weighted by the chance of the evidence.",
+           .uses = {.reverse_arcs = true},
            .query = likelihood_weighting_query,
            .sample = likelihood_weighting_sample},
     Method{.name = "uniform",
@@ -65,12 +67,19 @@ constexpr std::array registry{
            .description = "Markov chains that redraw each variable given its Markov blanket.",
            .fields = true,
            .simplify = true,
+           .uses = {.chains = true, .blocks = true},
            .query = gibbs_query,
            .sample = gibbs_sample},
+    Method{.name = "loopy-bp",
+           .description = "Passes messages until they settle: exact on a tree, else approximate.",
+           .fields = true,
+           .simplify = true,
+           .query = loopy_bp_query},
     Method{.name = "icm",
            .description = "Climbs to a mode from many random starts; it gives no error bars.",
            .fields = true,
            .simplify = true,
+           .single_site = true,
            .query = icm_query,
            .map = icm_map},
 };
@@ -125,6 +134,13 @@ const Method& method_named(const Options& options) {
 }
 
 }  // namespace
+
+const Method* built_in_method(std::string_view name) {
+  for (const Method& method : registry) {
+    if (method.name == name) return &method;
+  }
+  return nullptr;
+}
 
 const Backend* find_backend(const Options& options, const Model& model) {
   const Backend* backend = backend_named(options);

@@ -14,16 +14,30 @@ enum class Task : std::uint8_t { query, map, sample };
 
 /// A built-in method. It serves the tasks for which it has an entry point.
 struct Method {
+  /// The options that only some methods heed. Setting any other gives a warning.
+  struct Uses {
+    bool chains = false;  ///< With `burn_in` and `scan`.
+    bool blocks = false;
+    bool reverse_arcs = false;
+    bool unnormalized = false;
+  };
+
   std::string_view name;
   std::string_view alias{};
   std::string_view description;
   bool fields = false;  ///< Whether it serves fields as well as networks.
   /// Whether it gets the reduced plan. The textbook samplers get the findings as they were given.
   bool simplify = false;
+  /// Whether it always moves one variable at a time. Noisy gates are then compiled to suit.
+  bool single_site = false;
+  Uses uses{};
   Posterior (*query)(const Plan&, const Context&) = nullptr;
   Mode (*map)(const Plan&, const Context&) = nullptr;
   Summary (*sample)(const Plan&, const Context&, const Outlet&) = nullptr;
 };
+
+/// Null if no built-in method has exactly this name.
+[[nodiscard]] const Method* built_in_method(std::string_view name);
 
 /// The library user's backend that `options.method` names, or null. It hides a built-in method of
 /// the same name, so that a method added later cannot change what a program does. Throws

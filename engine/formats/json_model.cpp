@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "formats/json_cases.hpp"
+#include "formats/json_gate.hpp"
 #include "formats/json_value.hpp"
 #include "formats/readers.hpp"
 #include "model/assembler.hpp"
@@ -32,7 +33,8 @@ void add_variable(const JsonValue& variable, Assembler& assembler) {
   const std::string owner = given_name ? quote(given_name->text()) : "a variable";
   variable.refuse({"distribution", "value", "support"}, owner, "continuous");
   variable.refuse({"initial"}, owner, "dynamic");
-  variable.allow_only({"name", "states", "parents", "table", "cases"}, owner);
+  variable.allow_only({"name", "states", "parents", "table", "cases", "noisy_or", "noisy_max"},
+                      owner);
   if (const auto cases = variable.find("cases")) {
     for (const JsonValue& one_case : cases->items()) {
       one_case.refuse({"distribution"}, "a case of " + owner, "continuous");
@@ -58,7 +60,22 @@ std::vector<std::size_t> read_parents(const JsonValue& variable, std::size_t chi
   return parents;
 }
 
+void add_gate(const JsonValue& variable, const JsonValue& gate, std::size_t child,
+              Assembler& assembler) {
+  for (const std::string_view key : {"parents", "table", "cases", "noisy_max"}) {
+    const std::optional<JsonValue> other = variable.find(key);
+    if (!other || key == gate.key()) continue;
+    other->fail(fmt::format(
+        "{} has a '{}', which gives its parents and its probabilities, so it cannot have '{}' too",
+        quote(assembler.variables()[child].name), gate.key(), key));
+  }
+  read_gate(gate, child, assembler);
+}
+
 void add_table(const JsonValue& variable, std::size_t child, Assembler& assembler) {
+  for (const std::string_view key : {"noisy_or", "noisy_max"}) {
+    if (const auto gate = variable.find(key)) return add_gate(variable, *gate, child, assembler);
+  }
   const std::optional<JsonValue> table = variable.find("table");
   const std::optional<JsonValue> cases = variable.find("cases");
   const Variable& declared = assembler.variables()[child];
@@ -74,7 +91,7 @@ void add_table(const JsonValue& variable, std::size_t child, Assembler& assemble
 }
 
 void refuse_table_in_field(const JsonValue& variable) {
-  for (const std::string_view key : {"parents", "table", "cases"}) {
+  for (const std::string_view key : {"parents", "table", "cases", "noisy_or", "noisy_max"}) {
     if (const auto found = variable.find(key)) {
       found->fail(
           fmt::format("{} has '{}', but in a model with 'factors' a variable has only a "

@@ -25,7 +25,9 @@ class JsonValue {
   [[nodiscard]] std::string_view string() const;
   /// A string, or a number or boolean as it was written.
   [[nodiscard]] std::string_view text() const;
-  /// A list of numbers, nested to any depth. The string "-inf" counts as a number.
+  /// The string "-inf" counts as a number.
+  [[nodiscard]] double number() const;
+  /// A list of numbers, nested to any depth.
   [[nodiscard]] std::vector<double> numbers() const;
   /// The line of the first of `numbers`, and of every `step`-th after it.
   [[nodiscard]] std::vector<Line> lines_of_numbers(std::size_t step) const;
@@ -50,7 +52,6 @@ class JsonValue {
       : document_(&document), node_(node), key_(key), is_item_(is_item) {}
 
   [[nodiscard]] JsonValue member_at(std::size_t key_node) const;
-  [[nodiscard]] double number() const;
   void expect(JsonKind wanted) const;
   [[noreturn]] void fail_expecting(std::string_view what) const;
 

@@ -147,7 +147,7 @@ std::size_t Assembler::combinations(std::span<const std::size_t> scope) const {
 std::size_t Assembler::set_parents(std::size_t variable, std::vector<std::size_t> parents,
                                    Line line) {
   Variable& child = model_->variables[variable];
-  if (!child.table.empty()) {
+  if (!child.table.empty() || child.noisy_max) {
     source_.fail(line, fmt::format("{} is given a second table", quote(child.name)));
   }
   if (const auto repeat = find_repeat<std::size_t>(parents)) {
@@ -215,6 +215,7 @@ void Assembler::check_row(std::size_t variable, std::size_t row, std::span<doubl
 }
 
 std::string Assembler::describe_row(std::size_t variable, std::size_t row) const {
+  if (variables()[variable].noisy_max) return describe_effect(variable, row);
   const std::vector<std::size_t>& parents = variables()[variable].parents;
   std::vector<std::string> settings(parents.size());
   for (std::size_t i = parents.size(); i-- > 0;) {
@@ -296,7 +297,7 @@ void Assembler::refuse_cycle(std::span<const std::size_t> cycle) const {
 Model Assembler::finish() && {
   if (variables().empty()) source_.fail(no_line, "the model has no variables");
   for (std::size_t i = 0; i < variables().size(); ++i) {
-    if (!model_->is_field && variables()[i].table.empty()) {
+    if (!model_->is_field && variables()[i].table.empty() && !variables()[i].noisy_max) {
       source_.fail(lines_[i], fmt::format("{} has no table", quote(variables()[i].name)));
     }
   }

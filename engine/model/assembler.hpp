@@ -25,6 +25,14 @@ bool sums_to_about_one(double sum);
 /// then its table, or give a field its factors. Names here match exactly.
 class Assembler {
  public:
+  /// What one state of a parent does to a noisy-MAX variable; see `Cause`. A leak has no parent.
+  struct Effect {
+    std::size_t parent = 0;
+    State state = 0;
+    std::vector<double> p{};
+    Line line = no_line;
+  };
+
   /// With `normalize`, rows are rescaled however far from 1 they sum.
   Assembler(Source source, ModelKind kind, bool normalize = false);
 
@@ -56,6 +64,9 @@ class Assembler {
   /// `row_lines`, if given, holds the line of each row.
   void set_table(std::size_t variable, std::vector<double> table, Line line,
                  std::span<const Line> row_lines = {});
+  /// In place of parents and a table. An empty leak does nothing.
+  void set_noisy_max(std::size_t variable, State off, std::span<const Effect> causes,
+                     const Effect& leak, Line line);
   /// " when Rain=yes, Sprinkler=on", or nothing for a variable without parents.
   [[nodiscard]] std::string describe_row(std::size_t variable, std::size_t row) const;
 
@@ -79,6 +90,10 @@ class Assembler {
   [[nodiscard]] std::string describe_factor(std::span<const std::size_t> scope) const;
   [[nodiscard]] std::string describe_sum(std::size_t variable, std::size_t row, double sum) const;
   void check_row(std::size_t variable, std::size_t row, std::span<double> entries, Line line);
+  /// A gate's rows are counted through each state of each parent, and then the leak.
+  [[nodiscard]] std::string describe_effect(std::size_t variable, std::size_t row) const;
+  void set_effect(std::size_t variable, std::size_t row, const Effect& effect,
+                  std::span<double> entries);
   void warn_of_rescaled_rows();
   [[noreturn]] void refuse_cycle(std::span<const std::size_t> cycle) const;
 

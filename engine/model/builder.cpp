@@ -1,5 +1,6 @@
 #include "posteriori/builder.hpp"
 
+#include <optional>
 #include <utility>
 
 #include "model/assembler.hpp"
@@ -9,11 +10,17 @@ namespace posteriori {
 using detail::no_line;
 
 struct ModelBuilder::Parts {
+  struct NamedGate {
+    std::string off;
+    std::vector<Cause> causes;
+    std::vector<double> leak;
+  };
   struct NamedVariable {
     std::string name;
     std::vector<std::string> states;
     std::vector<std::string> parents;
     std::vector<double> table;
+    std::optional<NamedGate> gate{};
   };
   struct NamedFactor {
     std::vector<std::string> scope;
@@ -26,8 +33,22 @@ struct ModelBuilder::Parts {
   std::vector<NamedFactor> factors;
   bool has_tables = false;
 
+  static void add_gate(std::size_t child, const NamedGate& gate, detail::Assembler& assembler) {
+    std::vector<detail::Assembler::Effect> effects;
+    for (const Cause& cause : gate.causes) {
+      const std::size_t parent = assembler.parent_index(child, cause.variable, no_line);
+      effects.push_back({parent, assembler.state_index(parent, cause.state, no_line), cause.p});
+    }
+    assembler.set_noisy_max(child, assembler.state_index(child, gate.off, no_line), effects,
+                            {.p = gate.leak}, no_line);
+  }
+
   void add_tables(detail::Assembler& assembler) const {
     for (std::size_t i = 0; i < variables.size(); ++i) {
+      if (const auto& gate = variables[i].gate) {
+        add_gate(i, *gate, assembler);
+        continue;
+      }
       std::vector<std::size_t> parents;
       for (const std::string& parent : variables[i].parents) {
         parents.push_back(assembler.parent_index(i, parent, no_line));
@@ -61,6 +82,14 @@ ModelBuilder& ModelBuilder::variable(std::string name, std::vector<std::string> 
   parts_->has_tables = true;
   parts_->variables.push_back(
       {std::move(name), std::move(states), std::move(parents), std::move(table)});
+  return *this;
+}
+
+ModelBuilder& ModelBuilder::noisy_max(std::string name, std::vector<std::string> states,
+                                      std::string off, std::vector<Cause> causes,
+                                      std::vector<double> leak) {
+  variable(std::move(name), std::move(states), {}, {});
+  parts_->variables.back().gate = {std::move(off), std::move(causes), std::move(leak)};
   return *this;
 }
 

@@ -22,17 +22,6 @@ void end_row(Sink& sink, const Estimate& estimate, Status status) {
   sink << to_string(status) << "\n";
 }
 
-void write_marginals(Sink& sink, const Answer& answer, bool raw) {
-  sink << "variable,state,p,se,low,high,status\n";
-  for (const Marginal& marginal : answer.marginals) {
-    const std::string variable = csv_cell(marginal.variable, raw);
-    for (std::size_t state = 0; state < marginal.states.size(); ++state) {
-      sink << variable << "," << csv_cell(marginal.states[state], raw) << ",";
-      end_row(sink, marginal.p[state], answer.status);
-    }
-  }
-}
-
 void write_joint(Sink& sink, const Model& model, const Joint& joint, Status status, bool raw) {
   for (const std::string& variable : joint.variables) sink << csv_cell(variable, raw) << ",";
   sink << "p,se,low,high,status\n";
@@ -44,6 +33,16 @@ void write_joint(Sink& sink, const Model& model, const Joint& joint, Status stat
 
 }  // namespace
 
+void write_marginal_rows(Sink& sink, std::string_view start, const Answer& answer, bool raw) {
+  for (const Marginal& marginal : answer.marginals) {
+    const std::string variable = csv_cell(marginal.variable, raw);
+    for (std::size_t state = 0; state < marginal.states.size(); ++state) {
+      sink << start << variable << "," << csv_cell(marginal.states[state], raw) << ",";
+      end_row(sink, marginal.p[state], answer.status);
+    }
+  }
+}
+
 void write_csv(Sink& sink, const Model& model, const Answer& answer, bool raw) {
   if (answer.marginals.empty() && answer.log_evidence) {
     sink << "log_evidence,se,low,high,status\n";
@@ -51,7 +50,8 @@ void write_csv(Sink& sink, const Model& model, const Answer& answer, bool raw) {
   } else if (answer.joint) {
     write_joint(sink, model, *answer.joint, answer.status, raw);
   } else {
-    write_marginals(sink, answer, raw);
+    sink << "variable,state,p,se,low,high,status\n";
+    write_marginal_rows(sink, "", answer, raw);
   }
 }
 

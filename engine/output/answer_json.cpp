@@ -70,7 +70,7 @@ void begin_answer(JsonWriter& json, const Summary& summary) {
 }
 
 // The time taken is left out, so that one seed gives the same bytes.
-void end_answer(JsonWriter& json, const Summary& summary) {
+void end_answer(JsonWriter& json, const Summary& summary, bool explain) {
   json.key("samples").integer(summary.samples);
   json.key("seed").integer(summary.seed);
 
@@ -83,6 +83,11 @@ void end_answer(JsonWriter& json, const Summary& summary) {
   json.end();
 
   write_warnings(json, summary.warnings);
+  if (explain) {
+    json.key("explanation").begin_array(Layout::lines);
+    for (const std::string& line : summary.explanation) json.string(line);
+    json.end();
+  }
   json.end();
 }
 
@@ -99,23 +104,21 @@ void write_warnings(JsonWriter& json, std::span<const Warning> warnings) {
   json.end();
 }
 
-void write_json(Sink& sink, const Answer& answer) {
-  JsonWriter json(sink);
+void write_json(JsonWriter& json, const Answer& answer, bool explain) {
   begin_answer(json, answer);
   write_marginals(json, answer);
   write_joint(json, answer);
   write_log_evidence(json, answer);
-  end_answer(json, answer);
+  end_answer(json, answer, explain);
 }
 
-void write_json(Sink& sink, const MapAnswer& answer) {
-  JsonWriter json(sink);
+void write_json(JsonWriter& json, const MapAnswer& answer, bool explain) {
   begin_answer(json, answer);
   json.key("assignment").begin_object(Layout::lines);
   for (const Finding& finding : answer.assignment) json.key(finding.variable).string(finding.value);
   json.end();
   json.key("log_weight").number(answer.log_weight);
-  end_answer(json, answer);
+  end_answer(json, answer, explain);
 }
 
 }  // namespace posteriori::detail

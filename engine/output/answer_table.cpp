@@ -45,17 +45,6 @@ std::vector<std::string> conditions(const Model& model, const Query& query) {
   return texts;
 }
 
-void write_heading(const Page& page, std::string_view title, const Model& model, const Query& query,
-                   const Summary& summary) {
-  if (summary.status == Status::unreliable) {
-    page.line("UNRELIABLE: a diagnostic failed. Do not trust these numbers or their intervals.",
-              Ink::alarm);
-  }
-  const std::vector<std::string> given = conditions(model, query);
-  page.line(fmt::format("{}{}{}", title, given.empty() ? "" : " given ", abridged(given)));
-  page.line();
-}
-
 std::vector<Column> with_probability_columns(std::vector<Column> columns, Status status) {
   columns.push_back({"Probability"});
   if (has_error_bars(status)) {
@@ -134,13 +123,24 @@ std::string_view describe_status(Status status) {
   return status == Status::approximate ? "approximate, no error bars" : to_string(status);
 }
 
+}  // namespace
+
+void write_heading(const Page& page, std::string_view title, const Model& model, const Query& query,
+                   const Summary& summary) {
+  if (summary.status == Status::unreliable) {
+    page.line("UNRELIABLE: a diagnostic failed. Do not trust these numbers or their intervals.",
+              Ink::alarm);
+  }
+  const std::vector<std::string> given = conditions(model, query);
+  page.line(fmt::format("{}{}{}", title, given.empty() ? "" : " given ", abridged(given)));
+  page.line();
+}
+
 std::string describe_seconds(double seconds) {
   if (seconds < 0.01) return fmt::format("{:.1f} ms", seconds * 1000);
   if (seconds < 1) return fmt::format("{:.0f} ms", seconds * 1000);
   return fmt::format("{:.1f} s", seconds);
 }
-
-}  // namespace
 
 void write_table(Sink& sink, const Model& model, const Query& query, const Answer& answer,
                  bool color) {

@@ -3,19 +3,29 @@
 namespace posteriori {
 namespace {
 
+void write_explanation(const detail::Page& page, const Summary& summary) {
+  page.line();
+  if (summary.explanation.empty()) page.line("There was no choice to explain.");
+  for (const std::string& line : summary.explanation) page.paragraph(line);
+}
+
 template <class AnyAnswer>
 void write_in_format(std::ostream& out, const Model& model, const Query& query,
                      const AnyAnswer& answer, const OutputOptions& options) {
   detail::Sink sink(out);
   switch (options.format) {
     case Format::uai:
-      throw InputError("the UAI layouts are not available");
+      detail::write_uai(sink, model, query, answer);
+      break;
     case Format::table:
       detail::write_table(sink, model, query, answer, options.color);
+      if (options.explain) write_explanation({sink, options.color}, answer);
       break;
-    case Format::json:
-      detail::write_json(sink, answer);
+    case Format::json: {
+      detail::JsonWriter json(sink);
+      detail::write_json(json, answer, options.explain);
       break;
+    }
     case Format::csv:
       detail::write_csv(sink, model, answer, options.raw);
       break;
@@ -24,6 +34,10 @@ void write_in_format(std::ostream& out, const Model& model, const Query& query,
 }
 
 }  // namespace
+
+void detail::refuse_uai() {
+  throw InputError("only the answers of 'query' and 'map' have a UAI layout");
+}
 
 void write_answer(std::ostream& out, const Model& model, const Query& query, const Answer& answer,
                   const OutputOptions& options) {

@@ -4,23 +4,34 @@
 #include <string>
 #include <vector>
 
+#include "output/columns.hpp"
 #include "output/json_writer.hpp"
 #include "output/sink.hpp"
 #include "posteriori/output.hpp"
 
 namespace posteriori::detail {
 
-void write_json(Sink& sink, const Answer& answer);
-void write_json(Sink& sink, const MapAnswer& answer);
+void write_json(JsonWriter& json, const Answer& answer, bool explain);
+void write_json(JsonWriter& json, const MapAnswer& answer, bool explain);
 void write_warnings(JsonWriter& json, std::span<const Warning> warnings);
 
 void write_csv(Sink& sink, const Model& model, const Answer& answer, bool raw);
 void write_csv(Sink& sink, const Model& model, const MapAnswer& answer, bool raw);
+/// A row for each state of each marginal, after the cells in `start`.
+void write_marginal_rows(Sink& sink, std::string_view start, const Answer& answer, bool raw);
 
 void write_table(Sink& sink, const Model& model, const Query& query, const Answer& answer,
                  bool color);
 void write_table(Sink& sink, const Model& model, const Query& query, const MapAnswer& answer,
                  bool color);
+void write_heading(const Page& page, std::string_view title, const Model& model, const Query& query,
+                   const Summary& summary);
+[[nodiscard]] std::string describe_seconds(double seconds);
+
+void write_uai(Sink& sink, const Model& model, const Query& query, const Answer& answer);
+void write_uai(Sink& sink, const Model& model, const Query& query, const MapAnswer& answer);
+/// Throws the InputError for what has no UAI layout.
+[[noreturn]] void refuse_uai();
 
 /// Calls `visit(the name of each variable's state, estimate)` for each entry of a joint table.
 template <class Visit>

@@ -30,6 +30,10 @@ Size size_of(const Model& model) {
   for (const Variable& variable : model.variables()) {
     size.arcs += variable.parents.size();
     size.add_table(variable.table, false);
+    if (!variable.noisy_max) continue;
+    for (const std::vector<double>& cause : variable.noisy_max->causes)
+      size.add_table(cause, false);
+    size.add_table(variable.noisy_max->leak, false);
   }
   for (const Factor& factor : model.factors()) size.add_table(factor.table, factor.logarithmic);
   return size;
@@ -40,6 +44,18 @@ std::vector<std::string> parents_of(const Model& model, const Variable& variable
   names.reserve(variable.parents.size());
   for (const std::size_t parent : variable.parents) names.push_back(model.variables()[parent].name);
   return names;
+}
+
+/// The key of the variable's gate in a model file, or nothing.
+std::string_view gate_key(const Variable& variable) {
+  if (!variable.noisy_max) return {};
+  return variable.states.size() == 2 ? "noisy_or" : "noisy_max";
+}
+
+std::string describe_parents(const Model& model, const Variable& variable) {
+  std::string parents = abridged(parents_of(model, variable));
+  if (!variable.noisy_max) return parents;
+  return fmt::format("{} of {}", gate_key(variable), parents.empty() ? "its leak alone" : parents);
 }
 
 void write_info_table(const Page& page, const Model& model) {
@@ -57,13 +73,13 @@ void write_info_table(const Page& page, const Model& model) {
                         with_commas(size.largest_table)));
   page.line();
 
-  write_columns(page, {{"Variable", Ink::bold}, {"States"}, {field ? "" : "Parents"}},
-                [&](const AddRow& add_row) {
-                  for (const Variable& variable : model.variables()) {
-                    add_row({variable.name, abridged(variable.states),
-                             abridged(parents_of(model, variable))});
-                  }
-                });
+  write_columns(
+      page, {{"Variable", Ink::bold}, {"States"}, {field ? "" : "Parents"}},
+      [&](const AddRow& add_row) {
+        for (const Variable& variable : model.variables()) {
+          add_row({variable.name, abridged(variable.states), describe_parents(model, variable)});
+        }
+      });
 }
 
 void write_info_json(Sink& sink, const Model& model) {
@@ -84,6 +100,7 @@ void write_info_json(Sink& sink, const Model& model) {
     json.key("name").string(variable.name);
     json.key("states").strings(variable.states);
     json.key("parents").strings(parents_of(model, variable));
+    if (variable.noisy_max) json.key("gate").string(gate_key(variable));
     json.end();
   }
   json.end();
@@ -106,7 +123,7 @@ void write_info(std::ostream& out, const Model& model, const OutputOptions& opti
   detail::Sink sink(out);
   switch (options.format) {
     case Format::uai:
-      throw InputError("only the answers of 'query' and 'map' have a UAI layout");
+      detail::refuse_uai();
     case Format::table:
       detail::write_info_table({sink, options.color}, model);
       break;

@@ -1,5 +1,6 @@
 #include <utility>
 
+#include "output/answers.hpp"
 #include "output/columns.hpp"
 #include "output/json_writer.hpp"
 #include "output/text.hpp"
@@ -61,7 +62,7 @@ void write_methods(std::ostream& out, const OutputOptions& options) {
   detail::Sink sink(out);
   switch (options.format) {
     case Format::uai:
-      throw InputError("only the answers of 'query' and 'map' have a UAI layout");
+      detail::refuse_uai();
     case Format::table:
       detail::write_methods_table({sink, options.color});
       break;

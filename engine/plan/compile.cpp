@@ -33,19 +33,35 @@ std::vector<Role> assign_roles(const Model& model, const Question& question) {
   return roles;
 }
 
-Restriction restrict_to_unknowns(const Model& model, const Question& question,
-                                 const std::vector<Role>& roles) {
-  std::vector<std::uint32_t> states;
-  states.reserve(roles.size());
-  for (const Variable& variable : model.variables()) states.push_back(variable.states.size());
+Domains given_domains(std::span<const std::uint32_t> states, const Question& question) {
   Domains domains(states);
   for (const auto& setting : question.evidence) domains.fix(setting.variable, setting.state);
   for (const auto& setting : question.interventions) domains.fix(setting.variable, setting.state);
+  return domains;
+}
+
+/// Splits the gates on the way, and lists them in `gates`, parents first.
+Restriction restrict_to_unknowns(const Model& model, const Question& question,
+                                 const std::vector<Role>& roles, GateForm form,
+                                 std::vector<GateParts>& gates) {
+  std::vector<std::uint32_t> states;
+  states.reserve(roles.size());
+  for (const Variable& variable : model.variables()) states.push_back(variable.states.size());
+  Domains domains = given_domains(states, question);
 
   std::vector<Var> unknowns;
   for (const std::size_t variable : model.topological_order()) {
+    if (model.variables()[variable].noisy_max && brings_table(roles[variable])) {
+      gates.push_back(split_gate(model, variable, roles[variable] == Role::observed, domains, form,
+                                 states.size()));
+      for (const std::uint32_t count : gates.back().auxiliary_states) {
+        unknowns.push_back(states.size());
+        states.push_back(count);
+      }
+    }
     if (roles[variable] == Role::unknown) unknowns.push_back(variable);
   }
+  if (states.size() > domains.size()) domains = given_domains(states, question);
   return {std::move(domains), std::move(unknowns), question.targets, question.joint};
 }
 
@@ -58,12 +74,25 @@ Potential make_potential(const Restriction& restriction, std::vector<Var> scope,
   return {.scope = std::move(scope), .logs = std::move(table)};
 }
 
-void add_network(const Model& model, const std::vector<Role>& roles, const Restriction& restriction,
-                 Plan& plan) {
+void add_gate(GateParts gate, const Restriction& restriction, Plan& plan) {
+  plan.directed = plan.directed && gate.directed;
+  for (Potential& potential : gate.potentials) {
+    restriction.narrow(potential.scope, potential.logs);
+    plan.potentials.push_back(std::move(potential));
+  }
+}
+
+void add_network(const Model& model, const std::vector<Role>& roles, std::vector<GateParts> gates,
+                 const Restriction& restriction, Plan& plan) {
   plan.directed = true;
+  auto gate = gates.begin();
   for (const std::size_t child : model.topological_order()) {
     if (!brings_table(roles[child])) continue;
     const Variable& variable = model.variables()[child];
+    if (variable.noisy_max) {
+      add_gate(std::move(*gate++), restriction, plan);
+      continue;
+    }
     std::vector<Var> scope(variable.parents.size() + 1, child);
     std::copy(variable.parents.begin(), variable.parents.end(), scope.begin());
     plan.potentials.push_back(make_potential(restriction, std::move(scope), variable.table));
@@ -91,9 +120,10 @@ void add_likelihood(const Question::Weighting& likelihood, const Restriction& re
 
 }  // namespace
 
-Reduction compile(const Model& model, const Question& question) {
+Reduction compile(const Model& model, const Question& question, GateForm form) {
   const std::vector<Role> roles = assign_roles(model, question);
-  Restriction restriction = restrict_to_unknowns(model, question, roles);
+  std::vector<GateParts> gates;
+  Restriction restriction = restrict_to_unknowns(model, question, roles, form, gates);
   Plan plan = restriction.bare_plan();
   const std::size_t tables =
       model.is_field() ? model.factors().size() : plan.size() + question.evidence.size();
@@ -101,7 +131,7 @@ Reduction compile(const Model& model, const Question& question) {
   if (model.is_field()) {
     add_field(model, restriction, plan);
   } else {
-    add_network(model, roles, restriction, plan);
+    add_network(model, roles, std::move(gates), restriction, plan);
   }
   for (const auto& likelihood : question.likelihoods) add_likelihood(likelihood, restriction, plan);
   return {std::move(plan), std::move(restriction)};

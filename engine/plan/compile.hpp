@@ -1,5 +1,6 @@
 #pragma once
 
+#include "plan/gate.hpp"
 #include "plan/question.hpp"
 #include "plan/restriction.hpp"
 #include "posteriori/model.hpp"
@@ -9,6 +10,15 @@ namespace posteriori::detail {
 /// Builds the plan for a question, in linear time. A network keeps only the ancestors of the
 /// targets and findings, parents first. Each finding stays a potential, even one of empty scope, so
 /// that a sampler can test its draws against it.
-[[nodiscard]] Reduction compile(const Model& model, const Question& question);
+///
+/// A large noisy-MAX gate brings auxiliary variables, which are never targets. In the restriction's
+/// source they come after the model's variables.
+[[nodiscard]] Reduction compile(const Model& model, const Question& question,
+                                GateForm form = GateForm::chain);
+
+/// Whether `compile` added auxiliary variables.
+[[nodiscard]] inline bool has_auxiliaries(const Model& model, const Restriction& compiled) {
+  return compiled.domains().size() > model.variables().size();
+}
 
 }  // namespace posteriori::detail

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "plan/log_sum.hpp"
+
 namespace posteriori::detail {
 namespace {
 
@@ -42,29 +44,14 @@ void drop_idle_variables(const Plan& plan, Potential& potential) {
 
 /// Returns the logarithm of the row's total. A row of zeros becomes uniform.
 double normalize_row(std::span<double> row) {
-  const double largest = *std::max_element(row.begin(), row.end());
-  if (largest == log_zero) {
+  const double log_total = log_sum(row);
+  if (log_total == log_zero) {
     std::fill(row.begin(), row.end(), -std::log(static_cast<double>(row.size())));
     return log_zero;
   }
-  double total = 0;
-  for (const double entry : row) total += std::exp(entry - largest);
-  const double log_total = largest + std::log(total);
   if (log_total > -negligible_loss) return 0;
   for (double& entry : row) entry -= log_total;
   return log_total;
-}
-
-/// Makes the rows distributions again after the child has lost states. What they lacked is returned
-/// as a finding on the parents: that the child is in one of the states left.
-Potential split_off_finding(const Plan& plan, Potential& conditional) {
-  const std::size_t states = plan.states[conditional.scope.back()];
-  Potential finding{.scope = {conditional.scope.begin(), conditional.scope.end() - 1}};
-  finding.logs.reserve(conditional.logs.size() / states);
-  for (std::size_t row = 0; row < conditional.logs.size(); row += states) {
-    finding.logs.push_back(normalize_row({conditional.logs.data() + row, states}));
-  }
-  return finding;
 }
 
 void add_potential(Potential potential, Plan& plan) {
@@ -86,6 +73,16 @@ void add_narrowed(Potential potential, const Restriction& restriction, Plan& pla
 }
 
 }  // namespace
+
+Potential split_off_finding(const Plan& plan, Potential& conditional) {
+  const std::size_t states = plan.states[conditional.scope.back()];
+  Potential finding{.scope = {conditional.scope.begin(), conditional.scope.end() - 1}};
+  finding.logs.reserve(conditional.logs.size() / states);
+  for (std::size_t row = 0; row < conditional.logs.size(); row += states) {
+    finding.logs.push_back(normalize_row({conditional.logs.data() + row, states}));
+  }
+  return finding;
+}
 
 Reduction reduce(Plan plan, Domains domains) {
   std::vector<Var> open;

@@ -11,4 +11,8 @@ namespace posteriori::detail {
 /// loses the variables that its potential does not depend on. A directed plan stays directed.
 [[nodiscard]] Reduction reduce(Plan plan, Domains domains);
 
+/// Makes each row of a conditional a distribution again, after it has lost weight. What the rows
+/// lacked is returned as a finding on the parents.
+[[nodiscard]] Potential split_off_finding(const Plan& plan, Potential& conditional);
+
 }  // namespace posteriori::detail

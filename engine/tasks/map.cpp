@@ -2,19 +2,65 @@
 
 #include "backends/registry.hpp"
 #include "plan/compile.hpp"
+#include "plan/network_weight.hpp"
 #include "posteriori/inference.hpp"
+#include "run/share.hpp"
 #include "tasks/solve.hpp"
 
 namespace posteriori {
+namespace detail {
+namespace {
+
+/// The rest is for `climb_without_auxiliaries`.
+constexpr double share_for_the_search = 0.9;
+
+/// A search moves a gate's auxiliary variable as it does any other, and so credits one cause alone.
+/// The last steps are taken on the model's own weight.
+void climb_without_auxiliaries(const Model& model, const Question& question,
+                               const Restriction& compiled, const Context& context, Mode& mode) {
+  std::vector<Var> unknowns;
+  std::vector<State> states;
+  for (std::size_t i = 0; i < question.targets.size(); ++i) {
+    if (!compiled.keeps(question.targets[i])) continue;
+    unknowns.push_back(question.targets[i]);
+    states.push_back(mode.states[i]);
+  }
+  const NetworkWeight weight(model, question, compiled);
+  weight.climb(unknowns, states, [&] { return context.cut_short().has_value(); });
+  mode.log_weight = weight.log_weight(unknowns, states);
+  auto state = states.begin();
+  for (std::size_t i = 0; i < question.targets.size(); ++i) {
+    if (compiled.keeps(question.targets[i])) mode.states[i] = *state++;
+  }
+}
+
+Mode find_mode(const Method& method, const Model& model, const Question& question, bool whole,
+               const Context& context) {
+  // With every cause a target, a chain is no narrower than a selector, and it would hinder a
+  // search.
+  const GateForm form = whole ? GateForm::selector : gate_form(method, context.options());
+  Reduction compiled = compile(model, question, form);
+  const std::size_t auxiliaries = compiled.restriction.domains().size() - model.variables().size();
+  const bool climbs =
+      auxiliaries > 0 && compiled.plan.targets.size() + auxiliaries == compiled.plan.size();
+  Mode mode = solve_map(method, std::move(compiled.plan),
+                        with_share_of_time(context, climbs ? share_for_the_search : 1));
+  compiled.restriction.lift(mode);
+  if (climbs && mode.summary.status != Status::exact) {
+    climb_without_auxiliaries(model, question, compiled.restriction, context, mode);
+  }
+  return mode;
+}
+
+}  // namespace
+}  // namespace detail
 
 MapAnswer map(const Model& model, const Query& query, const Options& options) {
   const detail::Context context(options);
   const detail::Method& method = detail::find_method(options, model, detail::Task::map);
   if (query.joint) throw InputError("'map' gives no joint table; 'query' does");
   const detail::Question question = detail::resolve(model, query);
-  detail::Reduction compiled = detail::compile(model, question);
-  detail::Mode mode = detail::solve_map(method, std::move(compiled.plan), context);
-  compiled.restriction.lift(mode);
+  detail::Mode mode = detail::find_mode(method, model, question, query.targets.empty(), context);
 
   MapAnswer answer{std::move(mode.summary)};
   answer.log_weight = mode.log_weight;
@@ -23,6 +69,7 @@ MapAnswer map(const Model& model, const Query& query, const Options& options) {
     const Variable& target = model.variables()[question.targets[i]];
     answer.assignment.push_back({target.name, target.states[mode.states[i]]});
   }
+  detail::warn_of_unused_options(method, options, answer);
   detail::complete_summary(answer, context);
   return answer;
 }

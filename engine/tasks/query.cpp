@@ -1,14 +1,17 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <functional>
+#include <cmath>
+#include <optional>
 #include <utility>
 
 #include "backends/registry.hpp"
 #include "plan/compile.hpp"
+#include "plan/network_weight.hpp"
 #include "plan/propagate.hpp"
 #include "posteriori/inference.hpp"
 #include "sampling/custom.hpp"
+#include "sampling/tables.hpp"
 #include "tasks/solve.hpp"
 
 namespace posteriori {
@@ -33,7 +36,22 @@ Answer make_answer(const Model& model, const Question& question, const Restricti
   return answer;
 }
 
-/// The compiled query, as a library user's backend sees it.
+/// Draws a conditional's child, and returns the logarithm of the chance of that.
+double draw_child(const Plan& plan, const Potential& conditional, std::mt19937_64& random,
+                  std::span<State> assignment) {
+  const Var child = conditional.scope.back();
+  assignment[child] = 0;
+  const double* row = &conditional.logs[plan.offset(conditional.scope, assignment)];
+  double left = static_cast<double>(random() >> 11U) * 0x1p-53;
+  for (std::uint32_t state = 0; state < plan.states[child] && left >= 0; ++state) {
+    if (row[state] == log_zero) continue;
+    assignment[child] = static_cast<State>(state);
+    left -= std::exp(row[state]);
+  }
+  return row[assignment[child]];
+}
+
+/// The compiled query, as a library user's backend sees it: without any auxiliary variables.
 class CompiledProblem final : public Problem {
  public:
   CompiledProblem(const Model& model, const Query& query, const Context& context)
@@ -42,8 +60,15 @@ class CompiledProblem final : public Problem {
         context_(context),
         question_(resolve(model, query)),
         compiled_(compile(model, question_)),
-        domains_(possible_states(compiled_.plan)),
-        unknowns_(compiled_.restriction.kept().begin(), compiled_.restriction.kept().end()) {}
+        domains_(possible_states(compiled_.plan)) {
+    for (const Var source : compiled_.restriction.kept()) {
+      if (source < model.variables().size()) sources_.push_back(source);
+    }
+    unknowns_.assign(sources_.begin(), sources_.end());
+    if (has_auxiliaries(model, compiled_.restriction)) {
+      weight_.emplace(model, question_, compiled_.restriction);
+    }
+  }
 
   [[nodiscard]] const Model& model() const override { return model_; }
   [[nodiscard]] const Query& query() const override { return query_; }
@@ -51,32 +76,59 @@ class CompiledProblem final : public Problem {
   [[nodiscard]] std::span<const std::size_t> unknowns() const override { return unknowns_; }
 
   [[nodiscard]] double log_weight(std::span<const State> states) const override {
-    const Plan& plan = compiled_.plan;
-    if (!std::equal(states.begin(), states.end(), plan.states.begin(), plan.states.end(),
-                    std::less<>())) {
-      throw InputError(
-          fmt::format("log_weight needs one valid state for each of {} unknowns", plan.size()));
-    }
-    return plan.log_weight(states);
+    check_states(states, "log_weight needs");
+    return weight_ ? weight_->log_weight(sources_, states) : compiled_.plan.log_weight(states);
   }
 
   [[nodiscard]] Answer importance_sample(const Proposal& proposal) const override {
     const Plan& plan = compiled_.plan;
     Posterior posterior =
-        plan.size() > 0 ? estimate_with(proposal, plan, context_) : constant_posterior(plan);
+        plan.size() > 0
+            ? estimate_with(weight_ ? with_auxiliaries(proposal) : proposal, plan, context_)
+            : constant_posterior(plan);
     mark_certainties(plan, domains_, posterior);
     posterior.summary.method = options().method;
     return make_answer(model_, question_, compiled_.restriction, std::move(posterior));
   }
 
  private:
+  void check_states(std::span<const State> states, std::string_view demand) const {
+    const auto valid = [&](State state, Var source) {
+      return state < model_.variables()[source].states.size();
+    };
+    if (std::equal(states.begin(), states.end(), sources_.begin(), sources_.end(), valid)) return;
+    throw InputError(
+        fmt::format("{} one valid state for each of {} unknowns", demand, sources_.size()));
+  }
+
+  /// Completes each draw with the auxiliary variables, drawn from their own tables.
+  [[nodiscard]] Proposal with_auxiliaries(const Proposal& proposal) const {
+    return [this, &proposal, tables = conditionals_of(compiled_.plan)](std::mt19937_64& random,
+                                                                       std::span<State> all) {
+      std::vector<State> own(sources_.size());
+      double log_chance = proposal(random, own);
+      check_states(own, "the proposal must draw");
+      auto next = own.begin();
+      for (Var variable = 0; variable < all.size(); ++variable) {
+        if (compiled_.restriction.kept()[variable] < model_.variables().size()) {
+          all[variable] = *next++;
+        } else {
+          log_chance += draw_child(compiled_.plan, *tables[variable], random, all);
+        }
+      }
+      return log_chance;
+    };
+  }
+
   const Model& model_;
   const Query& query_;
   const Context& context_;
   Question question_;
   Reduction compiled_;
   Domains domains_;
+  std::vector<Var> sources_;  ///< The unknowns.
   std::vector<std::size_t> unknowns_;
+  std::optional<NetworkWeight> weight_;  ///< Set when the plan has auxiliary variables.
 };
 
 Answer answer_by_backend(const Backend& backend, const Model& model, const Query& query,
@@ -89,9 +141,11 @@ Answer answer_by_backend(const Backend& backend, const Model& model, const Query
 Answer answer_by_method(const Model& model, const Query& query, const Context& context) {
   const Method& method = find_method(context.options(), model, Task::query);
   const Question question = resolve(model, query);
-  Reduction compiled = compile(model, question);
-  return make_answer(model, question, compiled.restriction,
-                     solve_query(method, std::move(compiled.plan), context));
+  Reduction compiled = compile(model, question, gate_form(method, context.options()));
+  Answer answer = make_answer(model, question, compiled.restriction,
+                              solve_query(method, std::move(compiled.plan), context));
+  warn_of_unused_options(method, context.options(), answer);
+  return answer;
 }
 
 }  // namespace

@@ -1,5 +1,7 @@
 #include "tasks/solve.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <utility>
 
@@ -13,7 +15,8 @@ namespace {
 constexpr std::uint64_t constant_rows_per_batch = 64;
 
 Summary exact_summary(const Method& method) {
-  return {.method = std::string(method.name == "auto" ? "exact" : method.name)};
+  if (method.name != "auto") return {.method = std::string(method.name)};
+  return {.method = "exact", .explanation = {"The evidence and the zeros leave nothing unknown."}};
 }
 
 Posterior run_query(const Method& method, const Plan& plan, const Context& context) {
@@ -84,6 +87,28 @@ Summary solve_sample(const Method& method, Plan plan, const Context& context,
 
 Posterior constant_posterior(const Plan& plan) {
   return {.log_evidence = Estimate{.value = plan.log_weight({})}};
+}
+
+GateForm gate_form(const Method& method, const Options& options) {
+  const bool unblocked =
+      method.name != "auto" && method.uses.blocks && options.blocks == Blocks::none;
+  return method.single_site || unblocked ? GateForm::selector : GateForm::chain;
+}
+
+void warn_of_unused_options(const Method& method, const Options& options, Summary& summary) {
+  const Method* chosen = built_in_method(summary.method);
+  const auto check = [&](bool given, std::string_view option, bool Method::Uses::*use) {
+    if (!given || method.uses.*use || (chosen != nullptr && chosen->uses.*use)) return;
+    summary.warnings.push_back({std::string(unused_option_code),
+                                fmt::format("--{} was ignored: the method '{}' has no use for it",
+                                            option, summary.method)});
+  };
+  check(options.chains.has_value(), "chains", &Method::Uses::chains);
+  check(options.burn_in.has_value(), "burn-in", &Method::Uses::chains);
+  check(options.scan != Scan::systematic, "scan", &Method::Uses::chains);
+  check(options.blocks != Blocks::automatic, "blocks", &Method::Uses::blocks);
+  check(options.reverse_arcs, "reverse-arcs", &Method::Uses::reverse_arcs);
+  check(options.unnormalized, "unnormalized", &Method::Uses::unnormalized);
 }
 
 void complete_summary(Summary& summary, const Context& context) {

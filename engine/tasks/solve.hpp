@@ -1,6 +1,7 @@
 #pragma once
 
 #include "backends/registry.hpp"
+#include "plan/gate.hpp"
 #include "plan/plan.hpp"
 #include "plan/result.hpp"
 #include "run/context.hpp"
@@ -17,6 +18,14 @@ Summary solve_sample(const Method& method, Plan plan, const Context& context, co
 
 /// The exact answer to a plan that has no variables.
 [[nodiscard]] Posterior constant_posterior(const Plan& plan);
+
+/// The form of noisy-MAX gates that suits a method.
+[[nodiscard]] GateForm gate_form(const Method& method, const Options& options);
+
+inline constexpr std::string_view unused_option_code = "unused-option";
+
+/// Warns of each option that was set, but that the method has no use for.
+void warn_of_unused_options(const Method& method, const Options& options, Summary& summary);
 
 /// Fills in the seed and the time taken.
 void complete_summary(Summary& summary, const Context& context);

@@ -13,8 +13,8 @@ bool Command::takes(const Option& option) const {
 
 std::span<const Command> all_commands() {
   static const std::vector<Command> commands{
-      query_command(), map_command(),  sample_command(),
-      run_command(),   info_command(), methods_command(),
+      query_command(), compare_command(), map_command(),     sample_command(),
+      run_command(),   info_command(),    methods_command(),
   };
   return commands;
 }

@@ -40,6 +40,7 @@ struct Command {
 
 // Each of these has a file in commands/.
 Command query_command();
+Command compare_command();
 Command map_command();
 Command sample_command();
 Command run_command();

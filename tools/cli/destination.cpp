@@ -56,7 +56,10 @@ Destination::Destination(const Request& request) {
     refuse_to_replace_input(*request.output, request);
     open(*request.output);
   }
-  options_ = {.format = format_of(request), .color = wants_color(descriptor_), .raw = request.raw};
+  options_ = {.format = format_of(request),
+              .color = wants_color(descriptor_),
+              .raw = request.raw,
+              .explain = request.explain};
 }
 
 Destination::~Destination() {

@@ -48,6 +48,17 @@ void Job::add_model_warnings(Summary& summary) const {
   }
 }
 
+void Job::print_explanation(const Summary& summary) const {
+  if (!request_->explain) return;
+  for (const std::string& line : summary.explanation) print_note(line);
+}
+
+void Job::print_what_the_format_lacks(const Summary& summary) const {
+  const Format format = destination_.options().format;
+  if (format == Format::uai) print_note(describe(summary));
+  if (format == Format::uai || format == Format::csv) print_explanation(summary);
+}
+
 Exit Job::finish(const Summary& summary) {
   destination_.commit();
   for (const Warning& warning : summary.warnings) {

@@ -29,14 +29,19 @@ class Job {
     end_progress();
     add_model_warnings(answer);
     write_answer(destination_.stream(), model_, query_, answer, destination_.options());
-    return finish(answer);
+    const Exit exit = finish(answer);
+    print_what_the_format_lacks(answer);
+    return exit;
   }
 
   void end_progress() { progress_.erase(); }
   /// Commits the output and prints the run's warnings.
   Exit finish(const Summary& summary);
+  /// On standard error, under --explain.
+  void print_explanation(const Summary& summary) const;
 
  private:
+  void print_what_the_format_lacks(const Summary& summary) const;
   void add_model_warnings(Summary& summary) const;
 
   const Request* request_;

@@ -24,20 +24,28 @@ constexpr Option options[] = {
 
     {Group::method, "method", 'm', "NAME", "See 'posteriori methods'. Default: auto.",
      [](Request& request, Text text) { request.options.method = text; }},
-    {Group::method, "samples", 'n', "N", "How many draws to make; 1e6 is accepted.",
+    {Group::method, "explain", 0, "", "Say what auto chose, and why.",
+     [](Request& request, Text) { request.explain = true; }},
+    {Group::limits, "samples", 'n', "N", "How many draws to make; 1e6 is accepted.",
      [](Request& request, Text text) { request.options.samples = read_count(text, 1); }},
     {Group::precision, "precision", 0, "H",
      "Stop when every 95% interval is within +/-H. With no limit given, a run stops at precision "
      "0.001 or after 10 seconds.",
      [](Request& request, Text text) { request.options.precision = read_positive(text); }},
-    {Group::method, "time", 0, "SECONDS", "Stop after this long, loading included.",
+    {Group::limits, "time", 0, "SECONDS", "Stop after this long, loading included.",
      [](Request& request, Text text) { request.options.time = read_positive(text); }},
-    {Group::method, "memory", 0, "SIZE", "The most that inference tables may take. Default: 2G.",
+    {Group::limits, "memory", 0, "SIZE", "The most that inference tables may take. Default: 2G.",
      [](Request& request, Text text) { request.options.memory = read_size(text); }},
-    {Group::method, "seed", 0, "N", "Repeat a run. Default: a fresh seed, which is reported.",
+    {Group::limits, "seed", 0, "N", "Repeat a run. Default: a fresh seed, which is reported.",
      [](Request& request, Text text) { request.options.seed = read_count(text, 0); }},
-    {Group::method, "threads", 0, "N", "Default: every core available.",
+    {Group::limits, "threads", 0, "N", "Default: every core available.",
      [](Request& request, Text text) { request.options.threads = read_count(text, 1); }},
+    {Group::variants, "reverse-arcs", 0, "",
+     "For likelihood-weighting: first move the evidence toward the roots.",
+     [](Request& request, Text) { request.options.reverse_arcs = true; }},
+    {Group::variants, "unnormalized", 0, "",
+     "For importance: divide by the number of draws, not the sum of their weights.",
+     [](Request& request, Text) { request.options.unnormalized = true; }},
 
     {Group::chains, "chains", 0, "N", "How many chains to run. Default: chosen for the model.",
      [](Request& request, Text text) { request.options.chains = read_count(text, 1); }},
@@ -69,10 +77,12 @@ constexpr Option options[] = {
     {Group::weights, "weights", 0, "", "Keep the raw draws, with a log_weight column.",
      [](Request& request, Text) { request.weights = Weights::raw; }},
     {Group::output, "format", 0, "FORMAT",
-     "table, json or csv. Default: by the ending of -o, else table.",
+     "table, json, csv or uai. Default: by the ending of -o, else table.",
      [](Request& request, Text text) {
-       request.format = read_choice<Format>(
-           text, {{"table", Format::table}, {"json", Format::json}, {"csv", Format::csv}});
+       request.format = read_choice<Format>(text, {{"table", Format::table},
+                                                   {"json", Format::json},
+                                                   {"csv", Format::csv},
+                                                   {"uai", Format::uai}});
      }},
     {Group::output, "output", 'o', "FILE", "Write to FILE, whole or not at all.",
      [](Request& request, Text text) { request.output = text; }},
@@ -94,7 +104,9 @@ std::string_view heading(Group group) {
     case Group::joint:
       return "The question";
     case Group::method:
+    case Group::limits:
     case Group::precision:
+    case Group::variants:
       return "The method and its limits";
     case Group::chains:
       return "Markov chains";

@@ -45,6 +45,7 @@ struct Request {
   std::optional<Format> format;
   std::optional<std::filesystem::path> output;
   bool raw = false;
+  bool explain = false;
   bool strict = false;
   bool help = false;
 };

@@ -5,6 +5,10 @@ namespace posteriori::cli {
 namespace {
 
 Exit run_query(const Request& request) {
+  if (request.format == Format::uai && (request.operands.size() > 1 || request.joint)) {
+    throw InputError(
+        "--format uai lists the marginal of every variable, so it takes no targets and no --joint");
+  }
   Job job(request);
   return job.deliver(query(job.model(), job.query(), job.options()));
 }
@@ -23,8 +27,8 @@ Command query_command() {
                    "query networks/alarm.json -e MaryCalls=true -m gibbs --time 1",
                    "query networks/alarm.json Burglary Earthquake --joint -e Alarm=true",
                    "query networks/alarm.json --do Alarm=true --format json"},
-      .groups = {Group::conditions, Group::joint, Group::method, Group::precision, Group::chains,
-                 Group::loading, Group::output, Group::strict},
+      .groups = {Group::conditions, Group::joint, Group::method, Group::limits, Group::precision,
+                 Group::variants, Group::chains, Group::loading, Group::output, Group::strict},
       .run = run_query,
   };
 }

@@ -32,6 +32,7 @@ Exit run_sample(const Request& request) {
     throw Interrupted(fmt::format("interrupted after {} draws (seed {})", rows, summary.seed));
   }
   const Exit exit = job.finish(summary);
+  job.print_explanation(summary);
   // After `| head` a script hears nothing, but a person still wants the seed.
   if (!destination.reader_left() || is_terminal(STDERR_FILENO)) print_note(describe(summary));
   if (!destination.reader_left() && rows < *options.samples) {
@@ -51,8 +52,8 @@ Command sample_command() {
       .examples = {"sample networks/alarm.json -n 10",
                    "sample networks/alarm.json -n 1e5 -e JohnCalls=true -o draws.csv",
                    "sample networks/alarm.json -n 10 -e JohnCalls=true -m lw --weights"},
-      .groups = {Group::conditions, Group::method, Group::chains, Group::weights, Group::loading,
-                 Group::output, Group::strict},
+      .groups = {Group::conditions, Group::method, Group::limits, Group::variants, Group::chains,
+                 Group::weights, Group::loading, Group::output, Group::strict},
       .run = run_sample,
   };
 }

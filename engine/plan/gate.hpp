@@ -1,0 +1,36 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "plan/domains.hpp"
+#include "plan/plan.hpp"
+#include "posteriori/model.hpp"
+
+namespace posteriori::detail {
+
+/// How a noisy-MAX gate is written as potentials when its table would be large.
+enum class GateForm : std::uint8_t {
+  /// Partial maxima, one cause at a time. The plan stays directed and narrow, but the zeros along
+  /// the chain lock in a sampler that moves one variable at a time.
+  chain,
+  /// One variable that names the first cause to reach the gate's level, with a potential for each
+  /// cause. It can be moved alone, but it is quadratic in the causes, and not directed.
+  selector,
+};
+
+/// Potentials whose product, with the auxiliary variables summed out, is a gate's table.
+struct GateParts {
+  std::vector<std::uint32_t> auxiliary_states{};  ///< For each auxiliary variable, parents first.
+  std::vector<Potential> potentials{};
+  bool directed = true;
+};
+
+/// The scopes hold positions in the model, and auxiliary variables from `first_auxiliary` on. They
+/// leave out an `observed` child, and the parents that have one state in `known`. Throws
+/// LimitError.
+[[nodiscard]] GateParts split_gate(const Model& model, Var child, bool observed,
+                                   const Domains& known, GateForm form, Var first_auxiliary);
+
+}  // namespace posteriori::detail

@@ -1,0 +1,117 @@
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "plan/question.hpp"
+#include "posteriori/inference.hpp"
+#include "run/context.hpp"
+#include "tasks/solve.hpp"
+
+namespace posteriori {
+namespace detail {
+namespace {
+
+constexpr double trial_precision = 0.001;
+constexpr double seconds_for_a_trial = 1;
+/// For the exact answer, by which the others are judged, and for a limit that may never be reached.
+constexpr double seconds_for_a_long_trial = 10;
+constexpr std::uint64_t restarts_for_a_trial = 1024;
+
+bool serves_command(const MethodInfo& method, std::string_view command) {
+  return std::count(method.commands.begin(), method.commands.end(), command) > 0;
+}
+
+std::vector<MethodInfo> contenders(const Model& model, const Options& options) {
+  std::vector<MethodInfo> all = methods();
+  for (const Backend& own : options.backends) {
+    std::erase_if(all, [&](const MethodInfo& method) { return method.name == own.name; });
+    all.push_back(
+        {.name = own.name, .networks = own.networks, .fields = own.fields, .commands = {"query"}});
+  }
+  std::erase_if(all, [&](const MethodInfo& method) {
+    return !serves_command(method, "query") ||
+           !(model.is_field() ? method.fields : method.networks);
+  });
+  std::stable_partition(all.begin(), all.end(),
+                        [](const MethodInfo& method) { return method.name == "exact"; });
+  return all;
+}
+
+Options trial_options(Options options, const MethodInfo& method) {
+  options.method = method.name;
+  if (options.time) return options;
+  const bool limited = options.samples || options.precision;
+  options.time = limited || method.name == "exact" ? seconds_for_a_long_trial : seconds_for_a_trial;
+  if (!limited) options.precision = trial_precision;
+  // A search for a mode has no precision to reach, and would use up its time.
+  const bool searches = serves_command(method, "map") && !serves_command(method, "sample");
+  if (searches && !options.samples) options.samples = restarts_for_a_trial;
+  return options;
+}
+
+Trial run_trial(const Model& model, const Query& question, const Options& options) {
+  Trial trial{.method = options.method};
+  try {
+    Answer answer = query(model, question, options);
+    std::erase_if(answer.warnings,
+                  [](const Warning& warning) { return warning.code == unused_option_code; });
+    trial.answer = std::move(answer);
+  } catch (const EvidenceError& error) {
+    if (error.proven()) throw;
+    trial.failure = error.what();
+  } catch (const Error& error) {
+    trial.failure = error.what();
+  }
+  return trial;
+}
+
+double largest_difference(const Answer& a, const Answer& b) {
+  double largest = 0;
+  const auto compare_tables = [&](const std::vector<Estimate>& p, const std::vector<Estimate>& q) {
+    for (std::size_t i = 0; i < std::min(p.size(), q.size()); ++i) {
+      largest = std::max(largest, std::abs(p[i].value - q[i].value));
+    }
+  };
+  for (std::size_t i = 0; i < std::min(a.marginals.size(), b.marginals.size()); ++i) {
+    compare_tables(a.marginals[i].p, b.marginals[i].p);
+  }
+  if (a.joint && b.joint) compare_tables(a.joint->p, b.joint->p);
+  return largest;
+}
+
+void measure_distances(std::vector<Trial>& trials) {
+  const auto exact = std::find_if(trials.begin(), trials.end(), [](const Trial& trial) {
+    return trial.answer && trial.answer->status == Status::exact;
+  });
+  if (exact == trials.end()) return;
+  for (Trial& trial : trials) {
+    if (trial.answer) trial.distance = largest_difference(*trial.answer, *exact->answer);
+  }
+}
+
+}  // namespace
+}  // namespace detail
+
+std::vector<Trial> compare(const Model& model, const Query& query, const Options& options) {
+  // A bad option or query is the caller's fault, and no method's.
+  const detail::Context context(options);
+  (void)detail::resolve(model, query);
+
+  Options seeded = options;
+  seeded.seed = context.seed;
+  std::vector<Trial> trials;
+  for (const MethodInfo& method : detail::contenders(model, options)) {
+    if (options.stop.stop_requested()) break;
+    const double start = context.elapsed();
+    trials.push_back(detail::run_trial(model, query, detail::trial_options(seeded, method)));
+    trials.back().seconds = context.elapsed() - start;
+  }
+  const auto answered = [](const Trial& trial) { return trial.answer.has_value(); };
+  if (options.stop.stop_requested() && std::none_of(trials.begin(), trials.end(), answered)) {
+    throw Interrupted("interrupted before any method had an answer");
+  }
+  detail::measure_distances(trials);
+  return trials;
+}
+
+}  // namespace posteriori
