@@ -28,7 +28,7 @@ struct Method {
   bool fields = false;  ///< Whether it serves fields as well as networks.
   /// Whether it gets the reduced plan. The textbook samplers get the findings as they were given.
   bool simplify = false;
-  /// Whether it always moves one variable at a time. Noisy gates are then compiled to suit.
+  /// Whether it moves or guesses each variable on its own. Noisy gates are then compiled to suit.
   bool single_site = false;
   Uses uses{};
   Posterior (*query)(const Plan&, const Context&) = nullptr;

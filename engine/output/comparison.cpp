@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "output/answers.hpp"
 #include "output/columns.hpp"
@@ -31,8 +32,17 @@ std::string two_digits(double error) {
   return error < 1e-9 ? "<1e-09" : fmt::format("{:.2g}", error);
 }
 
+/// The reach is rounded up at the last decimal of `value`, where that is a plain decimal.
 std::string with_reach(const std::string& value, const Estimate& estimate) {
-  return reach_of(estimate) > 0 ? value + " ± " + two_digits(reach_of(estimate)) : value;
+  const double reach = reach_of(estimate);
+  if (reach <= 0) return value;
+  const std::size_t point = value.find('.');
+  if (point == std::string::npos || value.find('e') != std::string::npos) {
+    return value + " ± " + two_digits(reach);
+  }
+  const auto decimals = static_cast<int>(value.size() - point - 1);
+  const double scale = std::pow(10.0, decimals);
+  return fmt::format("{} ± {:.{}f}", value, std::ceil(reach * scale) / scale, decimals);
 }
 
 void write_states(const Page& page, Trials trials, std::size_t target, const Marginal& marginal) {

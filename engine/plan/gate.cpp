@@ -20,6 +20,9 @@ namespace {
 constexpr double entries_before_a_chain = 128;
 constexpr double entries_before_a_selector = 4096;
 constexpr double most_selector_entries = 1 << 24;
+/// Causes that share a state of the selector are weighed exactly among themselves.
+constexpr std::size_t most_rows_in_a_group = 32;
+constexpr double share_at_rest = 0.99;
 
 using LevelRow = std::span<const double>;
 
@@ -50,7 +53,7 @@ class GateSplitter {
       if (known.count(parent) == 1) {
         leak_ = larger_of(leak_, row(rows, known.first(parent)));
       } else {
-        inputs_.push_back({parent, std::move(rows)});
+        inputs_.push_back({{parent}, std::move(rows)});
       }
     }
   }
@@ -60,7 +63,7 @@ class GateSplitter {
   /// saying.
   void observe(State state) {
     const std::size_t level = descending_ ? levels_ - 1 - state : state;
-    for (Input& input : inputs_) split_at(level, {input.variable}, input.rows);
+    for (Input& input : inputs_) split_at(level, input.scope, input.rows);
     split_at(level, {}, leak_);
     if (level == 0) inputs_.clear();
     levels_ = 2;
@@ -76,8 +79,12 @@ class GateSplitter {
       input_entries += static_cast<double>(input.rows.size());
     }
     const double chain = input_entries * levels;
-    const double selector = input_entries * static_cast<double>(inputs_.size() + 1);
-    const bool selects = form == GateForm::selector && selector <= most_selector_entries;
+    const std::vector<Input> groups =
+        form == GateForm::chain ? std::vector<Input>() : grouped_inputs();
+    double selector = 0;
+    for (const Input& group : groups)
+      selector += static_cast<double>(group.rows.size() * (groups.size() + 1));
+    const bool selects = form != GateForm::chain && selector <= most_selector_entries;
     const double compact = selects ? selector : chain;
     if (std::min(table, compact) > limits::table_entries) {
       throw LimitError(fmt::format("the noisy-MAX gate of {} would pass the limit of {} entries",
@@ -86,7 +93,7 @@ class GateSplitter {
     if (table <= std::max(compact, selects ? entries_before_a_selector : entries_before_a_chain)) {
       add_table();
     } else if (selects) {
-      add_selector();
+      add_selector(groups, form == GateForm::resting_selector);
     } else {
       add_chain();
     }
@@ -95,8 +102,8 @@ class GateSplitter {
 
  private:
   struct Input {
-    Var variable;
-    std::vector<double> rows;  ///< One for each of its states.
+    std::vector<Var> scope;    ///< One cause, or a group.
+    std::vector<double> rows;  ///< One for each of its joint states.
   };
 
   [[nodiscard]] LevelRow row(const std::vector<double>& rows, std::size_t index) const {
@@ -164,7 +171,7 @@ class GateSplitter {
     std::vector<Var> scope;
     std::vector<double> rows = leak_;
     for (const Input& input : inputs_) {
-      scope.push_back(input.variable);
+      scope.push_back(input.scope.front());
       rows = larger_of(rows, input.rows);
     }
     add_with_child(std::move(scope), std::move(rows), true);
@@ -173,25 +180,26 @@ class GateSplitter {
   void add_chain() {
     // Gates that share causes take them in one order, which keeps elimination narrow.
     std::sort(inputs_.begin(), inputs_.end(),
-              [](const Input& a, const Input& b) { return a.variable < b.variable; });
+              [](const Input& a, const Input& b) { return a.scope < b.scope; });
     std::vector<double> certain(levels_ * levels_, log_zero);
     for (std::size_t level = 0; level < levels_; ++level) certain[level * levels_ + level] = 0;
 
     Var so_far = add_auxiliary(levels_);
-    parts_.potentials.push_back({{inputs_.front().variable, so_far}, inputs_.front().rows, true});
+    parts_.potentials.push_back(
+        {{inputs_.front().scope.front(), so_far}, inputs_.front().rows, true});
     for (std::size_t i = 1; i + 1 < inputs_.size(); ++i) {
       const Var before = std::exchange(so_far, add_auxiliary(levels_));
       parts_.potentials.push_back(
-          {{before, inputs_[i].variable, so_far}, larger_of(certain, inputs_[i].rows), true});
+          {{before, inputs_[i].scope.front(), so_far}, larger_of(certain, inputs_[i].rows), true});
     }
     // The leak comes last, where it weighs a draw of a finding and is not itself drawn.
-    add_with_child({so_far, inputs_.back().variable},
+    add_with_child({so_far, inputs_.back().scope.front()},
                    larger_of(certain, larger_of(leak_, inputs_.back().rows)), true);
   }
 
   /// A cause's rows for each state of the selector. Causes before the selected one stay below the
   /// gate's level, and those after it do not pass it. When the gate is off, no cause is selected.
-  [[nodiscard]] std::vector<double> selected_rows(std::size_t rank,
+  [[nodiscard]] std::vector<double> selected_rows(std::size_t rank, std::size_t choices,
                                                   const std::vector<double>& rows) const {
     std::vector<double> up_to = rows;
     std::vector<double> below = rows;
@@ -201,14 +209,14 @@ class GateSplitter {
       up_to[at] = log_sum(up_to[at - 1], rows[at]);
     }
     std::vector<double> all;
-    for (std::size_t selected = 0; selected <= inputs_.size(); ++selected) {
+    for (std::size_t selected = 0; selected < choices; ++selected) {
       const std::vector<double>& part = selected == rank ? rows : selected < rank ? up_to : below;
       all.insert(all.end(), part.begin(), part.end());
     }
     return all;
   }
 
-  void add_selector() {
+  [[nodiscard]] std::vector<Input> grouped_inputs() const {
     // The selector must pass over a cause that is present, which is easier when that one is weak.
     const auto weakness = [&](const Input& input) {
       double least = 0;
@@ -217,16 +225,35 @@ class GateSplitter {
       }
       return least;
     };
-    std::stable_sort(inputs_.begin(), inputs_.end(),
+    std::vector<Input> sorted = inputs_;
+    std::stable_sort(sorted.begin(), sorted.end(),
                      [&](const Input& a, const Input& b) { return weakness(a) > weakness(b); });
+    std::vector<Input> groups;
+    for (Input& input : sorted) {
+      if (groups.empty() || groups.back().rows.size() / levels_ * input.rows.size() >
+                                most_rows_in_a_group * levels_) {
+        groups.push_back(std::move(input));
+      } else {
+        groups.back().scope.push_back(input.scope.front());
+        groups.back().rows = larger_of(groups.back().rows, input.rows);
+      }
+    }
+    return groups;
+  }
 
-    const std::size_t choices = inputs_.size() + 1;
+  /// The selector's first state stands for the leak.
+  void add_selector(const std::vector<Input>& groups, bool rests) {
+    const std::size_t choices = groups.size() + 1;
     const Var selector = add_auxiliary(choices);
-    std::vector<double> leak = selected_rows(0, leak_);
-    for (std::size_t at = 0; at < leak.size(); at += levels_) leak[at] -= std::log(choices);
+    const double first = rests ? share_at_rest : 1 / static_cast<double>(choices);
+    const double other = (1 - first) / static_cast<double>(groups.size());
+    std::vector<double> leak = selected_rows(0, choices, leak_);
+    for (std::size_t i = 0; i < choices; ++i) leak[i * levels_] += std::log(i == 0 ? first : other);
     add_with_child({selector}, std::move(leak), false);
-    for (std::size_t i = 0; i < inputs_.size(); ++i) {
-      add_with_child({selector, inputs_[i].variable}, selected_rows(i + 1, inputs_[i].rows), false);
+    for (std::size_t i = 0; i < groups.size(); ++i) {
+      std::vector<Var> scope{selector};
+      scope.insert(scope.end(), groups[i].scope.begin(), groups[i].scope.end());
+      add_with_child(std::move(scope), selected_rows(i + 1, choices, groups[i].rows), false);
     }
     parts_.directed = false;
   }

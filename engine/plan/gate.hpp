@@ -15,9 +15,12 @@ enum class GateForm : std::uint8_t {
   /// Partial maxima, one cause at a time. The plan stays directed and narrow, but the zeros along
   /// the chain lock in a sampler that moves one variable at a time.
   chain,
-  /// One variable that names the first cause to reach the gate's level, with a potential for each
-  /// cause. It can be moved alone, but it is quadratic in the causes, and not directed.
+  /// One variable that names the first small group of causes to reach the gate's level, with a
+  /// potential for each group. It can be moved alone, but it is quadratic, and not directed.
   selector,
+  /// The same, but when the gate is off the selector nearly always rests in one state. To spread it
+  /// evenly helps a chain to mix, but makes that state of the gate look poor to a search.
+  resting_selector,
 };
 
 /// Potentials whose product, with the auxiliary variables summed out, is a gate's table.

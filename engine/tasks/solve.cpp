@@ -90,6 +90,7 @@ Posterior constant_posterior(const Plan& plan) {
 }
 
 GateForm gate_form(const Method& method, const Options& options) {
+  if (method.single_site && method.map != nullptr) return GateForm::resting_selector;
   const bool unblocked =
       method.name != "auto" && method.uses.blocks && options.blocks == Blocks::none;
   return method.single_site || unblocked ? GateForm::selector : GateForm::chain;

@@ -74,9 +74,7 @@ TEST(LoopyBp, WeighsOverwhelmingEvidenceOnBothSidesOfAHub) {
 }
 
 TEST(LoopyBp, SaysWhenItDoesNotConverge) {
-  std::mt19937_64 random(1);
-  const Model frustrated =
-      coupled_spins(12, [&](int, int) { return random() % 2 == 0 ? 4.0 : -4.0; });
+  const Model frustrated = coupled_spins(12, [](int, int) { return -1.0; });
   const Answer found = query(frustrated, {}, {.method = "loopy-bp"});
   EXPECT_TRUE(test::warns(found, "not-converged"));
   EXPECT_FALSE(found.log_evidence);

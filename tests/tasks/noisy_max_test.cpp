@@ -6,6 +6,8 @@
 #include <random>
 #include <string>
 
+#include "plan/compile.hpp"
+#include "support/enumerate.hpp"
 #include "support/refusal.hpp"
 
 namespace posteriori {
@@ -13,11 +15,9 @@ namespace {
 
 std::string cause_name(std::size_t i) { return "C" + std::to_string(i); }
 
-/// One gate of three levels over ten causes, with a child: as a gate, and as its whole table.
+/// One gate of three levels with a child: as a gate, and as its whole table.
 struct GateTwins {
-  static constexpr std::size_t causes = 10;
-
-  GateTwins(std::uint64_t seed, bool off_last) {
+  GateTwins(std::uint64_t seed, bool off_last, std::size_t causes = 10) {
     std::mt19937_64 random(seed);
     const auto chance = [&] { return 0.03 + 0.004 * static_cast<double>(random() % 100); };
     const auto in_state_order = [&](std::vector<double> row) {
@@ -140,6 +140,22 @@ TEST(NoisyMax, GivesTheModeOfItsExpandedTable) {
   }
 }
 
+TEST(NoisyMax, KeepsItsWeightsUnderASelector) {
+  for (const bool off_last : {false, true}) {
+    const GateTwins twins(11, off_last, 12);
+    const Model gate = twins.gate.build();
+    for (const Query& question :
+         {Query{.evidence = {{"Sign", "yes"}}}, Query{.evidence = {{"Y", "mild"}}}}) {
+      const detail::Reduction compiled =
+          detail::compile(gate, detail::resolve(gate, question), detail::GateForm::selector);
+      ASSERT_TRUE(detail::has_auxiliaries(gate, compiled.restriction));
+      std::vector<double> logs = test::enumerate_log_weights(compiled.plan);
+      EXPECT_NEAR(test::normalize_logs(logs),
+                  query(twins.table.build(), question).log_evidence.value().value, 1e-10);
+    }
+  }
+}
+
 TEST(NoisyMax, HidesItsAuxiliariesFromAUsersBackend) {
   const GateTwins twins(5, false);
   const Query question{.evidence = {{"Sign", "yes"}}, .likelihoods = {{"C1", {2, 5}}}};
@@ -185,6 +201,13 @@ TEST(NoisyOr, LetsASingleSiteSamplerMove) {
   }
 }
 
+TEST(NoisyOr, LetsUniformDrawsLive) {
+  const Model model = many_causes(20, 0.45, 0.1, 0.01);
+  const Query question{.evidence = {{"Y", "yes"}}};
+  expect_same_answer(query(model, question, {.method = "uniform", .samples = 50000, .seed = 1}),
+                     query(model, question));
+}
+
 TEST(NoisyOr, DrawsOnlyTheModelsVariables) {
   const Model model = many_causes(200, 0.001, 1, 0);
   std::size_t rows = 0;
@@ -210,6 +233,21 @@ TEST(NoisyOr, SearchCreditsEveryCauseThatIsPresent) {
   const MapAnswer found = map(many_causes(causes, 0.48, 0.05, 0.001), {.evidence = {{"Y", "yes"}}},
                               {.method = "icm", .samples = 8, .seed = 1});
   EXPECT_NEAR(found.log_weight, best, 1e-9);
+}
+
+TEST(NoisyOr, SearchDoesNotShunAGateThatIsOff) {
+  // One cause that turns on all the signs is a local mode, but the leak alone is likelier.
+  ModelBuilder builder;
+  std::vector<Cause> causes;
+  for (std::size_t i = 0; i < 100; ++i) {
+    builder.variable(cause_name(i), {"yes", "no"}, {}, {0.004, 0.996});
+    causes.push_back({cause_name(i), "yes", {0.9}});
+  }
+  for (const char* sign : {"U", "V", "W", "X", "Y"})
+    builder.noisy_max(sign, {"yes", "no"}, "no", causes, {0.01});
+  const MapAnswer found = map(builder.build(), {.evidence = {{"Y", "yes"}}},
+                              {.method = "icm", .samples = 64, .seed = 1});
+  EXPECT_NEAR(found.log_weight, 100 * std::log(0.996) + std::log(0.01) + 4 * std::log(0.99), 1e-9);
 }
 
 TEST(NoisyOr, KeepsChancesThatWouldUnderflowOrCancel) {
