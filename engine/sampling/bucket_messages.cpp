@@ -3,26 +3,16 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <utility>
 
-#include "elimination/arithmetic.hpp"
 #include "elimination/table.hpp"
 #include "kernels/lane_tables.hpp"
 
 namespace posteriori::detail {
 namespace {
-
 constexpr double least_claim = 0.1;
-
-/// The logarithms of each row's shares of its sum.
-std::vector<double> log_shares(std::vector<double> logs, std::size_t states) {
-  for (std::size_t first = 0; first < logs.size(); first += states) {
-    const auto row = std::span(logs).subspan(first, states);
-    double sum = log_zero;
-    for (const double entry : row) sum = LogPlus()(sum, entry);
-    for (double& entry : row) entry -= sum;
-  }
-  return logs;
-}
+/// Of an even share. Smaller weights lower the bound a little more, but make the passes unstable.
+constexpr double least_weight = 0.3;
 
 }  // namespace
 
@@ -33,7 +23,8 @@ BucketMessages::BucketMessages(const Plan& plan, const Partition& partition, con
       potentials_(plan.potentials.size()),
       parts_(partition.parts.size()),
       product_(plan),
-      log_bound_(std::numeric_limits<double>::infinity()) {
+      log_bound_(std::numeric_limits<double>::infinity()),
+      last_log_bound_(log_bound_) {
   for (const Bucket& bucket : partition.buckets) {
     for (std::uint32_t part = bucket.first; part < bucket.end; ++part) {
       const MiniBucket& shape = partition.parts[part];
@@ -41,9 +32,11 @@ BucketMessages::BucketMessages(const Plan& plan, const Partition& partition, con
       parts_[part].message = {shape.scope, std::vector<float>(entries(plan, shape.scope))};
       if (!bucket.split()) continue;
       parts_[part].shift = {bucket.shared, std::vector<float>(entries(plan, bucket.shared))};
+      // The bound is tightest when the part that depends most on the variable has the most weight.
+      parts_[part].weight = least_claim + shape.pull;
     }
+    if (bucket.split()) reweigh(bucket, std::vector<double>(bucket.end - bucket.first));
   }
-  set_weights(0);
   pass_forth(true);
 }
 
@@ -59,20 +52,18 @@ void BucketMessages::load_potential(std::uint32_t number) {
   for (const double log : potential.logs) table.logs.push_back(lane_log(log - largest));
 }
 
-void BucketMessages::set_weights(double boldness) {
-  boldness_ = boldness;
-  for (const Bucket& bucket : partition_.buckets) {
-    if (!bucket.split()) continue;
-    // The bound is tightest when the part that depends most on the variable has the most weight.
-    const auto claim = [&](std::uint32_t part) {
-      return least_claim + partition_.parts[part].pull;
-    };
-    double total = 0;
-    for (std::uint32_t part = bucket.first; part < bucket.end; ++part) total += claim(part);
-    for (std::uint32_t part = bucket.first; part < bucket.end; ++part) {
-      parts_[part].weight = boldness + (1 - boldness) * claim(part) / total;
-    }
+/// A step down the bound's gradient by each weight, which is that part's conditional entropy.
+void BucketMessages::reweigh(const Bucket& bucket, std::span<const double> entropies) {
+  const auto parts = std::span(parts_).subspan(bucket.first, entropies.size());
+  const double floor = least_weight / static_cast<double>(parts.size());
+  double mean = 0;
+  for (std::size_t i = 0; i < parts.size(); ++i) mean += parts[i].weight * entropies[i];
+  double total = 0;
+  for (std::size_t i = 0; i < parts.size(); ++i) {
+    const double factor = std::exp(step_ * (mean - entropies[i]));
+    total += parts[i].weight = std::max(floor, parts[i].weight * factor);
   }
+  for (Part& part : parts) part.weight /= total;
 }
 
 void BucketMessages::form_product(const Bucket& bucket, std::uint32_t part, bool with_return) {
@@ -89,25 +80,25 @@ void BucketMessages::form_product(const Bucket& bucket, std::uint32_t part, bool
 void BucketMessages::match(const Bucket& bucket) {
   // Each part gives up its own belief, and then takes its share of what they all gave up.
   std::vector<double> pooled(entries(plan_, bucket.shared));
-  double total_weight = 0;
+  std::vector<double> entropies;
   for (std::uint32_t number = bucket.first; number < bucket.end; ++number) {
     form_product(bucket, number, true);
+    entropies.push_back(product_.conditional_entropy());
     product_.to_weights();
     const std::span<const float> belief = product_.log_marginal(bucket.shared);
     Part& part = parts_[number];
-    total_weight += part.weight;
     for (std::size_t i = 0; i < pooled.size(); ++i) {
-      pooled[i] -= part.shift.logs[i] -= static_cast<float>(part.weight) * belief[i];
+      const double given = step_ * part.weight * belief[i];
+      part.shift.logs[i] -= static_cast<float>(given);
+      pooled[i] += given;
     }
   }
-  // Weights that add up to over 1 would count the variable's own uncertainty more than once.
-  const std::vector<double> chances = log_shares(pooled, plan_.states[bucket.variable]);
-  for (Part& part : std::span(parts_).subspan(bucket.first, bucket.end - bucket.first)) {
+  for (Part& part : std::span(parts_).subspan(bucket.first, entropies.size())) {
     for (std::size_t i = 0; i < pooled.size(); ++i) {
-      const double whole = pooled[i] + (total_weight - 1) * chances[i];
-      part.shift.logs[i] += static_cast<float>(part.weight / total_weight * whole);
+      part.shift.logs[i] += static_cast<float>(part.weight * pooled[i]);
     }
   }
+  reweigh(bucket, entropies);
 }
 
 void BucketMessages::send(const Bucket& bucket, std::uint32_t part) {
@@ -148,14 +139,14 @@ void BucketMessages::pass_forth(bool first) {
       total += parts_[part].log_scale;
     }
   }
-  if (boldness_ == 0) log_bound_ = std::min(log_bound_, total);
+  if (total > std::exchange(last_log_bound_, total)) step_ /= 2;
+  log_bound_ = std::min(log_bound_, total);
 }
 
-void BucketMessages::tighten(double boldness) {
+void BucketMessages::tighten() {
   for (auto bucket = partition_.buckets.rbegin(); bucket != partition_.buckets.rend(); ++bucket) {
     for (std::uint32_t part = bucket->first; part < bucket->end; ++part) send_back(*bucket, part);
   }
-  set_weights(boldness);
   pass_forth(false);
 }
 

@@ -13,15 +13,16 @@ namespace posteriori::detail {
 
 /// Weighted mini-bucket elimination (Liu and Ihler, 2011). The parts of a split bucket each sum out
 /// a power of their product, and trade factors until they agree on the variables that they share.
+/// Each message then bounds the true one from above, so no draw's weight exceeds the final bound
+/// by more than its defence allows.
 class BucketMessages {
  public:
   /// Makes the first pass. The arguments must outlive it. Throws EvidenceError if it proves that no
   /// state has weight, and what `Context::require_time` does.
   BucketMessages(const Plan& plan, const Partition& partition, const Context& context);
 
-  /// One pass back and one forth. With a `boldness` of 0 the messages bound the true ones from
-  /// above. With 1 they are those of belief propagation, which are closer but may fall short.
-  void tighten(double boldness);
+  /// One pass back and one forth, which mostly lowers the bound.
+  void tighten();
 
   /// The least upper bound so far, on the total weight of the partition's potentials.
   [[nodiscard]] double log_bound() const { return log_bound_; }
@@ -53,7 +54,7 @@ class BucketMessages {
   void send(const Bucket& bucket, std::uint32_t part);
   void send_back(const Bucket& bucket, std::uint32_t part);
   void pass_forth(bool first);
-  void set_weights(double boldness);
+  void reweigh(const Bucket& bucket, std::span<const double> entropies);
 
   const Plan& plan_;
   const Partition& partition_;
@@ -62,8 +63,9 @@ class BucketMessages {
   std::vector<Part> parts_;
   BucketProduct product_;
   double potentials_scale_ = 0;
-  double boldness_ = 0;
+  double step_ = 1;  ///< How far a pass moves toward agreement. It shrinks after an overshoot.
   double log_bound_;
+  double last_log_bound_;
 };
 
 }  // namespace posteriori::detail

@@ -1,6 +1,7 @@
 #include "sampling/bucket_product.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "elimination/table.hpp"
 #include "kernels/lane_tables.hpp"
@@ -80,6 +81,24 @@ std::span<const float> BucketProduct::log_sums() {
   assign_zeros(sums_, lanes_);
   sum_rows(entries_.data(), 1, plan_.states[variable_], lanes_, sums_.data());
   return std::span(sums_).first(entries(plan_, others_));
+}
+
+double BucketProduct::conditional_entropy() {
+  constexpr float negligible = 10;
+  const std::span<const float> sums = log_sums();
+  const float largest = *std::max_element(sums.begin(), sums.end());
+  double total = 0;
+  double surprise = 0;
+  for (std::size_t first = 0; first < entries_.size(); first += lanes_) {
+    for (std::size_t row = 0; row < sums.size(); ++row) {
+      const float log = entries_[first + row];
+      if (log - largest < -negligible) continue;
+      const float weight = std::exp(log - largest);
+      total += weight;
+      surprise += weight * (sums[row] - log);
+    }
+  }
+  return total > 0 ? surprise / total : 0;
 }
 
 void BucketProduct::to_weights() { exponentiate(entries_); }

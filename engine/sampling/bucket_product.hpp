@@ -34,6 +34,9 @@ class BucketProduct {
   /// The logarithms of the sums over the variable. They are valid until the next call.
   [[nodiscard]] std::span<const float> log_sums();
 
+  /// Of the variable given the others, if the product is taken as their distribution.
+  [[nodiscard]] double conditional_entropy();
+
   /// Leaves the logarithms for weights. Only `log_marginal` may follow.
   void to_weights();
   /// The logarithms of the sums onto `scope`, none minus infinity. Valid until the next call.

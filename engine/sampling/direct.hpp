@@ -18,6 +18,8 @@
 
 namespace posteriori::detail {
 
+class Proposal;
+
 /// One thread's block of draws.
 struct Block {
   Block(std::size_t column_count, std::size_t lanes, std::size_t scratch_entries = 0)
@@ -50,6 +52,7 @@ class DirectSampler {
     bool resampled = false;
     /// How far rounding may have moved all the log weights alike.
     double rounding = 0;
+    const Proposal* proposal = nullptr;  ///< If set, it guides a search for missed modes.
   };
 
   /// The plan must outlive it.

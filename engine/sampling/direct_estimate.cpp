@@ -1,11 +1,13 @@
 #include <algorithm>
 #include <limits>
 #include <optional>
+#include <utility>
 
 #include "estimate/interval.hpp"
 #include "kernels/count.hpp"
 #include "run/stopping.hpp"
 #include "sampling/direct.hpp"
+#include "sampling/missed_mass.hpp"
 #include "sampling/weight_checks.hpp"
 
 namespace posteriori::detail {
@@ -14,6 +16,29 @@ namespace {
 /// Errors come from how blocks differ, so even a short run is cut into this many.
 constexpr std::uint64_t fewest_blocks = 64;
 constexpr double work_per_task = 1e-3 * work_per_second;
+
+/// A missed mode may show only in a variable that is no target, so uneven samplers count all those
+/// that the evidence bears on. The cells of the extra ones follow the answer's.
+struct Watched {
+  explicit Watched(const DirectSampler& sampler) : all_cells(count_cells(sampler.plan())) {
+    if (sampler.traits().even) return;
+    const Plan& plan = sampler.plan();
+    std::vector<std::optional<std::size_t>> first_cell(plan.size());
+    std::size_t next = 0;
+    for (const Var target : plan.targets)
+      first_cell[target] = std::exchange(next, next + plan.states[target]);
+    for (const Var variable : weighed_variables(plan)) {
+      cells.emplace_back(first_cell[variable].value_or(all_cells), plan.states[variable]);
+      if (first_cell[variable]) continue;
+      extra.push_back(sampler.layout()[variable]);
+      all_cells += plan.states[variable];
+    }
+  }
+
+  std::vector<std::pair<std::size_t, std::size_t>> cells;  ///< Each one's first, and how many.
+  std::vector<Slot> extra;
+  std::size_t all_cells;
+};
 
 /// Cuts a run into tasks of whole blocks. A task's draws depend only on the seed and its number,
 /// tasks are merged in order, and limits are tested at fixed ones: so threads change nothing.
@@ -25,7 +50,9 @@ class DirectRun {
         context_(context),
         targets_(sampler.layout().slots(plan_.targets)),
         joint_(plan_.joint ? Index::over(targets_) : Index()),
-        cells_(count_cells(plan_)),
+        watched_(sampler),
+        answer_cells_(count_cells(plan_)),
+        cells_(watched_.all_cells),
         limit_(context.budget.samples.value_or(std::numeric_limits<std::uint64_t>::max())),
         block_size_(choose_block_size()),
         work_per_draw_(sampler.traits().work +
@@ -41,9 +68,11 @@ class DirectRun {
     workspaces_.clear();
     parts_.clear();
     if (whole_.tally.weightless()) refuse_weightless(sampler_, whole_.tally.draws(), context_);
-    Posterior posterior = arrange_cells(plan_, whole_.tally.shares());
-    posterior.log_evidence = log_evidence();
+    const std::vector<Estimate> shares = whole_.tally.shares();
+    Posterior posterior = arrange_cells(plan_, std::span(shares).first(answer_cells_));
+    posterior.log_evidence = log_evidence(sampler_, whole_);
     posterior.summary = judge_weights(sampler_, whole_);
+    check_for_missed_mass(sampler_, whole_, watched_shares(shares), context_, posterior.summary);
     record_stop(posterior.summary, *stopped, whole_.tally.draws());
     return posterior;
   }
@@ -108,8 +137,10 @@ class DirectRun {
 
   void weigh_cells(const Block& block, std::span<double> cells) const {
     count_states(targets_, block.columns, block.weights.data(), block.rounded.total, cells.data());
+    count_states(watched_.extra, block.columns, block.weights.data(), block.rounded.total,
+                 cells.data() + answer_cells_);
     if (!plan_.joint) return;
-    const std::span<double> joint = cells.last(count_joint_cells(plan_));
+    const std::span<double> joint = cells.first(answer_cells_).last(count_joint_cells(plan_));
     std::fill(joint.begin(), joint.end(), 0);
     alignas(chunk_lanes) std::int32_t entries[most_lanes];
     compute_offsets(joint_, block.columns, entries);
@@ -124,23 +155,20 @@ class DirectRun {
     const Budget& budget = context_.budget;
     const bool watched = budget.precision || context_.options().progress;
     if (!watched || tally.weightless() || tally.blocks() < fewest_blocks) return standing;
-    standing.reach = widest_reach(tally.shares());
+    const std::vector<Estimate> shares = tally.shares();
+    standing.reach = widest_reach(std::span(shares).first(answer_cells_));
     const bool decisive = standing.reach <= budget.precision || standing.work > patience;
     standing.trusted = !decisive || judge_weights(sampler_, whole_).status == Status::estimated;
     return standing;
   }
 
-  [[nodiscard]] Estimate log_evidence() const {
-    const auto conditional = [](const Potential& potential) { return potential.conditional; };
-    if (plan_.directed &&
-        std::all_of(plan_.potentials.begin(), plan_.potentials.end(), conditional)) {
-      return {.value = plan_.log_constant};
+  /// Picks the states of the watched variables from all the cells.
+  [[nodiscard]] std::vector<Estimate> watched_shares(std::span<const Estimate> shares) const {
+    std::vector<Estimate> picked;
+    for (const auto& [first, states] : watched_.cells) {
+      picked.insert(picked.end(), shares.data() + first, shares.data() + first + states);
     }
-    const Estimate mean = whole_.tally.log_mean_weight();
-    const double shift = plan_.log_constant;
-    const double rounding = sampler_.traits().rounding;
-    return {mean.value + shift, mean.se + rounding, mean.low + shift - 2 * rounding,
-            mean.high + shift + 2 * rounding};
+    return picked;
   }
 
   const DirectSampler& sampler_;
@@ -148,6 +176,8 @@ class DirectRun {
   const Context& context_;
   std::vector<Slot> targets_;
   Index joint_;
+  Watched watched_;
+  std::size_t answer_cells_;
   std::size_t cells_;
   std::uint64_t limit_;
   std::uint64_t block_size_;

@@ -13,6 +13,9 @@ constexpr double most_shared_entries = 4096;
 /// What is left of a tie once it acts through an eliminated variable.
 constexpr float pull_kept = 0.8F;
 constexpr std::size_t most_rows_for_pull = 256;
+constexpr double least_loss = 0.02;
+constexpr double work_per_part = 600;
+constexpr double work_per_tie = 80;
 
 /// The mean distance of a variable's distribution in a row of the table from that over all rows.
 float pull_on(std::span<const double> logs, std::size_t states, std::size_t stride) {
@@ -66,7 +69,10 @@ class Partitioner::Pass {
       form_part(variable, tables);
     } while (!tables.empty());
     bucket.end = result_.parts.size();
-    if (bucket.split()) bucket.shared = shared_by(bucket);
+    if (bucket.split()) {
+      bucket.shared = shared_by(bucket);
+      result_.loss += loss_of(bucket);
+    }
     for (MiniBucket& part : std::span(result_.parts).subspan(bucket.first)) {
       part.approximate = part.approximate || bucket.split();
       count(bucket, part);
@@ -161,7 +167,18 @@ class Partitioner::Pass {
     return shared;
   }
 
+  [[nodiscard]] double loss_of(const Bucket& bucket) const {
+    double total = 0;
+    double strongest = 0;
+    for (const MiniBucket& part : std::span(result_.parts).subspan(bucket.first)) {
+      total += least_loss + part.pull;
+      strongest = std::max(strongest, least_loss + part.pull);
+    }
+    return total - strongest;
+  }
+
   void count(const Bucket& bucket, const MiniBucket& part) {
+    result_.work += work_per_part + work_per_tie * static_cast<double>(part.scope.size());
     const double rows = plan_.combinations(part.scope);
     const double padded = std::ceil(rows / chunk_lanes) * chunk_lanes;
     const double product = padded * plan_.states[bucket.variable];

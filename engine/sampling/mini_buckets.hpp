@@ -39,6 +39,9 @@ struct Partition {
   double exact_entries = 0;        ///< Of the products that are formed once.
   double approximate_entries = 0;  ///< Of those that each pass of tightening forms again.
 
+  double loss = 0;  ///< A guess at the harm that the splits do, from the pulls that they part.
+  double work = 0;  ///< Of finding this shape.
+
   [[nodiscard]] std::size_t splits() const { return parts.size() - buckets.size(); }
 };
 

@@ -37,6 +37,7 @@ Proposal::Proposal(const Plan& plan, const Context& context) : plan_(plan), layo
     tighten_as_designed(messages, design, context);
     log_scale_ = design.log_constant + messages.log_scale();
     log_bound_ = plan.log_constant + design.log_constant + messages.log_bound();
+    traits_.proposal = this;
     traits_.rounding = messages.rounding();
     compile(design.partition, messages);
   }
@@ -192,13 +193,30 @@ void Proposal::gather(std::span<const Lookup> lookups, std::size_t entries, Bloc
 }
 
 void Proposal::take_step(std::size_t step, Block& block, Random& random) const {
-  const Slot slot = layout_[variable(step)];
   float* expected = block.scratch.data();
   float* row = expected + block.columns.lanes();
-  gather(steps_[step].factors, slot.states, block, row);
+  gather(steps_[step].factors, slot(step).states, block, row);
   if (split(step)) gather(steps_[step].sent, 1, block, expected);
-  draw_defensively(row, slot, least_odds_, split(step) ? expected : nullptr, block.columns, random,
-                   block.log_weights.data());
+  draw_defensively(row, slot(step), least_odds_, split(step) ? expected : nullptr, block.columns,
+                   random, block.log_weights.data());
+}
+
+const float* Proposal::log_gains(std::size_t step, Block& block) const {
+  const std::size_t lanes = block.columns.lanes();
+  const std::size_t states = slot(step).states;
+  float* expected = block.scratch.data();
+  float* row = expected + lanes;
+  gather(steps_[step].factors, states, block, row);
+  if (split(step)) {
+    gather(steps_[step].sent, 1, block, expected);
+  } else {
+    sum_rows(row, 1, states, lanes, expected);
+  }
+  for (std::size_t entry = 0; entry < states * lanes; entry += lanes) {
+    std::transform(row + entry, row + entry + lanes, expected, row + entry,
+                   [](float log, float sum) { return log < lane_log_least ? log : log - sum; });
+  }
+  return row;
 }
 
 void Proposal::finish(Block& block, Random& random) const {

@@ -42,6 +42,7 @@ class Proposal {
 
   [[nodiscard]] std::size_t steps() const { return steps_.size(); }
   [[nodiscard]] Var variable(std::size_t step) const { return steps_[step].variable; }
+  [[nodiscard]] Slot slot(std::size_t step) const { return layout_[variable(step)]; }
   /// Whether the step's bucket is split. Only then can it change the weights by much.
   [[nodiscard]] bool split(std::size_t step) const { return !steps_[step].sent.empty(); }
   /// The last step that reads the variable which this one draws, or else this one.
@@ -50,6 +51,12 @@ class Proposal {
   void take_step(std::size_t step, Block& block, Random& random) const;
   /// Follows the last step.
   void finish(Block& block, Random& random) const;
+
+  /// What a partial assignment promises starts at `log_scale`, and each step adds the gain of the
+  /// state chosen. After the last it is the true weight, less the plan's constant.
+  [[nodiscard]] double log_scale() const { return log_scale_; }
+  /// A lane table over the step's states, in the block's scratch space.
+  [[nodiscard]] const float* log_gains(std::size_t step, Block& block) const;
 
  private:
   struct Lookup {

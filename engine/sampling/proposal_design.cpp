@@ -1,10 +1,13 @@
 #include "sampling/proposal_design.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <optional>
 #include <utility>
 
 #include "elimination/ancestry.hpp"
+#include "elimination/greedy.hpp"
 #include "elimination/order.hpp"
 #include "run/share.hpp"
 #include "run/stopping.hpp"
@@ -16,10 +19,16 @@ constexpr double building_share = 0.2;
 constexpr double least_building_work = 0.02 * work_per_second;
 constexpr double most_building_work = 60 * work_per_second;
 constexpr double work_per_drawn_state = 5;
-constexpr double work_per_product_entry = 5;
-constexpr double work_per_tightened_entry = 14;
-constexpr double fewest_passes = 5;
+constexpr double work_per_product_entry = 8;
+constexpr double work_per_tightened_entry = 30;
+constexpr double fewest_passes = 4;
 constexpr double most_passes = 16;
+constexpr double least_pass_gain = 0.05;
+/// Of the work of building, what goes on the search for an order.
+constexpr double ordering_share = 0.3;
+constexpr double work_per_greedy_step = 5;
+constexpr std::size_t orders_per_round = 6;
+constexpr std::size_t most_orders = 600;
 /// Offsets into a table are 32-bit.
 constexpr double most_product_bits = 28;
 
@@ -42,26 +51,111 @@ double work_of(const Partition& partition, double passes) {
          work_per_tightened_entry * passes * partition.approximate_entries;
 }
 
-/// Bisects on the size of a product. If nothing fits, no table is larger than the plan's own.
-Partition largest_partition(const Partitioner& partitioner, std::span<const Var> order,
-                            double bytes, double work) {
-  const auto fits = [&](const Partition& partition) {
-    return partition.bytes <= bytes && work_of(partition, fewest_passes) <= work;
-  };
-  double low = 0;
-  double high = std::min(most_product_bits, std::log2(bytes / sizeof(float)));
-  Partition best = partitioner.partition(order, std::exp2(high));
-  if (fits(best)) return best;
-  best = partitioner.partition(order, 1);
-  while (high - low > 0.25) {
-    const double middle = (low + high) / 2;
-    Partition partition = partitioner.partition(order, std::exp2(middle));
-    const bool fitting = fits(partition);
-    (fitting ? low : high) = middle;
-    if (fitting) best = std::move(partition);
+/// The order that exact inference would take is not always the one that splitting harms least: a
+/// few very large cliques need fewer splits than many large ones.
+class PartitionSearch {
+ public:
+  PartitionSearch(const Plan& plan, const SubPlan& core, std::span<const std::uint32_t> potentials,
+                  const Context& context, double work)
+      : core_(core), context_(context), partitioner_(plan, potentials), work_(work) {}
+
+  Partition run() && {
+    const Order cheapest = search_order(
+        core_.plan, {.affordable_work = ordering_share * work_ / work_per_product_entry}, context_);
+    best_ = bisect(variables_of(cheapest));
+    if (best_.partition.splits() == 0) return std::move(best_.partition);
+
+    double work_left = ordering_share * work_;
+    const GreedyOrders orders(core_.plan, {}, {});
+    for (std::size_t tried = 0; tried < most_orders && work_left > 0 && !late();
+         tried += orders_per_round) {
+      std::array<Candidate, orders_per_round> round;
+      context_.executor().for_each(round.size(), [&](std::size_t job, std::size_t /*worker*/) {
+        round[job] = try_order(orders, tried + job);
+      });
+      for (Candidate& candidate : round) {
+        work_left -= candidate.work;
+        if (candidate.bits > 0 && candidate.partition.loss < best_.partition.loss)
+          best_ = std::move(candidate);
+      }
+      if (orders.settled() || best_.partition.splits() == 0) break;
+    }
+    return std::move(best_.partition);
   }
-  return best;
-}
+
+ private:
+  struct Candidate {
+    Partition partition{};
+    double bits = 0;  ///< The limit on its products, as a power of 2. Zero if it does not fit.
+    double work = 0;  ///< Of finding it.
+  };
+
+  [[nodiscard]] bool late() const {
+    const std::optional<Stopped> reason = context_.cut_short();
+    return reason == Stopped::interrupted || (reason && context_.budget.deadline_given);
+  }
+
+  [[nodiscard]] std::vector<Var> variables_of(const Order& order) const {
+    std::vector<Var> variables;
+    for (const Var variable : order.variables) {
+      if (core_.plan.states[variable] > 1) variables.push_back(core_.source[variable]);
+    }
+    return variables;
+  }
+
+  [[nodiscard]] bool fits(const Partition& partition) const {
+    return partition.bytes <= static_cast<double>(context_.budget.memory) &&
+           work_of(partition, fewest_passes) <= (1 - ordering_share) * work_;
+  }
+
+  /// If nothing fits, no product is larger than one of the plan's own tables.
+  [[nodiscard]] Candidate bisect(std::span<const Var> order) const {
+    double high = std::min(most_product_bits,
+                           std::log2(static_cast<double>(context_.budget.memory) / sizeof(float)));
+    Candidate best{partitioner_.partition(order, std::exp2(high)), high};
+    if (fits(best.partition)) return best;
+    best = {partitioner_.partition(order, 1), 0};
+    while (high - best.bits > 0.25) {
+      const double middle = (best.bits + high) / 2;
+      Partition partition = partitioner_.partition(order, std::exp2(middle));
+      if (fits(partition)) {
+        best = {std::move(partition), middle};
+      } else {
+        high = middle;
+      }
+    }
+    return best;
+  }
+
+  /// Lowers the limit from a little above the best one, for as long as the order could still win.
+  [[nodiscard]] Candidate try_order(const GreedyOrders& orders, std::size_t number) const {
+    using Score = Heuristic::Score;
+    constexpr std::array scores{Score::fill, Score::fill_per_degree, Score::fill, Score::sweep,
+                                Score::fill_per_degree};
+    constexpr std::array noises{0.1, 0.3, 1.0};
+    const Heuristic heuristic{scores[number % scores.size()], number % 2 == 0,
+                              noises[number % noises.size()], ~number};
+    Attempt attempt = orders.attempt(heuristic, 1e60, [&] { return late(); });
+    const std::vector<Var> order = variables_of(orders.complete(std::move(attempt.order)));
+    Candidate candidate{.work = work_per_greedy_step * static_cast<double>(attempt.steps)};
+    for (int step = 2; step > -8 && !late(); --step) {
+      const double bits = std::min(most_product_bits, best_.bits + step / 2.0);
+      candidate.partition = partitioner_.partition(order, std::exp2(bits));
+      candidate.work += candidate.partition.work;
+      if (bits <= 0 || candidate.partition.loss >= best_.partition.loss) break;
+      if (!fits(candidate.partition)) continue;
+      candidate.bits = bits;
+      break;
+    }
+    return candidate;
+  }
+
+  const SubPlan& core_;
+  const Context& context_;
+  Partitioner partitioner_;
+  double work_;
+  Candidate best_;
+};
 
 }  // namespace
 
@@ -82,17 +176,12 @@ ProposalDesign design_proposal(const Plan& plan, const Context& context) {
 
   const double work = building_work(plan, context);
   const SubPlan core = ancestry.outline_for({});
-  std::vector<Var> order = search_order(core.plan, {.affordable_work = work / 50},
-                                        with_share_of_time(context, building_share))
-                               .variables;
-  for (Var& variable : order) variable = core.source[variable];
-  std::erase_if(order, [&](Var variable) { return plan.states[variable] == 1; });
-
-  design.partition = largest_partition(Partitioner(plan, potentials), order,
-                                       static_cast<double>(context.budget.memory), work);
+  const Context stage = with_share_of_time(context, building_share / 2);
+  design.partition = PartitionSearch(plan, core, potentials, stage, work).run();
   if (design.partition.splits() == 0) return design;
   const double once = work_of(design.partition, 0);
-  const double passes = (work - once) / (work_of(design.partition, 1) - once);
+  const double passes =
+      ((1 - ordering_share) * work - once) / (work_of(design.partition, 1) - once);
   design.passes = static_cast<std::size_t>(std::clamp(passes, 1.0, most_passes));
   return design;
 }
@@ -103,7 +192,10 @@ void tighten_as_designed(BucketMessages& messages, const ProposalDesign& design,
   const Context stage = with_share_of_time(context, 2 * building_share);
   for (std::size_t pass = 0; pass < design.passes; ++pass) {
     if (context.budget.deadline_given && stage.cut_short()) break;
-    messages.tighten(0);
+    const double before = messages.log_bound();
+    messages.tighten();
+    const double gain = before - messages.log_bound();
+    if (gain > 0 && gain < least_pass_gain) break;
   }
 }
 

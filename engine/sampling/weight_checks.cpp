@@ -2,9 +2,12 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "run/stopping.hpp"
+#include "sampling/beam.hpp"
+#include "sampling/missed_mass.hpp"
 #include "sampling/search.hpp"
 
 namespace posteriori::detail {
@@ -20,6 +23,36 @@ constexpr double heaviest_tail = 0.7;
 constexpr double draws_that_outweigh_the_tail = 5000;
 /// Errors come from how blocks differ, which a few heavy ones do not show.
 constexpr double fewest_resampled_blocks = 30;
+
+constexpr double checking_share = 0.05;
+constexpr double draws_per_beam_lane = 10;  ///< In work.
+constexpr double least_checking_work = 1e-3 * work_per_second;
+constexpr double most_checking_work = 0.06 * work_per_second;
+
+/// The top of an interval three times as wide, which chance all but never passes.
+double far_above(const Estimate& estimate) {
+  return estimate.value + 3 * (estimate.high - estimate.value);
+}
+
+/// The proven log mass of each state of each weighed variable in turn.
+std::vector<double> search_for_mass(const DirectSampler& sampler, const Record& record,
+                                    const Context& context) {
+  const DirectSampler::Traits& traits = sampler.traits();
+  const double work =
+      std::clamp(checking_share * traits.work * static_cast<double>(record.tally.draws()),
+                 least_checking_work, most_checking_work);
+  ProvenMasses proven = prove_by_climbing(sampler.plan(), record.best_draw, work / 2, context);
+  if (traits.proposal != nullptr && !traits.proposal->exact()) {
+    const auto width = static_cast<std::size_t>(work / (draws_per_beam_lane * traits.work));
+    Block block = sampler.make_block();
+    block.columns.use_lanes(std::clamp(width, chunk_lanes, sampler.block_size()));
+    prove_by_beam(*traits.proposal, block, proven);
+  }
+  std::vector<double> cells;
+  for (const std::vector<double>& logs : proven)
+    cells.insert(cells.end(), logs.begin(), logs.end());
+  return cells;
+}
 
 /// Counts each family as a single draw, since at its root it is no more.
 double kinship_of(const Block& block) {
@@ -40,14 +73,19 @@ double kinship_of(const Block& block) {
 
 void Record::add(const DirectSampler& sampler, const Block& block, std::span<const double> cells) {
   tally.add(block.draws, block.rounded, cells, kinship_of(block));
+  if (sampler.traits().even || block.rounded.total == 0) return;
+  const double largest = block.rounded.log_unit + std::log(largest_rounded_weight);
+  if (largest > best_log_weight) {
+    const double* first = block.log_weights.data();
+    best_log_weight = largest;
+    best_draw.resize(sampler.plan().size());
+    sampler.layout().read(block.columns, std::max_element(first, first + block.draws) - first,
+                          best_draw);
+  }
   if (sampler.traits().resampled) {
     const double log_total = block.rounded.log_unit + std::log(block.rounded.total);
     tail.add({&log_total, 1});
-    return;
-  }
-  const double largest = block.rounded.log_unit + std::log(largest_rounded_weight);
-  // The margin spares a scan of blocks whose best draws only tie with the floor.
-  if (!sampler.traits().even && largest > tail.floor() + 1e-12) {
+  } else if (largest > tail.floor() + 1e-12) {  // Spares a scan of draws that only tie with it.
     tail.add({block.log_weights.data(), block.draws});
   }
 }
@@ -55,11 +93,15 @@ void Record::add(const DirectSampler& sampler, const Block& block, std::span<con
 void Record::merge(const Record& other) {
   tally.merge(other.tally);
   tail.merge(other.tail);
+  if (other.best_log_weight <= best_log_weight) return;
+  best_log_weight = other.best_log_weight;
+  best_draw = other.best_draw;
 }
 
 void Record::restart_for(const Record& whole) {
   tally.clear();
   tail.restart_above(whole.tail);
+  best_log_weight = whole.best_log_weight;
 }
 
 Summary judge_weights(const DirectSampler& sampler, const Record& record) {
@@ -70,6 +112,11 @@ Summary judge_weights(const DirectSampler& sampler, const Record& record) {
   const std::optional<double> shape =
       record.tail.pareto_shape(traits.resampled ? record.tally.blocks() : draws);
   const bool even = traits.even || effective > static_cast<double>(draws) / 2;
+
+  const bool few_carry_it = traits.resampled
+                                ? blocks < std::min(draws_that_outweigh_the_tail,
+                                                    static_cast<double>(record.tally.blocks()) / 2)
+                                : effective < draws_that_outweigh_the_tail;
 
   Summary summary{.method = std::string(traits.method),
                   .diagnostics = {.ess = effective, .pareto_k = shape}};
@@ -83,8 +130,7 @@ Summary judge_weights(const DirectSampler& sampler, const Record& record) {
         {"low-ess", fmt::format("the weight lies in only {:.0f} of {} independent blocks, too few "
                                 "for error bars; {}",
                                 blocks, record.tally.blocks(), traits.advice)});
-  } else if (!even && shape > heaviest_tail &&
-             (traits.resampled ? blocks : effective) < draws_that_outweigh_the_tail) {
+  } else if (!even && shape > heaviest_tail && few_carry_it) {
     summary.warnings.push_back(
         {"heavy-tail", fmt::format("a few draws carry much of the weight (Pareto k is {:.2f}), so "
                                    "heavier ones have probably been missed; {}",
@@ -92,6 +138,40 @@ Summary judge_weights(const DirectSampler& sampler, const Record& record) {
   }
   summary.status = summary.warnings.empty() ? Status::estimated : Status::unreliable;
   return summary;
+}
+
+void check_for_missed_mass(const DirectSampler& sampler, const Record& record,
+                           std::span<const Estimate> shares, const Context& context,
+                           Summary& summary) {
+  if (summary.status != Status::estimated || shares.empty()) return;
+  const std::vector<double> proven = search_for_mass(sampler, record, context);
+  const double log_total = far_above(log_evidence(sampler, record));
+  double missed = 0;
+  for (std::size_t cell = 0; cell < shares.size(); ++cell) {
+    const double allowed = std::min(1.0, far_above(shares[cell]));
+    missed = std::max(missed, std::exp(std::min(proven[cell] - log_total, 100.0)) - allowed);
+  }
+  if (missed < 1e-5) return;
+  summary.status = Status::unreliable;
+  summary.warnings.push_back(
+      {"missed-mode",
+       fmt::format("a search found likely states that the draws missed, which hold at least "
+                   "{:.2g}% of the posterior; {}",
+                   std::min(99.0, 100 * missed / (1 + missed)), sampler.traits().advice)});
+}
+
+Estimate log_evidence(const DirectSampler& sampler, const Record& record) {
+  const Plan& plan = sampler.plan();
+  const auto conditional = [](const Potential& potential) { return potential.conditional; };
+  if (plan.directed && std::all_of(plan.potentials.begin(), plan.potentials.end(), conditional)) {
+    return {.value = plan.log_constant};
+  }
+  const Estimate mean = record.tally.log_mean_weight();
+  const double rounding = sampler.traits().rounding;
+  return {.value = plan.log_constant + mean.value,
+          .se = mean.se + rounding,
+          .low = plan.log_constant + mean.low - 2 * rounding,
+          .high = plan.log_constant + mean.high + 2 * rounding};
 }
 
 void refuse_weightless(const DirectSampler& sampler, std::uint64_t draws, const Context& context) {

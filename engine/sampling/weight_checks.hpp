@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <span>
+#include <vector>
 
 #include "estimate/tail.hpp"
 #include "estimate/tally.hpp"
@@ -23,12 +24,23 @@ struct Record {
 
   Tally tally;
   Tail tail;
+  std::vector<State> best_draw;  ///< Of the largest weight. Empty for an even sampler.
+  double best_log_weight = log_zero;
 };
 
 /// The method, diagnostics, status and warnings of a run in which some draw had weight.
 [[nodiscard]] Summary judge_weights(const DirectSampler& sampler, const Record& record);
 
-/// Throws the error for a run in which none had, after a short search for a proof that none can.
+/// Looks for proof that a trusted run gave some state too little weight, as when it never drew a
+/// mode, and if there is any marks it unreliable. `shares` has each state of each weighed variable.
+void check_for_missed_mass(const DirectSampler& sampler, const Record& record,
+                           std::span<const Estimate> shares, const Context& context,
+                           Summary& summary);
+
+/// The log evidence by a run in which some draw had weight.
+[[nodiscard]] Estimate log_evidence(const DirectSampler& sampler, const Record& record);
+
+/// Throws the error for a run in which no draw had, after a short search for a proof that none can.
 [[noreturn]] void refuse_weightless(const DirectSampler& sampler, std::uint64_t draws,
                                     const Context& context);
 

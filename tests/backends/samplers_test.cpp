@@ -33,6 +33,9 @@ INSTANTIATE_TEST_SUITE_P(All, Samplers,
                                          Sampler{"rejection", rejection_query, rejection_sample},
                                          Sampler{"likelihood_weighting", likelihood_weighting_query,
                                                  likelihood_weighting_sample},
+                                         Sampler{"importance", importance_query, importance_sample,
+                                                 true},
+                                         Sampler{"smc", smc_query, smc_sample, true},
                                          Sampler{"gibbs", gibbs_query, gibbs_sample, true}),
                          [](const auto& instance) { return instance.param.name; });
 
