@@ -70,11 +70,6 @@ Posterior auto_query(const Plan& plan, const Context& context) {
                                         : gibbs_query(plan, context);
 }
 
-Mode auto_map(const Plan& plan, const Context& context) {
-  if (auto exact = try_in_time(try_exact_map, plan, context)) return std::move(*exact);
-  return icm_map(plan, context);
-}
-
 Summary auto_sample(const Plan& plan, const Context& context, const Outlet& outlet) {
   if (plan.directed && !has_findings(plan)) return forward_sample(plan, context, outlet);
   if (auto exact = try_exact_sample(plan, context, outlet, exact_work(context))) {

@@ -38,5 +38,6 @@ Summary gibbs_sample(const Plan& plan, const Context& context, const Outlet& out
 
 [[nodiscard]] Posterior icm_query(const Plan& plan, const Context& context);
 [[nodiscard]] Mode icm_map(const Plan& plan, const Context& context);
+[[nodiscard]] Mode annealing_map(const Plan& plan, const Context& context);
 
 }  // namespace posteriori::detail

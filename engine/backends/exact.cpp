@@ -9,10 +9,9 @@
 #include <string>
 
 #include "elimination/ancestry.hpp"
-#include "elimination/chooser.hpp"
-#include "elimination/propagation.hpp"
 #include "elimination/sampler.hpp"
 #include "elimination/schedule.hpp"
+#include "elimination/slices.hpp"
 
 namespace posteriori::detail {
 
@@ -43,23 +42,9 @@ Schedule within_memory(Schedule schedule, const Context& context) {
 
 Summary exact_summary() { return {.method = "exact", .status = Status::exact}; }
 
-std::vector<Estimate> estimates(std::span<const double> probabilities) {
-  std::vector<Estimate> result;
-  result.reserve(probabilities.size());
-  for (const double p : probabilities) result.push_back({.value = p});
-  return result;
-}
-
 Posterior solve_tree(const Plan& plan, const Tree& tree, const Context& context, Share share = {}) {
-  Propagation propagation(plan, tree, context);
-  const double log_evidence = propagation.run(share);
-  if (log_evidence == log_zero) throw_impossible();
-  Posterior posterior{.summary = exact_summary(), .log_evidence = Estimate{.value = log_evidence}};
-  posterior.marginals.reserve(plan.targets.size());
-  for (std::size_t i = 0; i < plan.targets.size(); ++i) {
-    posterior.marginals.push_back(estimates(propagation.marginal(i)));
-  }
-  if (plan.joint) posterior.joint = estimates(propagation.marginal(plan.targets.size()));
+  Posterior posterior = sum_slices(plan, tree, context, share);
+  posterior.summary = exact_summary();
   return posterior;
 }
 
@@ -83,12 +68,8 @@ Posterior solve_marginals(const Plan& plan, const Schedule& schedule, const Cont
 }
 
 Mode solve_mode(const Plan& plan, const Schedule& schedule, const Context& context) {
-  Propagation propagation(plan, schedule.trees.front(), context);
-  Mode mode{.summary = exact_summary(), .log_weight = propagation.run()};
-  if (mode.log_weight == log_zero) throw_impossible();
-  Assignments columns(plan.size(), std::vector<State>(1));
-  Chooser(plan, columns, 1).descend(propagation);
-  for (const Var target : plan.targets) mode.states.push_back(columns[target].front());
+  Mode mode = best_of_slices(plan, schedule.trees.front(), context);
+  mode.summary = exact_summary();
   return mode;
 }
 

@@ -8,14 +8,15 @@
 
 namespace posteriori::detail {
 
-/// Throws LimitError, before taking the memory, if the plan does not fit the budget.
+/// Throws LimitError, before taking the memory, if the plan does not fit the budget even
+/// at the price of as much work as the time allows, or of some ten seconds if none is given.
 [[nodiscard]] Posterior exact_query(const Plan& plan, const Context& context);
 [[nodiscard]] Mode exact_map(const Plan& plan, const Context& context);
 /// Independent draws. Their raw weights all equal the probability of the evidence.
 Summary exact_sample(const Plan& plan, const Context& context, const Outlet& outlet);
 
 /// As above, but empty when the plan needs more than the budget's memory or more than `most_work`
-/// table entries visited. The search for an order is then kept in proportion to `most_work`.
+/// table entries visited. Finding that out takes under a tenth of that work.
 [[nodiscard]] std::optional<Posterior> try_exact_query(const Plan& plan, const Context& context,
                                                        double most_work);
 [[nodiscard]] std::optional<Mode> try_exact_map(const Plan& plan, const Context& context,

@@ -84,6 +84,11 @@ constexpr std::array registry{
            .single_site = true,
            .query = icm_query,
            .map = icm_map},
+    Method{.name = "annealing",
+           .description = "Seeks the most probable state by cooling chains that move in blocks.",
+           .fields = true,
+           .simplify = true,
+           .map = annealing_map},
 };
 
 constexpr std::array tasks{Task::query, Task::map, Task::sample};

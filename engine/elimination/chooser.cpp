@@ -63,14 +63,15 @@ void Chooser::choose(std::span<const Var> variables, std::span<const Operand> op
   }
 }
 
-void Chooser::descend(const Propagation& propagation) {
-  const std::vector<Cluster>& clusters = propagation.tree().clusters;
+void Chooser::descend(const Propagation& propagation, std::size_t segment) {
+  const std::vector<std::uint32_t>& members = propagation.tree().segments[segment];
   std::vector<Operand> operands;
-  for (auto cluster = clusters.rbegin(); cluster != clusters.rend(); ++cluster) {
-    if (!cluster->revisited || cluster->own().empty()) continue;
+  for (auto member = members.rbegin(); member != members.rend(); ++member) {
+    const Cluster& cluster = propagation.tree().clusters[*member];
+    if (!cluster.revisited || cluster.own().empty()) continue;
     operands.clear();
-    propagation.add_operands(*cluster, operands);
-    choose(cluster->own(), operands, propagation.scale());
+    propagation.add_operands(cluster, operands);
+    choose(cluster.own(), operands, propagation.scale());
   }
 }
 

@@ -24,8 +24,8 @@ class Chooser {
 
   /// Chooses `variables` by the product of `operands`, whose other variables are already chosen.
   void choose(std::span<const Var> variables, std::span<const Operand> operands, Scale scale);
-  /// Chooses the variables of every revisited cluster, from the root down, after a run.
-  void descend(const Propagation& propagation);
+  /// Chooses the variables of a segment's revisited clusters, from its root down, after a run.
+  void descend(const Propagation& propagation, std::size_t segment = 0);
 
  private:
   void locate(std::span<const Var> variables, std::span<const Var> scope);

@@ -4,6 +4,8 @@
 #include <functional>
 #include <vector>
 
+#include "elimination/dot_nest.hpp"
+
 namespace posteriori::detail {
 
 namespace {
@@ -11,9 +13,10 @@ namespace {
 /// A bundle is at least this many times smaller than the product that it is part of.
 constexpr std::size_t bundle_ratio = 16;
 constexpr std::size_t fewest_bundle_entries = 16;
+constexpr std::size_t most_bundle_entries = 4096;
 /// A table tries only the latest bundles, so that a hub's many tables are packed in linear time.
 constexpr std::size_t most_open_bundles = 32;
-constexpr std::size_t fewest_job_entries = std::size_t{1} << 17U;
+constexpr std::size_t fewest_job_entries = std::size_t{1} << 15U;
 constexpr std::size_t most_jobs = 32;
 constexpr std::size_t entries_between_checks = std::size_t{1} << 21U;
 
@@ -25,13 +28,14 @@ struct Bundle {
   std::vector<double> values{};
 };
 
+bool has(std::span<const Var> variables, Var variable) {
+  return std::find(variables.begin(), variables.end(), variable) != variables.end();
+}
+
 /// Packs the tables into bundles of at most `most_entries`, or of one table each where larger.
 template <typename Table>
 std::vector<Bundle<Table>> pack(const Plan& plan, std::span<const Var> scope,
                                 std::span<const Table> tables, std::size_t most_entries) {
-  const auto has = [](std::span<const Var> variables, Var variable) {
-    return std::find(variables.begin(), variables.end(), variable) != variables.end();
-  };
   std::vector<Bundle<Table>> bundles;
   std::vector<Var> joined;
   const auto join = [&](Bundle<Table>& bundle, const Table& table) {
@@ -80,19 +84,37 @@ void reduce_into(double* to, std::span<const double> from, const Contraction& co
 }  // namespace
 
 void Contractor::contract(const Contraction& contraction) {
-  const std::size_t most_bundle_entries =
-      std::min(entries(plan_, contraction.scope) / bundle_ratio, LoopNest::small_output);
-  if (most_bundle_entries >= fewest_bundle_entries) {
-    contract_bundled(contraction, most_bundle_entries);
-  } else {
-    contract_directly(contraction);
+  if (entries(plan_, contraction.scope) < bundle_ratio * fewest_bundle_entries) {
+    return contract_directly(contraction);
   }
+  if (contraction.outputs.size() == 1) return contract_bundled(contraction);
+
+  // An output that lies within the largest is cheaper to get from that than from the product.
+  const Output& largest =
+      *std::max_element(contraction.outputs.begin(), contraction.outputs.end(),
+                        [&](const Output& a, const Output& b) {
+                          return entries(plan_, a.scope) < entries(plan_, b.scope);
+                        });
+  std::vector<Output> direct;
+  std::vector<Output> derived;
+  for (const Output& output : contraction.outputs) {
+    const bool within = std::all_of(output.scope.begin(), output.scope.end(),
+                                    [&](Var variable) { return has(largest.scope, variable); });
+    (within && &output != &largest ? derived : direct).push_back(output);
+  }
+  Contraction first = contraction;
+  first.outputs = direct;
+  contract_bundled(first);
+  if (derived.empty()) return;
+  const Operand source{largest.scope, largest.values};
+  contract_bundled({largest.scope, {&source, 1}, derived, first.scale, first.reduction});
 }
 
-void Contractor::contract_bundled(const Contraction& contraction, std::size_t most_bundle_entries) {
-  const auto [scope, operands, outputs, scale, reduction] = contraction;
-  auto operand_bundles = pack(plan_, scope, operands, most_bundle_entries);
-  auto output_bundles = pack(plan_, scope, outputs, most_bundle_entries);
+void Contractor::contract_bundled(const Contraction& contraction) {
+  const auto [scope, operands, outputs, scale, reduction, factor] = contraction;
+  const std::size_t room = entries(plan_, scope) / bundle_ratio;
+  auto operand_bundles = pack(plan_, scope, operands, std::min(room, most_bundle_entries));
+  auto output_bundles = pack(plan_, scope, outputs, std::min(room, LoopNest::small_output));
   const std::vector<Operand> bundled_operands = stand_ins(plan_, operand_bundles);
   const std::vector<Output> bundled_outputs = stand_ins(plan_, output_bundles);
 
@@ -101,7 +123,7 @@ void Contractor::contract_bundled(const Contraction& contraction, std::size_t mo
     const Output product{bundle.scope, bundle.values.data()};
     contract({bundle.scope, bundle.members, {&product, 1}, scale, reduction});
   }
-  contract_directly({scope, bundled_operands, bundled_outputs, scale, reduction});
+  contract_directly({scope, bundled_operands, bundled_outputs, scale, reduction, factor});
   for (const Bundle<Output>& bundle : output_bundles) {
     if (bundle.values.empty()) continue;
     const Operand marginal{bundle.scope, bundle.values.data()};
@@ -109,7 +131,20 @@ void Contractor::contract_bundled(const Contraction& contraction, std::size_t mo
   }
 }
 
+void Contractor::contract_by_dots(const Contraction& contraction) {
+  const std::size_t size = entries(plan_, contraction.scope);
+  for (const Output& output : contraction.outputs) {
+    const DotNest nest(plan_, contraction, output);
+    const std::size_t jobs = std::clamp<std::size_t>(size / fewest_job_entries, 1, nest.tiles());
+    context_.executor().for_each(jobs, [&](std::size_t job, std::size_t /*worker*/) {
+      context_.require_time("exact inference");
+      nest.run(nest.tiles() * job / jobs, nest.tiles() * (job + 1) / jobs);
+    });
+  }
+}
+
 void Contractor::contract_directly(const Contraction& contraction) {
+  if (DotNest::suits(plan_, contraction)) return contract_by_dots(contraction);
   for (const Output& output : contraction.outputs) {
     fill_table({output.values, entries(plan_, output.scope)}, zero_of(contraction.scale),
                context_.executor());

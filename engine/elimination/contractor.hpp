@@ -20,7 +20,8 @@ class Contractor {
   void contract(const Contraction& contraction);
 
  private:
-  void contract_bundled(const Contraction& contraction, std::size_t most_bundle_entries);
+  void contract_bundled(const Contraction& contraction);
+  void contract_by_dots(const Contraction& contraction);
   void contract_directly(const Contraction& contraction);
   void run_jobs(const Contraction& contraction, std::size_t jobs);
   void run_tiles(const Contraction& contraction, std::size_t begin, std::size_t end,

@@ -15,6 +15,7 @@ constexpr double variable_cost = 500;
 constexpr double skip_cost = 5;
 /// Bounds the time lost on a model that no grouping can save.
 constexpr double most_effort = 5e8;
+constexpr double effort_share = 0.125;
 
 /// Takes the targets from the leaves up. Each that no group covers yet joins the latest group, or
 /// starts a new one if that is cheaper.
@@ -24,7 +25,7 @@ class Grouper {
       : plan_(plan),
         ancestry_(plan),
         work_left_(most_work),
-        effort_left_(std::min(most_work, most_effort)),
+        effort_left_(std::min(effort_share * most_work, most_effort)),
         waiting_(plan.size()) {
     for (const Var target : plan.targets) waiting_[target] = true;
   }

@@ -191,7 +191,7 @@ void LoopNest::run_with(const Contraction& contraction, std::size_t count, Curso
     return layout.repeats && layout.run == tile_entries_;
   };
   for (; count > 0; --count, step(cursor)) {
-    double constant = one_of(contraction.scale);
+    double constant = contraction.scale == Scale::linear ? contraction.factor : 0;
     for (std::size_t i = 0; i < operands; ++i) {
       if (!is_constant(layouts_[i])) continue;
       constant = Times()(constant, contraction.operands[i].values[cursor.bases[i]]);

@@ -19,6 +19,7 @@ struct Contraction {
   std::span<const Output> outputs{};
   Scale scale = Scale::linear;
   Reduction reduction = Reduction::sum;
+  double factor = 1;  ///< On the linear scale, one more term of the product.
 };
 
 /// The loops of a contraction. The fastest variables span a tile that stays in the first-level

@@ -1,10 +1,14 @@
 #include "elimination/propagation.hpp"
 
+#include <algorithm>
+
 namespace posteriori::detail {
 
 namespace {
 
 constexpr double work_between_checks = 1 << 16;
+/// No table has an entry far above 1, so a belief can start from this and reach twice as far down.
+constexpr double belief_headroom = 0x1p900;
 
 }  // namespace
 
@@ -12,8 +16,24 @@ Propagation::Propagation(const Plan& plan, const Tree& tree, const Context& cont
     : plan_(plan),
       tree_(tree),
       context_(context),
+      shape_{.states = plan.states},
+      fixed_(plan.size()),
       store_(std::make_unique_for_overwrite<double[]>(tree.store_entries)),
-      contractor_(plan, context) {}
+      contractor_(shape_, context) {
+  for (const Var variable : tree.sliced) shape_.states[variable] = 1;
+}
+
+void Propagation::fix(std::span<const State> states) {
+  for (std::size_t i = 0; i < states.size(); ++i) fixed_[tree_.sliced[i]] = states[i];
+}
+
+void Propagation::find_offsets(std::span<const Var> scope,
+                               std::vector<std::size_t>& offsets) const {
+  offsets.assign(1, plan_.offset(scope, fixed_));
+  for (auto variable = scope.rbegin(); variable != scope.rend(); ++variable) {
+    add_axis(offsets, 0, shape_.states[*variable], stride_of(plan_, scope, *variable));
+  }
+}
 
 double Propagation::run(Share share) {
   context_.require_time("exact inference");
@@ -29,24 +49,46 @@ double Propagation::run_on(Scale scale) {
   scale_ = scale;
   work_done_ = 0;
   next_check_ = work_between_checks;
-  double log_total = plan_.log_constant + load_potentials();
-  for (const Cluster& cluster : tree_.clusters) {
-    log_total += send_up(cluster);
-    if (log_total == log_zero) return log_zero;
+  double log_total = plan_.log_constant;
+  for (const std::vector<std::uint32_t>& segment : tree_.segments) {
+    for (const std::uint32_t i : segment) {
+      log_total += load_potentials(tree_.clusters[i]);
+      log_total += send_up(tree_.clusters[i]);
+      if (log_total == log_zero) return log_zero;
+    }
   }
   if (tree_.queries.empty()) return log_total;
-  for (auto cluster = tree_.clusters.rbegin(); cluster != tree_.clusters.rend(); ++cluster) {
-    if (cluster->revisited) send_down(*cluster);
+  for (std::size_t segment = tree_.segments.size(); segment-- > 0;) {
+    if (segment + 1 < tree_.segments.size()) restore(segment);
+    const std::vector<std::uint32_t>& members = tree_.segments[segment];
+    for (auto i = members.rbegin(); i != members.rend(); ++i) {
+      if (tree_.clusters[*i].revisited) send_down(tree_.clusters[*i]);
+    }
   }
   return log_total;
 }
 
-double Propagation::load_potentials() {
+void Propagation::restore(std::size_t segment) {
+  const std::vector<std::uint32_t>& members = tree_.segments[segment];
+  if (!tree_.clusters[members.back()].revisited) return;
+  for (const std::uint32_t i : members) {
+    load_potentials(tree_.clusters[i]);
+    if (i != members.back()) send_up(tree_.clusters[i]);  // The root's place holds what came down.
+  }
+}
+
+double Propagation::load_potentials(const Cluster& cluster) {
   double log_scale = 0;
-  for (std::size_t i = 0; i < plan_.potentials.size(); ++i) {
+  for (const std::uint32_t i : cluster.potentials) {
     const Potential& potential = plan_.potentials[i];
-    log_scale += load_table(potential.logs, table(tree_.potential_places[i], potential.scope),
-                            scale_, context_.executor());
+    const std::span<double> place = table(tree_.potential_places[i], potential.scope);
+    std::span<const double> logs = potential.logs;
+    if (place.size() < logs.size() || power_ != 1) {
+      find_offsets(potential.scope, offsets_);
+      for (std::size_t j = 0; j < place.size(); ++j) place[j] = power_ * logs[offsets_[j]];
+      logs = place;
+    }
+    log_scale += load_table(logs, place, scale_, context_.executor());
   }
   return log_scale;
 }
@@ -60,14 +102,14 @@ void Propagation::add_operands(const Cluster& cluster, std::vector<Operand>& ope
   }
 }
 
-/// Adds the cluster's own operands to `operands_`, and contracts them onto `outputs_`.
-void Propagation::contract(const Cluster& cluster, Reduction reduction) {
-  add_operands(cluster, operands_);
-  contractor_.contract({cluster.scope, operands_, outputs_, scale_, reduction});
-  work_done_ += plan_.combinations(cluster.scope);
+/// Contracts `operands_` onto `outputs_`.
+void Propagation::contract(std::span<const Var> scope, Reduction reduction, double factor) {
+  contractor_.contract({scope, operands_, outputs_, scale_, reduction, factor});
+  work_done_ += shape_.combinations(scope);
   if (work_done_ < next_check_) return;
   next_check_ = work_done_ + work_between_checks;
   context_.require_time("exact inference");
+  if (share_.length == 0) return;
   context_.report(
       {.stage = "eliminating", .fraction = share_.start + share_.length * work_done_ / tree_.work});
 }
@@ -77,26 +119,41 @@ double Propagation::send_up(const Cluster& cluster) {
   const std::span<double> message = table(cluster.message, cluster.separator());
   operands_.clear();
   outputs_.assign(1, {cluster.separator(), message.data()});
-  contract(cluster, cluster.reduction);
+  add_operands(cluster, operands_);
+  contract(cluster.scope, cluster.reduction);
   return rescale_table(message, scale_, context_.executor());
+}
+
+/// The message that goes down is the product of all but the one that came up, whose place it takes.
+void Propagation::relay(const Cluster& cluster) {
+  const auto found = std::find_if(cluster.children.begin(), cluster.children.end(),
+                                  [&](std::uint32_t i) { return tree_.clusters[i].revisited; });
+  const Cluster& child = tree_.clusters[*found];
+  const std::span<double> message = table(child.message, child.separator());
+  operands_.erase(operands_.end() - (cluster.children.end() - found));
+  outputs_.assign(1, {child.separator(), message.data()});
+  contract(cluster.scope, Reduction::sum);
+  rescale_table(message, scale_, context_.executor());
 }
 
 /// The cluster's belief, summed onto a separator and divided by the message that came up through
 /// it, is the message that goes down. That takes the other's place in the store.
 void Propagation::send_down(const Cluster& cluster) {
   operands_.assign(1, {cluster.separator(), &store_[cluster.message]});
+  add_operands(cluster, operands_);
+  if (cluster.relays) return relay(cluster);
   outputs_.clear();
-  std::size_t scratch = tree_.scratch;
+  std::size_t scratch = cluster.scratch;
   for (const std::uint32_t i : cluster.children) {
     const Cluster& child = tree_.clusters[i];
     if (!child.revisited) continue;
     outputs_.push_back({child.separator(), &store_[scratch]});
-    scratch += entries(plan_, child.separator());
+    scratch += entries(shape_, child.separator());
   }
   for (const std::uint32_t i : cluster.queries) {
     outputs_.push_back({tree_.queries[i], &store_[tree_.query_places[i]]});
   }
-  contract(cluster, Reduction::sum);
+  contract(cluster.scope, Reduction::sum, belief_headroom);
 
   auto belief = outputs_.begin();
   for (const std::uint32_t i : cluster.children) {
@@ -104,8 +161,8 @@ void Propagation::send_down(const Cluster& cluster) {
     if (!child.revisited) continue;
     const std::span<double> message = table(child.message, child.separator());
     const std::span<double> marginal(belief++->values, message.size());
-    rescale_table(marginal, scale_, context_.executor());
     divide_into(marginal, message, scale_, context_.executor());
+    rescale_table(message, scale_, context_.executor());
   }
   for (const std::uint32_t i : cluster.queries) {
     normalize_table(table(tree_.query_places[i], tree_.queries[i]), scale_);

@@ -13,7 +13,7 @@
 
 namespace posteriori::detail {
 
-/// The stretch of a whole job's progress that one run stands for.
+/// The stretch of a whole job's progress that one run stands for. An empty one is not reported.
 struct Share {
   double start = 0;
   double length = 1;
@@ -29,34 +29,49 @@ class Propagation {
   /// maximized variables at their best; after `log_zero`, nothing else here may be called. It reads
   /// the plan's numbers afresh, so it can be run again after they change.
   double run(Share share = {});
+  /// Sets the states of the tree's sliced variables for the runs to come. They start at zero.
+  void fix(std::span<const State> states);
+  /// Raises the potentials to a positive power in the runs to come, but not the plan's constant.
+  void temper(double power) { power_ = power; }
+  /// Brings back the tables of a segment, in place of those of the last one.
+  void restore(std::size_t segment);
 
-  /// The posterior over one of the tree's queries.
+  /// Where this slice's entries lie in the plan's table over `scope`.
+  void find_offsets(std::span<const Var> scope, std::vector<std::size_t>& offsets) const;
+  /// The posterior over one of the tree's queries, within this slice.
   [[nodiscard]] std::span<const double> marginal(std::size_t query) const;
   /// Appends a revisited cluster's potentials and its children's messages, which are on `scale()`.
   void add_operands(const Cluster& cluster, std::vector<Operand>& operands) const;
 
   [[nodiscard]] Scale scale() const { return scale_; }
   [[nodiscard]] const Tree& tree() const { return tree_; }
+  /// The plan's variables alone, with one state for each that is sliced.
+  [[nodiscard]] const Plan& shape() const { return shape_; }
 
  private:
   double run_on(Scale scale);
-  double load_potentials();
+  double load_potentials(const Cluster& cluster);
   double send_up(const Cluster& cluster);
   void send_down(const Cluster& cluster);
-  void contract(const Cluster& cluster, Reduction reduction);
+  void relay(const Cluster& cluster);
+  void contract(std::span<const Var> scope, Reduction reduction, double factor = 1);
 
   [[nodiscard]] std::span<double> table(std::size_t place, std::span<const Var> scope) const {
-    return {store_.get() + place, entries(plan_, scope)};
+    return {store_.get() + place, entries(shape_, scope)};
   }
 
   const Plan& plan_;
   const Tree& tree_;
   const Context& context_;
+  Plan shape_;
+  std::vector<State> fixed_;  ///< For each variable; zero unless it is sliced.
   std::unique_ptr<double[]> store_;
   Scale scale_ = Scale::linear;
   Contractor contractor_;
   std::vector<Operand> operands_;
   std::vector<Output> outputs_;
+  std::vector<std::size_t> offsets_;
+  double power_ = 1;
   Share share_;
   double work_done_ = 0;
   double next_check_ = 0;

@@ -9,6 +9,9 @@
 
 namespace posteriori::detail {
 
+/// How much of a schedule's work one core does in a second, on the cautious side.
+inline constexpr double exact_work_per_second = 2e8;
+
 /// How an exact answer would be reached and what it would cost, found before any table is built.
 struct Schedule {
   /// If there are any, each has a tree on `Ancestry::part_for` it. Else one tree has the whole

@@ -11,6 +11,7 @@ namespace posteriori::detail {
 namespace {
 
 constexpr std::size_t chunk_entries = std::size_t{1} << 18U;
+constexpr std::size_t fewest_lazy_entries = 4096;
 
 std::size_t chunks(std::size_t size) { return (size + chunk_entries - 1) / chunk_entries; }
 
@@ -90,6 +91,7 @@ double rescale_table(std::span<double> table, Scale scale, Executor& executor) {
   if (scale == Scale::log) return load_table(table, table, scale, executor);
   const double largest = largest_of(table, executor);
   if (largest == 0) return log_zero;
+  if (table.size() >= fewest_lazy_entries && largest <= 16 && largest >= 0x1p-16) return 0;
   for_chunks(table.size(), executor, [&](std::size_t begin, std::size_t end) {
     const double factor = 1 / largest;
     for (std::size_t i = begin; i < end; ++i) table[i] *= factor;

@@ -42,6 +42,7 @@ double load_table(std::span<const double> logs, std::span<double> table, Scale s
                   Executor& executor);
 
 /// Divides a table by its largest entry, and returns the log of that. All zeros stay as they are.
+/// So does a long table whose largest entry is within a few binary digits of 1.
 double rescale_table(std::span<double> table, Scale scale, Executor& executor);
 
 /// Replaces each divisor by the quotient. A zero divisor stays zero.

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "elimination/table.hpp"
+#include "elimination/placement.hpp"
 
 namespace posteriori::detail {
 
@@ -16,6 +16,7 @@ constexpr double entry_cost = 2;
 constexpr double message_cost = 12;
 /// Merging further would save next to nothing, and slow the choice of a cluster's best state.
 constexpr double most_own_entries = 256;
+constexpr double most_hoist_ratio = 8;
 
 double cluster_cost(double product_entries, double message_entries, std::size_t tables) {
   return setup_cost + product_entries * (entry_cost + static_cast<double>(tables)) +
@@ -135,90 +136,57 @@ class Buckets {
   std::vector<Var> scope_;
 };
 
-void mark_revisited(const Plan& plan, Tree& tree, bool draws) {
+void mark_revisited(Tree& tree, bool draws) {
   for (Cluster& cluster : tree.clusters) {
-    const bool queried =
-        !cluster.queries.empty() ||
-        std::any_of(cluster.children.begin(), cluster.children.end(),
-                    [&](std::uint32_t child) { return tree.clusters[child].revisited; });
-    cluster.revisited = queried || draws || cluster.reduction == Reduction::max;
-    const bool second_product = queried && !tree.queries.empty();
-    tree.work += plan.combinations(cluster.scope) * (second_product ? 2 : 1);
+    const auto below =
+        std::count_if(cluster.children.begin(), cluster.children.end(),
+                      [&](std::uint32_t child) { return tree.clusters[child].revisited; });
+    const bool chooses = draws || cluster.reduction == Reduction::max;
+    cluster.revisited = chooses || below > 0 || !cluster.queries.empty();
+    cluster.relays = !tree.queries.empty() && below == 1 && cluster.queries.empty();
   }
 }
 
-/// Places the tables that last as long as the store.
-void place_lasting(const Plan& plan, Tree& tree) {
-  const auto take = [&](std::span<const Var> scope) {
-    return std::exchange(tree.scratch, tree.scratch + entries(plan, scope));
+/// A cluster that has to form its belief answers for all its variables, unless they are far cheaper
+/// to answer below. Most clusters of a wide path are then left to relay.
+void hoist_queries(const Plan& plan, Tree& tree) {
+  struct Place {
+    std::uint32_t query = 0;
+    Cluster* cluster = nullptr;
   };
-  for (const Potential& table : plan.potentials) tree.potential_places.push_back(take(table.scope));
-  for (const std::vector<Var>& query : tree.queries) tree.query_places.push_back(take(query));
-  tree.clusters.back().message = take({});
-  for (const Cluster& cluster : tree.clusters) {
-    if (!cluster.revisited) continue;
-    for (const std::uint32_t child : cluster.children) {
-      tree.clusters[child].message = take(tree.clusters[child].separator());
+  std::vector<Place> places(plan.size());
+  for (Cluster& cluster : tree.clusters) {
+    for (const std::uint32_t i : cluster.queries) {
+      if (tree.queries[i].size() == 1) places[tree.queries[i].front()] = {i, &cluster};
     }
   }
-}
-
-/// The most room that a cluster needs on the way down, for its marginals on the separators below.
-std::size_t downward_room(const Plan& plan, const Tree& tree) {
-  std::size_t room = 0;
-  if (tree.queries.empty()) return room;
-  for (const Cluster& cluster : tree.clusters) {
-    std::size_t needed = 0;
-    for (const std::uint32_t number : cluster.children) {
-      const Cluster& child = tree.clusters[number];
-      if (child.revisited) needed += entries(plan, child.separator());
+  for (auto cluster = tree.clusters.rbegin(); cluster != tree.clusters.rend(); ++cluster) {
+    if (cluster->queries.empty()) continue;
+    const double size = plan.combinations(cluster->scope);
+    for (const Var variable : cluster->scope) {
+      const auto [query, home] = std::exchange(places[variable], {});
+      if (home == nullptr || size > most_hoist_ratio * plan.combinations(home->scope)) continue;
+      std::erase(home->queries, query);
+      cluster->queries.push_back(query);
     }
-    room = std::max(room, needed);
-  }
-  return room;
-}
-
-/// Places the messages that are dropped once read. They go on two stacks that grow towards each
-/// other, a parent's on the opposite one to its children's, so no gap ever opens.
-void place_passing(const Plan& plan, Tree& tree) {
-  enum class Stack : std::uint8_t { low, high, none };
-  std::vector<Stack> stacks(tree.clusters.size(), Stack::none);
-  for (std::size_t i = tree.clusters.size(); i-- > 0;) {
-    if (tree.clusters[i].revisited) continue;
-    for (const std::uint32_t child : tree.clusters[i].children) {
-      stacks[child] = stacks[i] == Stack::low ? Stack::high : Stack::low;
-    }
-  }
-
-  std::size_t room = downward_room(plan, tree);
-  std::size_t low = 0;
-  std::size_t high = 0;
-  for (std::size_t i = 0; i < tree.clusters.size(); ++i) {
-    Cluster& cluster = tree.clusters[i];
-    const std::size_t size = entries(plan, cluster.separator());
-    if (stacks[i] == Stack::low) cluster.message = tree.scratch + std::exchange(low, low + size);
-    if (stacks[i] == Stack::high) cluster.message = high += size;  // From the end, for now.
-    room = std::max(room, low + high);
-    for (const std::uint32_t child : cluster.children) {
-      if (stacks[child] == Stack::none) continue;
-      (stacks[child] == Stack::low ? low : high) -= entries(plan, tree.clusters[child].separator());
-    }
-  }
-  tree.store_entries = tree.scratch + room;
-  for (std::size_t i = 0; i < tree.clusters.size(); ++i) {
-    std::size_t& place = tree.clusters[i].message;
-    if (stacks[i] == Stack::high) place = tree.store_entries - place;
   }
 }
 
 }  // namespace
 
+Plan outline_of(const Plan& plan) {
+  Plan outline{.states = plan.states};
+  outline.potentials.reserve(plan.potentials.size());
+  for (const Potential& table : plan.potentials) outline.potentials.push_back({table.scope});
+  return outline;
+}
+
 Tree build_tree(const Plan& plan, std::span<const Var> order, TreeGoal goal) {
   Tree tree{.clusters = Buckets(plan, order, goal).in_postorder(),
             .queries = std::move(goal.queries)};
-  mark_revisited(plan, tree, goal.draws);
-  place_lasting(plan, tree);
-  place_passing(plan, tree);
+  hoist_queries(plan, tree);
+  mark_revisited(tree, goal.draws);
+  place_tables(plan, tree);
   return tree;
 }
 

@@ -28,10 +28,13 @@ struct Cluster {
   std::vector<std::uint32_t> children{};
   std::vector<std::uint32_t> queries{};
   std::size_t message = 0;  ///< Where in the store its message is.
+  std::size_t scratch = 0;  ///< Where it may put its children's marginals on the way down.
   std::uint32_t own_count = 0;
   Reduction reduction = Reduction::sum;
-  /// Whether it is visited again on the way down, so that its children's messages must be kept.
+  /// Whether it is visited again on the way down, which reads its children's messages.
   bool revisited = false;
+  /// Whether that visit only passes a message on to one child, and so does not need that child's.
+  bool relays = false;
 
   [[nodiscard]] std::span<const Var> own() const { return std::span(scope).first(own_count); }
   [[nodiscard]] std::span<const Var> separator() const {
@@ -46,17 +49,24 @@ struct Tree {
   /// joins the components. One-state variables are in none.
   std::vector<Cluster> clusters{};
   std::vector<std::vector<Var>> queries{};
+  /// Connected sets of clusters, children first. They take turns in one part of the store, so all
+  /// but the last are worked out again on the way down. `build_tree` makes just one.
+  std::vector<std::vector<std::uint32_t>> segments{};
+  /// The variables that the tree takes as fixed, so that it must be run for each of their joint
+  /// states. Its sizes and its work are those of one run.
+  std::vector<Var> sliced{};
   std::vector<std::size_t> potential_places{};
   std::vector<std::size_t> query_places{};
-  /// Where the room starts that tables of short life take turns in.
-  std::size_t scratch = 0;
   std::size_t store_entries = 0;
-  /// Entries of products visited, on the way up and for the queries on the way down.
+  /// Entries of products visited, and the like of other costs, up and for the queries down.
   double work = 0;
 };
 
 /// Sizes must fit in 64 bits, so the order's work and each query's table must be below this.
 inline constexpr double most_tree_entries = 1e16;
+
+/// The plan's variables and scopes, which are all that a tree is built from.
+[[nodiscard]] Plan outline_of(const Plan& plan);
 
 [[nodiscard]] Tree build_tree(const Plan& plan, std::span<const Var> order, TreeGoal goal);
 

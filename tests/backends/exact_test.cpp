@@ -6,6 +6,8 @@
 #include <cmath>
 #include <stop_token>
 
+#include "elimination/placement.hpp"
+#include "elimination/slices.hpp"
 #include "support/enumerate.hpp"
 #include "support/lattice.hpp"
 #include "support/property.hpp"
@@ -42,6 +44,19 @@ bool agree(const Posterior& found, const Posterior& truth) {
   const std::vector<double> a = numbers(found);
   const std::vector<double> b = numbers(truth);
   return std::equal(a.begin(), a.end(), b.begin(), b.end(), close);
+}
+
+/// Whether no state of the targets is more probable, and the weight is that of the state given.
+bool is_mode(Plan plan, const Mode& mode) {
+  plan.joint = true;
+  const Posterior truth = test::enumerate(plan);
+  double best = 0;
+  for (const Estimate& p : truth.joint) best = std::max(best, p.value);
+  std::vector<State> assignment(plan.size());
+  for (std::size_t i = 0; i < plan.targets.size(); ++i)
+    assignment[plan.targets[i]] = mode.states[i];
+  return close(truth.joint[plan.offset(plan.targets, assignment)].value, best) &&
+         close(mode.log_weight, std::log(best) + truth.log_evidence.value().value);
 }
 
 /// A network or field with zeros, one-state variables, mild or extreme weights, and some targets.
@@ -127,6 +142,7 @@ TEST(Exact, MatchesEnumerationOnLargeTables) {
                                                .zeros = 0.02,
                                                .spread = seed % 2 == 0 ? 3.0 : 400.0});
     EXPECT_TRUE(agree(solve(plan), test::enumerate(plan))) << seed;
+    EXPECT_TRUE(is_mode(plan, solve_map(plan))) << seed;
   }
 }
 
@@ -134,19 +150,58 @@ TEST(Exact, FindsTheModeOfTheTargetsWithTheRestSummedOut) {
   test::check_property(
       "mode",
       [] {
-        Plan plan = any_plan();
-        plan.joint = true;
-        const Posterior truth = test::enumerate(plan);
-        double best = 0;
-        for (const Estimate& p : truth.joint) best = std::max(best, p.value);
-        const Mode mode = solve_map(plan);
-        std::vector<State> assignment(plan.size());
-        for (std::size_t i = 0; i < plan.targets.size(); ++i)
-          assignment[plan.targets[i]] = mode.states[i];
-        RC_ASSERT(close(truth.joint[plan.offset(plan.targets, assignment)].value, best));
-        RC_ASSERT(close(mode.log_weight, std::log(best) + truth.log_evidence.value().value));
+        const Plan plan = any_plan();
+        RC_ASSERT(is_mode(plan, solve_map(plan)));
       },
       200);
+}
+
+/// A tree along the plan's own order, targets last, with random slices and short segments.
+Tree any_tree(const Plan& plan, TreeGoal goal) {
+  Plan shape = outline_of(plan);
+  std::vector<Var> order = test::all_variables(plan);
+  std::stable_partition(order.begin(), order.end(), [&](Var variable) {
+    return std::count(goal.maximized.begin(), goal.maximized.end(), variable) == 0;
+  });
+  std::vector<Var> sliced = goal.queries.empty() ? plan.targets : order;
+  std::erase_if(sliced, [](Var) { return test::any_seed() % 3 != 0; });
+  for (const Var variable : sliced) shape.states[variable] = 1;
+  Tree tree = build_tree(shape, order, std::move(goal));
+  tree.sliced = std::move(sliced);
+  place_tables(shape, tree, *rc::gen::element(0.0, 0.5, 2.0, 8.0));
+  return tree;
+}
+
+TEST(Exact, MatchesEnumerationInSlicesAndSegments) {
+  const Options options;
+  const Context context(options);
+  test::check_property(
+      "marginals, joint table, evidence and mode",
+      [&] {
+        Plan plan = any_plan();
+        plan.joint = plan.targets.empty() || *rc::gen::arbitrary<bool>();
+        TreeGoal goal;
+        for (const Var target : plan.targets) goal.queries.push_back({target});
+        if (plan.joint) goal.queries.push_back(plan.targets);
+        RC_ASSERT(agree(sum_slices(plan, any_tree(plan, goal), context), test::enumerate(plan)));
+        RC_ASSERT(is_mode(
+            plan, best_of_slices(plan, any_tree(plan, {.maximized = plan.targets}), context)));
+      },
+      300);
+}
+
+TEST(Exact, GivesTheSameAnswersInAFractionOfTheMemory) {
+  Plan plan = test::lattice(11, 11, 0.8);
+  for (Var v = 0; v < plan.size(); ++v) {
+    plan.potentials.push_back({.scope = {v}, .logs = {0, std::sin(v * v)}});
+  }
+  const Options tight{.memory = 12'000, .threads = 2};  // One whole message has 16,384 bytes.
+  const Posterior posterior = solve(plan, tight);
+  EXPECT_TRUE(agree(posterior, solve(plan)));
+  EXPECT_EQ(numbers(posterior), numbers(solve(plan, {.memory = tight.memory, .threads = 1})));
+  const Mode mode = solve_map(plan, tight);
+  EXPECT_PRED2(close, mode.log_weight, solve_map(plan).log_weight);
+  EXPECT_PRED2(close, mode.log_weight, plan.log_weight(mode.states));
 }
 
 TEST(Exact, DrawsFromThePosterior) {
@@ -272,13 +327,13 @@ TEST(Exact, SharesLargeProductsAmongThreadsWithoutChangingABit) {
 
 TEST(Exact, RefusesPastTheMemoryAndSaysWhatWouldDo) {
   const Plan plan = test::lattice(10, 10);
-  const Options options{.samples = 1, .memory = 4096};
+  const Options options{.samples = 1, .memory = 256};
   const auto refusal = ThrowsMessage<LimitError>(
-      AllOf(HasSubstr("K of memory, and has 4K"), HasSubstr("raise --memory")));
+      AllOf(HasSubstr("K of memory, and has 256 bytes"), HasSubstr("raise --memory")));
   EXPECT_THAT([&] { solve(plan, options); }, refusal);
   EXPECT_THAT([&] { solve_map(plan, options); }, refusal);
   EXPECT_THAT([&] { collect(plan, options); }, refusal);
-  EXPECT_FALSE(try_exact_query(plan, Context(options), 1e12));
+  EXPECT_FALSE(try_exact_query(plan, Context(options), 1e9));
 }
 
 TEST(Exact, RefusesHopelessModelsAndJointTables) {

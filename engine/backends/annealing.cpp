@@ -1,0 +1,192 @@
+#include <algorithm>
+#include <cmath>
+#include <deque>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "backends/backends.hpp"
+#include "backends/target_search.hpp"
+#include "elimination/block_mover.hpp"
+#include "run/share.hpp"
+#include "sampling/climb.hpp"
+#include "sampling/starts.hpp"
+
+namespace posteriori::detail {
+namespace {
+
+/// The weights are raised to a power that makes a typical table span this much, as a logarithm.
+constexpr double hottest_spread = 1;
+constexpr double coldest_spread = 30;
+
+constexpr std::uint64_t first_cooling_sweeps = 4;
+constexpr std::uint64_t most_cooling_sweeps = 256;
+constexpr double cooling_clique_entries = 1024;
+/// For each sweep of the cooling before it, so that a longer run ends with a wider climb.
+constexpr double climbing_entries_per_sweep = 1024;
+constexpr int most_fruitless_climbs = 4;
+
+constexpr std::uint64_t bytes_for_a_chain = 1U << 24U;
+constexpr std::uint64_t fewest_annealing_chains = 2;
+constexpr std::uint64_t most_annealing_chains = 8;
+/// Where the user sets neither samples nor time.
+constexpr double default_annealing_work = 5e8;
+/// The rest of the time is for the targets alone, where there are variables to sum out.
+constexpr double share_for_annealing = 0.3;
+
+/// The mean gap between a table's largest entry and its least that is not zero, as a logarithm.
+double typical_spread(const Plan& plan) {
+  double sum = 0;
+  double count = 0;
+  for (const Potential& potential : plan.potentials) {
+    const double most = *std::max_element(potential.logs.begin(), potential.logs.end());
+    double least = most;
+    for (const double entry : potential.logs) {
+      if (entry != log_zero) least = std::min(least, entry);
+    }
+    if (least == most) continue;
+    sum += most - least;
+    ++count;
+  }
+  return count > 0 ? sum / count : 1;
+}
+
+class AnnealingChain {
+ public:
+  AnnealingChain(const Plan& plan, BlockMover mover, std::vector<State> start, ScalarRandom random)
+      : best(start),
+        log_weight(plan.log_weight(best)),
+        plan_(plan),
+        mover_(std::move(mover)),
+        state_(std::move(start)),
+        random_(random) {}
+
+  /// Heats the chain, cools it over `count` sweeps, and climbs. Returns early if cut short.
+  void run(std::uint64_t count, double spread, const Context& context) {
+    const auto length = static_cast<double>(count);
+    for (std::uint64_t sweep = 1; sweep <= count && !context.cut_short(); ++sweep, ++sweeps) {
+      const double cooled = static_cast<double>(sweep) / length;
+      move(hottest_spread / spread * std::pow(coldest_spread / hottest_spread, cooled),
+           cooling_clique_entries);
+    }
+    double height = log_zero;
+    for (int fruitless = 0; fruitless < most_fruitless_climbs && !context.cut_short();) {
+      const double reached = move(std::nullopt, climbing_entries_per_sweep * length);
+      at_the_top = mover_.moved_all();
+      if (at_the_top) return;
+      fruitless = reached > height ? 0 : fruitless + 1;
+      height = std::max(height, reached);
+    }
+  }
+
+  [[nodiscard]] double work() const { return mover_.work(); }
+
+  std::vector<State> best;
+  double log_weight;
+  std::uint64_t sweeps = 0;
+  bool at_the_top = false;  ///< Whether one step of a climb has held every variable.
+
+ private:
+  double move(std::optional<double> power, double clique_entries) {
+    mover_.move(state_, power, clique_entries, random_);
+    const double reached = plan_.log_weight(state_);
+    if (reached > log_weight) {
+      log_weight = reached;
+      best = state_;
+    }
+    return reached;
+  }
+
+  const Plan& plan_;
+  BlockMover mover_;
+  std::vector<State> state_;
+  ScalarRandom random_;
+};
+
+class Annealing {
+ public:
+  Annealing(const Plan& plan, const Context& context) : plan_(plan), context_(context) {
+    const std::uint64_t count = std::clamp(context.budget.memory / bytes_for_a_chain,
+                                           fewest_annealing_chains, most_annealing_chains);
+    const std::vector<std::vector<State>> starts = dispersed_starts(plan, count, context);
+    const BlockMover mover(plan, context,
+                           static_cast<double>(context.budget.memory) / static_cast<double>(count));
+    for (std::uint64_t i = 0; i < count; ++i) {
+      chains_.emplace_back(plan, mover, starts[i % starts.size()],
+                           ScalarRandom(context.seed, Purpose::chains, i));
+    }
+  }
+
+  /// Returns the best assignment seen. Each round cools every chain twice as slowly as the last.
+  std::vector<State> run(Summary& summary) && {
+    const double spread = typical_spread(plan_);
+    std::optional<Stopped> reason;
+    for (std::uint64_t sweeps = first_cooling_sweeps; !reason;
+         sweeps = std::min(2 * sweeps, most_cooling_sweeps)) {
+      const std::optional<std::uint64_t> limit = context_.budget.samples;
+      if (limit) sweeps = std::min(sweeps, (*limit - summary.samples - 1) / chains_.size() + 1);
+      run_round(sweeps, spread);
+      summary.samples = 0;
+      for (const AnnealingChain& chain : chains_) summary.samples += chain.sweeps;
+      reason = reason_to_stop(summary.samples);
+      context_.report({.stage = "annealing",
+                       .fraction = std::min(1.0, context_.elapsed() / (context_.elapsed() +
+                                                                       context_.seconds_left())),
+                       .samples = summary.samples});
+    }
+    summary.stopped = *reason;
+    const auto lower = [](const auto& a, const auto& b) { return a.log_weight < b.log_weight; };
+    std::vector<State> best = std::max_element(chains_.begin(), chains_.end(), lower)->best;
+    HillClimber(plan_).climb(best);  // The best may date from a round that was cut short.
+    return best;
+  }
+
+ private:
+  void run_round(std::uint64_t sweeps, double spread) {
+    context_.executor().for_each(chains_.size(), [&](std::size_t job, std::size_t /*worker*/) {
+      try {
+        chains_[job].run(sweeps, spread, context_);
+      } catch (const Error&) {
+        if (!context_.cut_short()) throw;  // Being cut short takes nothing from the best so far.
+      }
+    });
+  }
+
+  [[nodiscard]] std::optional<Stopped> reason_to_stop(std::uint64_t sweeps) const {
+    const Budget& budget = context_.budget;
+    if (const std::optional<Stopped> reason = context_.cut_short()) return reason;
+    if (budget.samples && sweeps >= *budget.samples) return Stopped::samples;
+    double work = 0;
+    for (const AnnealingChain& chain : chains_) {
+      if (chain.at_the_top) return Stopped::done;
+      work += chain.work();
+    }
+    const bool open_ended = !budget.samples && !budget.deadline_given;
+    return open_ended && work >= default_annealing_work ? std::optional(Stopped::done)
+                                                        : std::nullopt;
+  }
+
+  const Plan& plan_;
+  const Context& context_;
+  std::deque<AnnealingChain> chains_;
+};
+
+}  // namespace
+
+Mode annealing_map(const Plan& plan, const Context& context) {
+  const bool sums = plan.targets.size() < plan.size();
+  Summary summary{.method = "annealing", .status = Status::approximate};
+  const Context stage = with_share_of_time(context, sums ? share_for_annealing : 1);
+  const std::vector<State> best = Annealing(plan, stage).run(summary);
+
+  Mode mode{.log_weight = plan.log_weight(best)};
+  for (const Var target : plan.targets) mode.states.push_back(best[target]);
+  if (sums) {
+    mode = climb_targets(plan, best, context);
+    summary.stopped = mode.summary.stopped;
+  }
+  mode.summary = std::move(summary);
+  return mode;
+}
+
+}  // namespace posteriori::detail
