@@ -44,7 +44,7 @@ TEST(Proposal, BoundsTheEvidenceAndServesBothSamplersInLittleMemory) {
   for (std::uint64_t seed = 0; seed < 20; ++seed) {
     SCOPED_TRACE(seed);
     const Plan plan = tangled(seed);
-    const Options options{.samples = 50'000, .memory = seed % 4 < 2 ? 1U : 2500U, .seed = seed};
+    const Options options{.samples = 50'000, .memory = seed % 4 < 2 ? 1U : 1400U, .seed = seed};
     const Context context(options);
     const Proposal proposal(plan, context);
     const Posterior truth = test::enumerate(plan);
@@ -119,23 +119,26 @@ TEST(Uniform, EstimatesTheEvidenceWithoutBias) {
   EXPECT_NEAR(sum / 500, 1, 0.03);
 }
 
-/// Separate sets of four variables that must all differ. Splitting one kills most draws.
-Plan tetrahedra(Var count) {
-  Plan plan{.states = std::vector<std::uint32_t>(std::size_t{4} * count, 4), .targets = {0}};
-  std::vector<double> differ(16);
-  for (std::size_t same = 0; same < differ.size(); same += 5) differ[same] = log_zero;
-  for (Var a = 0; a < plan.size(); ++a) {
-    for (Var b = a + 1; b % 4 != 0; ++b) plan.potentials.push_back({{a, b}, differ});
+/// Separate copies of two sets of three variables, where none may share its colour, one of three,
+/// with any in the other set. Each copy has 42 colourings, and splitting it kills some draws.
+Plan colourings(Var copies) {
+  Plan plan{.states = std::vector<std::uint32_t>(std::size_t{6} * copies, 3), .targets = {0}};
+  const std::vector<double> differ{log_zero, 0, 0, 0, log_zero, 0, 0, 0, log_zero};
+  for (Var first = 0; first < plan.size(); first += 6) {
+    for (Var pair = 0; pair < 9; ++pair) {
+      plan.potentials.push_back({{first + pair / 3, first + 3 + pair % 3}, differ});
+    }
   }
   return plan;
 }
 
 TEST(Smc, RescuesDrawsThatImportanceLoses) {
-  const Plan plan = tetrahedra(40);
+  const Plan plan = colourings(20);
   const Options options{.samples = 100'000, .memory = 1, .seed = 1};
-  EXPECT_THROW(static_cast<void>(importance_query(plan, Context(options))), EvidenceError);
+  EXPECT_TRUE(test::warns(importance_query(plan, Context(options)).summary, "low-ess"));
   const Posterior found = smc_query(plan, Context(options));
-  EXPECT_NEAR(found.log_evidence->value, 40 * std::log(24), 5 * found.log_evidence->se);
+  EXPECT_EQ(found.summary.status, Status::estimated);
+  EXPECT_NEAR(found.log_evidence->value, 20 * std::log(42), 5 * found.log_evidence->se);
   EXPECT_LT(found.log_evidence->se, 0.1);
   // The weights within a block end up even, but the draws share few ancestors.
   EXPECT_LT(found.summary.diagnostics.ess.value(), 10'000);
