@@ -36,6 +36,15 @@ Summary gibbs_sample(const Plan& plan, const Context& context, const Outlet& out
 
 [[nodiscard]] Posterior loopy_bp_query(const Plan& plan, const Context& context);
 
+[[nodiscard]] Posterior blocked_gibbs_query(const Plan& plan, const Context& context);
+Summary blocked_gibbs_sample(const Plan& plan, const Context& context, const Outlet& outlet);
+
+[[nodiscard]] Posterior metropolis_hastings_query(const Plan& plan, const Context& context);
+Summary metropolis_hastings_sample(const Plan& plan, const Context& context, const Outlet& outlet);
+
+[[nodiscard]] Posterior tempering_query(const Plan& plan, const Context& context);
+Summary tempering_sample(const Plan& plan, const Context& context, const Outlet& outlet);
+
 [[nodiscard]] Posterior icm_query(const Plan& plan, const Context& context);
 [[nodiscard]] Mode icm_map(const Plan& plan, const Context& context);
 [[nodiscard]] Mode annealing_map(const Plan& plan, const Context& context);

@@ -15,7 +15,8 @@ void count_states(std::span<const Slot> slots, const Columns& columns, const std
                   std::uint32_t total, double* cells);
 
 /// Counts how often each lane of one chunk is in each state. A cell is one state of one slot.
-class LaneCounts {
+/// It is aligned so that threads with neighbouring ones share no cache line.
+class alignas(chunk_lanes) LaneCounts {
  public:
   /// `slots` must outlive it. `extra_cells` come after those of the slots, for `add_extra`.
   LaneCounts(std::span<const Slot> slots, std::size_t extra_cells);

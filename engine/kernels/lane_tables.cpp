@@ -49,12 +49,21 @@ void spread_lanes(const float* source, std::span<const std::int32_t> offsets, st
   }
 }
 
-void scale_lanes(float* table, std::size_t entries, std::span<const float> factors) {
+void collect_lanes(const float* source, std::span<const std::int32_t> offsets, std::size_t lanes,
+                   float* out) {
   const Floats d;
-  for (std::size_t entry = 0; entry < entries; ++entry, table += factors.size()) {
-    for (std::size_t lane = 0; lane < factors.size(); lane += hn::Lanes(d)) {
-      hn::Store(hn::Mul(hn::Load(d, table + lane), hn::Load(d, &factors[lane])), d, table + lane);
+  for (const std::int32_t offset : offsets) {
+    for (std::size_t lane = 0; lane < lanes; lane += hn::Lanes(d)) {
+      put(hn::Load(d, source + lane), Write::add, out + offset * lanes + lane);
     }
+    source += lanes;
+  }
+}
+
+void scale_lanes(float* table, std::size_t count, float power) {
+  const Floats d;
+  for (std::size_t at = 0; at < count; at += hn::Lanes(d)) {
+    hn::Store(hn::Mul(hn::Load(d, table + at), hn::Set(d, power)), d, table + at);
   }
 }
 
@@ -148,23 +157,87 @@ HWY_INLINE hn::Vec<Ints> pick_state(float* row, std::size_t states, std::size_t 
   return state;
 }
 
+HWY_INLINE hn::Vec<Ints> load_states(Slot slot, const Columns& columns, std::size_t lane) {
+  const hn::Rebind<std::uint8_t, Ints> narrow;
+  const auto low = hn::PromoteTo(Ints(), hn::Load(narrow, columns[slot.column] + lane));
+  if (!slot.wide()) return low;
+  const auto high = hn::PromoteTo(Ints(), hn::Load(narrow, columns[slot.column + 1] + lane));
+  return hn::Or(low, hn::ShiftLeft<8>(high));
+}
+
+HWY_INLINE void store_states(hn::Vec<Ints> states, Slot slot, Columns& columns, std::size_t lane) {
+  const hn::Rebind<std::uint8_t, Ints> narrow;
+  const auto words = hn::BitCast(hn::RebindToUnsigned<Ints>(), states);
+  hn::Store(hn::TruncateTo(narrow, words), narrow, columns[slot.column] + lane);
+  if (!slot.wide()) return;
+  hn::Store(hn::TruncateTo(narrow, hn::ShiftRight<8>(words)), narrow,
+            columns[slot.column + 1] + lane);
+}
+
 /// Sets the states of `slot` to `pick(lane, uniform)`, one vector of lanes after another.
 template <typename Pick>
 HWY_INLINE void pick_states(Slot slot, Columns& columns, Random& random, const Pick& pick) {
-  const hn::RebindToUnsigned<Ints> words;
-  const hn::Rebind<std::uint8_t, Ints> narrow;
   const std::size_t lanes = columns.lanes();
-  std::uint8_t* low = columns[slot.column];
-  std::uint8_t* high = slot.wide() ? columns[slot.column + 1] : nullptr;
   for (std::size_t first = 0; first < lanes; first += chunk_lanes) {
     const std::uint8_t* noise = random.bytes(chunk_lanes * sizeof(float));
-    for (std::size_t lane = first; lane < first + chunk_lanes; lane += hn::Lanes(words)) {
+    for (std::size_t lane = first; lane < first + chunk_lanes; lane += hn::Lanes(Ints())) {
       const auto uniform = uniform_from(noise + (lane - first) * sizeof(float));
-      const auto state = hn::BitCast(words, pick(lane, uniform));
-      hn::Store(hn::TruncateTo(narrow, state), narrow, low + lane);
-      if (high != nullptr) {
-        hn::Store(hn::TruncateTo(narrow, hn::ShiftRight<8>(state)), narrow, high + lane);
+      store_states(pick(lane, uniform), slot, columns, lane);
+    }
+  }
+}
+
+void share_lanes(float* table, std::size_t rows, std::size_t states, std::size_t lanes,
+                 const float* row_masses, float* state_masses) {
+  const Floats d;
+  // Below this a mass counts for nothing, and products of it would be slow subnormal numbers.
+  const auto least = hn::Set(d, 1e-18F);
+  for (std::size_t row = 0; row < rows; ++row, table += states * lanes, row_masses += lanes) {
+    for (std::size_t lane = 0; lane < lanes; lane += hn::Lanes(d)) {
+      const auto largest = largest_entry(table + lane, states, lanes);
+      auto sum = hn::Zero(d);
+      for (std::size_t at = lane; at < states * lanes; at += lanes) {
+        const auto weight = exp_nonpositive(hn::Sub(hn::Load(d, table + at), largest));
+        hn::Store(hn::IfThenElseZero(hn::Gt(weight, least), weight), d, table + at);
+        sum = hn::Add(sum, weight);
       }
+      auto unit = hn::Div(hn::Load(d, row_masses + lane), sum);
+      unit = hn::IfThenElseZero(hn::Gt(unit, least), unit);
+      for (std::size_t at = lane; at < states * lanes; at += lanes) {
+        const auto mass = hn::Mul(hn::Load(d, table + at), unit);
+        hn::Store(mass, d, table + at);
+        put(mass, Write::add, state_masses + at);
+      }
+    }
+  }
+}
+
+void metropolis_lanes(const float* row, Slot slot, Columns& columns, Random& random, Moves& moves) {
+  const Floats d;
+  const std::size_t lanes = columns.lanes();
+  const auto entry_size = hn::Set(Ints(), static_cast<std::int32_t>(lanes));
+  const auto last = hn::Set(Ints(), static_cast<std::int32_t>(slot.states - 1));
+  for (std::size_t first = 0; first < lanes; first += chunk_lanes) {
+    const std::uint8_t* noise = random.bytes(2 * chunk_lanes * sizeof(float));
+    for (std::size_t lane = first; lane < first + chunk_lanes; lane += hn::Lanes(d)) {
+      const std::uint8_t* own_noise = noise + (lane - first) * sizeof(float);
+      const auto count = hn::Set(d, static_cast<float>(slot.states));
+      // A step from the current state, so that rounding favours no state over another.
+      const auto step = hn::Min(hn::ConvertTo(Ints(), hn::Mul(uniform_from(own_noise), count)), last);
+      const auto current = load_states(slot, columns, lane);
+      const auto past = hn::Add(current, step);
+      const auto proposal = hn::IfThenElse(
+          hn::Gt(past, last), hn::Sub(hn::Sub(past, last), hn::Set(Ints(), 1)), past);
+      const auto place = hn::Iota(Ints(), static_cast<std::int32_t>(lane));
+      const auto gain =
+          hn::Sub(hn::GatherIndex(d, row, hn::Add(hn::Mul(proposal, entry_size), place)),
+                  hn::GatherIndex(d, row, hn::Add(hn::Mul(current, entry_size), place)));
+      const auto accept = hn::Lt(uniform_from(own_noise + chunk_lanes * sizeof(float)),
+                                 exp_nonpositive(hn::Min(gain, hn::Zero(d))));
+      const auto next = hn::IfThenElse(hn::RebindMask(Ints(), accept), proposal, current);
+      store_states(next, slot, columns, lane);
+      moves.proposed += hn::CountTrue(Ints(), hn::Ne(proposal, current));
+      moves.accepted += hn::CountTrue(Ints(), hn::Ne(next, current));
     }
   }
 }
@@ -247,6 +320,7 @@ namespace posteriori::detail {
 
 HWY_EXPORT(gather_lanes);
 HWY_EXPORT(spread_lanes);
+HWY_EXPORT(collect_lanes);
 HWY_EXPORT(scale_lanes);
 HWY_EXPORT(sum_lanes);
 HWY_EXPORT(normalize_lanes);
@@ -255,6 +329,8 @@ HWY_EXPORT(draw_log_lanes);
 HWY_EXPORT(draw_defended_lanes);
 HWY_EXPORT(exponentiate_lanes);
 HWY_EXPORT(take_log_lanes);
+HWY_EXPORT(share_lanes);
+HWY_EXPORT(metropolis_lanes);
 
 void gather_entries(const float* table, const Index& index, std::span<const std::int32_t> offsets,
                     const Columns& columns, Write write, float* out) {
@@ -266,8 +342,13 @@ void spread_entries(const float* source, std::span<const std::int32_t> offsets, 
   HWY_DYNAMIC_DISPATCH(spread_lanes)(source, offsets, lanes, write, out);
 }
 
-void scale_entries(float* table, std::size_t entries, std::span<const float> factors) {
-  HWY_DYNAMIC_DISPATCH(scale_lanes)(table, entries, factors);
+void collect_entries(const float* source, std::span<const std::int32_t> offsets, std::size_t lanes,
+                     float* out) {
+  HWY_DYNAMIC_DISPATCH(collect_lanes)(source, offsets, lanes, out);
+}
+
+void scale_entries(float* table, std::size_t entries, std::size_t lanes, float power) {
+  HWY_DYNAMIC_DISPATCH(scale_lanes)(table, entries * lanes, power);
 }
 
 void sum_rows(const float* table, std::size_t rows, std::size_t states, std::size_t lanes,
@@ -301,6 +382,15 @@ void exponentiate(std::span<float> logs) { HWY_DYNAMIC_DISPATCH(exponentiate_lan
 
 void take_logs(std::span<float> numbers, float least) {
   HWY_DYNAMIC_DISPATCH(take_log_lanes)(numbers, least);
+}
+
+void share_rows(float* table, std::size_t rows, std::size_t states, std::size_t lanes,
+                const float* row_masses, float* state_masses) {
+  HWY_DYNAMIC_DISPATCH(share_lanes)(table, rows, states, lanes, row_masses, state_masses);
+}
+
+void metropolis_step(const float* row, Slot slot, Columns& columns, Random& random, Moves& moves) {
+  HWY_DYNAMIC_DISPATCH(metropolis_lanes)(row, slot, columns, random, moves);
 }
 
 }  // namespace posteriori::detail

@@ -33,8 +33,12 @@ void gather_entries(const float* table, const Index& index, std::span<const std:
 void spread_entries(const float* source, std::span<const std::int32_t> offsets, std::size_t lanes,
                     Write write, float* out);
 
-/// Multiplies each lane of each entry by that lane's factor.
-void scale_entries(float* table, std::size_t entries, std::span<const float> factors);
+/// out[offsets[e]] += source[e]: the reverse of `spread_entries`, for tables that are not logs.
+void collect_entries(const float* source, std::span<const std::int32_t> offsets, std::size_t lanes,
+                     float* out);
+
+/// Raises a table to a positive power.
+void scale_entries(float* table, std::size_t entries, std::size_t lanes, float power);
 
 /// Sums out the fastest variable of a lane table, which has `rows` rows of `states` entries.
 void sum_rows(const float* table, std::size_t rows, std::size_t states, std::size_t lanes,
@@ -62,5 +66,19 @@ void exponentiate(std::span<float> logs);
 
 /// Replaces whole chunks of numbers by their logarithms, each being taken as `least` at least.
 void take_logs(std::span<float> numbers, float least);
+
+/// Shares each row's mass among its entries, in proportion to their exponentials, and adds each
+/// state's share to `state_masses`. The masses, and the table afterwards, are not logs.
+void share_rows(float* table, std::size_t rows, std::size_t states, std::size_t lanes,
+                const float* row_masses, float* state_masses);
+
+struct Moves {
+  std::uint64_t proposed = 0;  ///< Those of a state other than the lane's own.
+  std::uint64_t accepted = 0;
+};
+
+/// Proposes a state of `slot` uniformly, and accepts it by Metropolis's rule on the logs in `row`.
+/// It adds to `moves`.
+void metropolis_step(const float* row, Slot slot, Columns& columns, Random& random, Moves& moves);
 
 }  // namespace posteriori::detail

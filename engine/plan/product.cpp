@@ -41,6 +41,10 @@ std::vector<std::int32_t> projection(const Plan& plan, std::span<const Var> scop
   return offsets;
 }
 
+bool has_zero(const Potential& potential) {
+  return std::find(potential.logs.begin(), potential.logs.end(), log_zero) != potential.logs.end();
+}
+
 void Bundle::add(const Potential& potential) {
   potentials.push_back(&potential);
   for (const Var variable : potential.scope) {

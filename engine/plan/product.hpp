@@ -14,6 +14,8 @@ namespace posteriori::detail {
 [[nodiscard]] std::vector<std::int32_t> projection(const Plan& plan, std::span<const Var> scope,
                                                    std::span<const Var> part);
 
+[[nodiscard]] bool has_zero(const Potential& potential);
+
 /// Some potentials, and every variable that they mention.
 struct Bundle {
   std::vector<const Potential*> potentials{};

@@ -19,6 +19,8 @@ struct Budget {
   /// Whether the user set the deadline. The default one binds samplers but not exact inference.
   bool deadline_given = false;
   std::uint64_t memory = 0;
+  /// For a trial run: the counted work after which a sampler stops. See `work_per_second`.
+  std::optional<double> work{};
 };
 
 /// The surroundings of one run: options, budget, seed, clock and threads. A copy shares the clock

@@ -22,6 +22,7 @@ std::optional<Stopped> limit_reached(const Context& context, const Standing& sta
   const double precise = share_of_precision(budget, standing);
   if (budget.samples && standing.samples >= *budget.samples) return Stopped::samples;
   if (precise >= 1 && standing.trusted) return Stopped::precision;
+  if (budget.work && standing.work >= *budget.work) return Stopped::samples;
   if (!budget.samples && !budget.deadline && standing.work > patience) {
     const bool stuck = !standing.trusted && standing.work > 3 * patience;
     if (stuck || standing.work > precise * hopeless_work) return Stopped::done;

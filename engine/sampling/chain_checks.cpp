@@ -74,7 +74,7 @@ std::size_t ChainWatch::count_locked() const {
   std::vector<State> assignment(plan.size());
   std::vector<Var> still;
   for (const Var variable : sampler.traits().lockable) {
-    const State state = ensemble_.columns(0).get(sampler.layout()[variable], 0);
+    const State state = ensemble_.groups().front().columns.get(sampler.layout()[variable], 0);
     const bool never_moved = moments_.mean(ensemble_.first_cell(variable) + state) == 1;
     if (never_moved && plan.states[variable] > 1 && ensemble_.began_in(variable, state)) {
       still.push_back(variable);
@@ -82,7 +82,7 @@ std::size_t ChainWatch::count_locked() const {
   }
   if (still.empty()) return 0;
 
-  sampler.layout().read(ensemble_.columns(0), 0, assignment);
+  sampler.layout().read(ensemble_.groups().front().columns, 0, assignment);
   const Incidence touching = incidence(plan);
   const auto rules_out = [&](std::uint32_t place) {
     const Potential& potential = plan.potentials[place];
@@ -127,6 +127,7 @@ Summary ChainWatch::judge() const {
                                       "so other states may have been out of reach; {}",
                                       locked, traits.advice)});
   }
+  ensemble_.sampler().diagnose(ensemble_.groups(), summary);
   summary.status = summary.warnings.empty() ? Status::estimated : Status::unreliable;
   return summary;
 }

@@ -49,21 +49,24 @@ Ensemble::Ensemble(const MarkovSampler& sampler, std::size_t chains, const Conte
   }
   groups_.reserve(whole_chunks(chains) / chunk_lanes);
   for (std::size_t first = 0; first < chains; first += chunk_lanes) {
-    groups_.push_back({{Columns(layout.columns(), chunk_lanes),
-                        Random(context.seed, Purpose::chains, groups_.size())},
-                       LaneCounts(layout.all(), count_joint_cells(plan))});
-    Columns& columns = groups_.back().chains.columns;
+    groups_.push_back({Columns(layout.columns(), chunk_lanes),
+                       Random(context.seed, Purpose::chains, groups_.size())});
+    counts_.emplace_back(layout.all(), count_joint_cells(plan));
+    Columns& columns = groups_.back().columns;
     for (Var variable = 0; variable < plan.size(); ++variable) {
       for (std::size_t lane = 0; lane < chunk_lanes; ++lane) {
         columns.set(layout[variable], lane, starts[(first + lane) % starts.size()][variable]);
       }
     }
+    sampler.start(groups_.back());
   }
 }
 
 double Ensemble::sweep_work() const {
   const double counting = work_per_cell * static_cast<double>(cells_.back()) + 1;
-  return (sampler_.traits().work + counting) * static_cast<double>(groups_.size() * chunk_lanes);
+  double work = 0;
+  for (const Chains& group : groups_) work += (sampler_.work(group) + counting) * chunk_lanes;
+  return work;
 }
 
 bool Ensemble::began_in(Var variable, State state) const {
@@ -77,7 +80,7 @@ bool Ensemble::advance(std::uint64_t sweeps, double until) {
     const std::uint64_t round =
         std::min(sweeps, static_cast<std::uint64_t>(1 + seconds * work_per_second / sweep_work()));
     context_.executor().for_each(groups_.size(), [&](std::size_t job, std::size_t worker) {
-      make_sweeps(groups_[job], round, scratch_[worker]);
+      make_sweeps(job, round, scratch_[worker]);
     });
     length_ += round;
     sweeps -= round;
@@ -86,21 +89,31 @@ bool Ensemble::advance(std::uint64_t sweeps, double until) {
   return true;
 }
 
-void Ensemble::make_sweeps(Group& group, std::uint64_t sweeps, Lanes<float>& scratch) const {
+void Ensemble::make_sweeps(std::size_t group, std::uint64_t sweeps, Lanes<float>& scratch) {
   scratch.resize(sampler_.traits().scratch_entries * chunk_lanes);
+  Chains& chains = groups_[group];
   for (; sweeps > 0; --sweeps) {
-    sampler_.sweep(group.chains, scratch.data());
-    ++group.chains.sweeps;
-    group.counts.add(group.chains.columns);
+    sampler_.sweep(chains, scratch.data());
+    ++chains.sweeps;
+    counts_[group].add(chains.columns);
     if (!sampler_.plan().joint) continue;
     alignas(chunk_lanes) std::int32_t entries[chunk_lanes];
-    compute_offsets(joint_, group.chains.columns, entries);
-    group.counts.add_extra(entries);
+    compute_offsets(joint_, chains.columns, entries);
+    counts_[group].add_extra(entries);
   }
 }
 
+void Ensemble::tune() {
+  for (Chains& group : groups_) sampler_.tune(group);
+}
+
+bool Ensemble::warm() const {
+  return std::all_of(groups_.begin(), groups_.end(),
+                     [&](const Chains& group) { return sampler_.warm(group); });
+}
+
 void Ensemble::clear_counts() {
-  for (Group& group : groups_) group.counts.clear();
+  for (LaneCounts& counts : counts_) counts.clear();
   length_ = 0;
 }
 
@@ -108,7 +121,7 @@ ChainMoments Ensemble::moments() {
   const std::vector<double> zeros(cells_.back() + count_joint_cells(sampler_.plan()));
   ChainMoments moments{.chains = chains_, .length = length_, .sums = zeros, .squares = zeros};
   for (std::size_t group = 0; group < groups_.size(); ++group) {
-    groups_[group].counts.sum_moments(std::min(chunk_lanes, chains_ - group * chunk_lanes),
+    counts_[group].sum_moments(std::min(chunk_lanes, chains_ - group * chunk_lanes),
                                       moments.sums.data(), moments.squares.data());
   }
   return moments;

@@ -19,7 +19,7 @@ class Ensemble {
   [[nodiscard]] const MarkovSampler& sampler() const { return sampler_; }
   [[nodiscard]] std::size_t chains() const { return chains_; }
   /// Sweeps made by each chain, and how many of those are counted.
-  [[nodiscard]] std::uint64_t sweeps() const { return groups_.front().chains.sweeps; }
+  [[nodiscard]] std::uint64_t sweeps() const { return groups_.front().sweeps; }
   [[nodiscard]] std::uint64_t length() const { return length_; }
   /// Of one sweep of all chains.
   [[nodiscard]] double sweep_work() const;
@@ -27,24 +27,18 @@ class Ensemble {
   [[nodiscard]] std::size_t first_cell(std::size_t variable) const { return cells_[variable]; }
   /// Whether every chain began with the variable in this state.
   [[nodiscard]] bool began_in(Var variable, State state) const;
-  /// The states of a chain, which is in the lane `chain % chunk_lanes`.
-  [[nodiscard]] const Columns& columns(std::size_t chain) const {
-    return groups_[chain / chunk_lanes].chains.columns;
-  }
+  [[nodiscard]] std::span<const Chains> groups() const { return groups_; }
 
   /// Makes and counts `sweeps` more. It ends early, after one at least, if the run is cut short or
   /// the clock passes `until`, and then returns false.
   bool advance(std::uint64_t sweeps, double until);
+  void tune();
+  [[nodiscard]] bool warm() const;
   void clear_counts();
   [[nodiscard]] ChainMoments moments();
 
  private:
-  struct Group {
-    Chains chains;
-    LaneCounts counts;
-  };
-
-  void make_sweeps(Group& group, std::uint64_t sweeps, Lanes<float>& scratch) const;
+  void make_sweeps(std::size_t group, std::uint64_t sweeps, Lanes<float>& scratch);
 
   const MarkovSampler& sampler_;
   const Context& context_;
@@ -52,7 +46,8 @@ class Ensemble {
   Index joint_;
   std::vector<std::size_t> cells_;
   std::vector<std::int32_t> common_start_;  ///< Negative where the chains began apart.
-  std::vector<Group> groups_;
+  std::vector<Chains> groups_;
+  std::vector<LaneCounts> counts_;
   std::vector<Lanes<float>> scratch_;
   std::uint64_t length_ = 0;
 };

@@ -18,10 +18,6 @@ constexpr double most_block_entries = 1 << 17U;
 /// The cost of a call, spread over a chunk of lanes.
 constexpr double call_work = 0.5;
 
-bool has_zero(const Potential& potential) {
-  return std::find(potential.logs.begin(), potential.logs.end(), log_zero) != potential.logs.end();
-}
-
 bool locks(const Potential& potential) {
   const auto [least, most] = std::minmax_element(potential.logs.begin(), potential.logs.end());
   return potential.scope.size() > 1 && *most - *least > locking_spread;
@@ -37,6 +33,7 @@ class GibbsSampler::Builder {
         design_(design),
         barren_(design.blocking == Blocking::none ? std::vector<bool>(plan_.size())
                                                   : barren_variables(plan_)),
+        potentials_(sampler.potentials_),
         touching_(plan_.size()),
         sites_(plan_.size()) {
     for (const Potential& potential : plan_.potentials) {
@@ -71,9 +68,10 @@ class GibbsSampler::Builder {
   [[nodiscard]] Cover choose_blocks() const {
     if (design_.blocking == Blocking::none) return {};
     std::vector<const Potential*> ties = potentials_;
-    if (design_.blocking == Blocking::locked) {
-      std::erase_if(ties, [](const Potential* potential) { return !locks(*potential); });
-    }
+    std::erase_if(ties, [&](const Potential* potential) {
+      if (design_.blocking == Blocking::large) return false;
+      return !locks(*potential) || (design_.blocking == Blocking::zeros && !has_zero(*potential));
+    });
     // A tie that no clique can hold would never be drawn whole.
     double clique_entries = 128;
     for (const Potential* tie : ties) {
@@ -111,11 +109,13 @@ class GibbsSampler::Builder {
                                                bytes_per_entry / static_cast<double>(plan_.size()),
                                            32.0, 256.0 * plan_.states[variable] + 32);
     Bundle blanket{.scope = {variable}};
-    for (const Potential* potential : touching_[variable]) {
+    const auto outgrows = [&](const Potential* potential) {
       blanket.add(*potential);
-      if (plan_.combinations(blanket.scope) > most_entries) {
-        return LaneTree(plan_, sampler_.layout(), {&variable, 1}, touching_[variable]);
-      }
+      return plan_.combinations(blanket.scope) > most_entries;
+    };
+    const std::vector<const Potential*>& touching = touching_[variable];
+    if (design_.tempered || std::any_of(touching.begin(), touching.end(), outgrows)) {
+      return LaneTree(plan_, sampler_.layout(), {&variable, 1}, touching);
     }
     std::reverse(blanket.scope.begin(), blanket.scope.end());
     return make_draw_table(sampler_.layout(), blanket.scope,
@@ -146,22 +146,14 @@ class GibbsSampler::Builder {
     }
     traits.work /= static_cast<double>(sampler_.passes_.size());
     for (const DrawTable& table : sampler_.barren_) traits.work += call_work + draw_work(table);
-
-    std::vector<bool> lockable(plan_.size());
-    for (const Potential* potential : potentials_) {
-      if (potential->scope.size() < 2 || !has_zero(*potential)) continue;
-      for (const Var variable : potential->scope) lockable[variable] = !settled[variable];
-    }
-    for (Var variable = 0; variable < plan_.size(); ++variable) {
-      if (lockable[variable]) traits.lockable.push_back(variable);
-    }
+    traits.lockable = lockable_variables(potentials_, settled);
   }
 
   GibbsSampler& sampler_;
   const Plan& plan_;
   const GibbsDesign& design_;
   std::vector<bool> barren_;
-  std::vector<const Potential*> potentials_;  ///< Without those of the barren variables.
+  std::vector<const Potential*>& potentials_;
   std::vector<std::vector<const Potential*>> touching_;
   std::vector<std::optional<std::uint32_t>> sites_;
 };
@@ -172,17 +164,22 @@ GibbsSampler::GibbsSampler(const Plan& plan, const GibbsDesign& design)
 }
 
 void GibbsSampler::sweep(Chains& chains, float* scratch) const {
-  const std::vector<std::uint32_t>& pass = passes_[chains.sweeps % passes_.size()];
+  sweep_at(1, chains.sweeps, chains.columns, scratch, chains.random);
+}
+
+void GibbsSampler::sweep_at(float power, std::uint64_t number, Columns& columns, float* scratch,
+                            Random& random) const {
+  const std::vector<std::uint32_t>& pass = passes_[number % passes_.size()];
   for (std::size_t step = 0; step < pass.size(); ++step) {
-    const Update& update =
-        updates_[pass[scan_ == Scan::random ? chains.random.below(pass.size()) : step]];
+    const Update& update = updates_[pass[scan_ == Scan::random ? random.below(pass.size()) : step]];
     if (const auto* table = std::get_if<DrawTable>(&update)) {
-      draw(*table, chains.columns, chains.random);
+      draw(*table, columns, random);
     } else {
-      std::get<LaneTree>(update).redraw(chains.columns, scratch, chains.random);
+      std::get<LaneTree>(update).redraw(columns, scratch, random, power);
     }
   }
-  for (const DrawTable& table : barren_) draw(table, chains.columns, chains.random);
+  if (power != 1) return;
+  for (const DrawTable& table : barren_) draw(table, columns, random);
 }
 
 }  // namespace posteriori::detail

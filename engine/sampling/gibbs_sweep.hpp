@@ -15,6 +15,7 @@ namespace posteriori::detail {
 /// Which variables a Gibbs sampler draws together.
 enum class Blocking : std::uint8_t {
   none,    ///< The textbook sampler.
+  zeros,  ///< Those that zeros tie to each other.
   locked,  ///< Those that zeros, or entries close to zero, tie to each other.
   large,   ///< As many as a low width allows.
 };
@@ -24,6 +25,7 @@ struct GibbsDesign {
   Blocking blocking = Blocking::none;
   Scan scan = Scan::systematic;
   std::uint64_t memory = 0;
+  bool tempered = false;  ///< Whether it will be given a power, so that nothing can be tabulated.
 };
 
 /// Redraws each variable, alone or in a block, from its exact distribution given the others. With
@@ -33,12 +35,19 @@ class GibbsSampler : public MarkovSampler {
   GibbsSampler(const Plan& plan, const GibbsDesign& design);
 
   void sweep(Chains& chains, float* scratch) const override;
+  /// The pass for this sweep number, over the `potentials` raised to a power. It leaves the barren
+  /// variables alone unless the power is 1.
+  void sweep_at(float power, std::uint64_t number, Columns& columns, float* scratch,
+                Random& random) const;
+  /// The plan's, without those of the variables that are drawn forward.
+  [[nodiscard]] std::span<const Potential* const> potentials() const { return potentials_; }
 
  private:
   using Update = std::variant<DrawTable, LaneTree>;
   class Builder;
 
   Scan scan_;
+  std::vector<const Potential*> potentials_;
   std::vector<Update> updates_;
   std::vector<std::vector<std::uint32_t>> passes_;  ///< Of updates. Sweeps take them in turn.
   std::vector<DrawTable> barren_;

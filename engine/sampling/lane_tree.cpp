@@ -22,8 +22,8 @@ constexpr double sum_work = 0.5;
 
 class LaneTree::Builder {
  public:
-  Builder(const Plan& plan, const Layout& layout, std::span<const Var> order, LaneTree& tree)
-      : plan_(plan), layout_(layout), order_(order), tree_(tree), pending_(order.size()) {
+  Builder(const Plan& plan, const Layout& layout, std::span<const Var> order, LaneTree& tree, std::vector<Potential>* scales)
+      : plan_(plan), layout_(layout), order_(order), tree_(tree), scales_(scales), pending_(order.size()) {
     for (std::size_t place = 0; place < order.size(); ++place) {
       places_.emplace_back(order[place], place);
     }
@@ -117,7 +117,10 @@ class LaneTree::Builder {
     const auto row_entries = static_cast<std::size_t>(plan_.combinations(inside));
 
     std::vector<double> logs = multiply(plan_, part.potentials, scope);
-    rescale_rows(logs, row_entries);
+    std::vector<double> divisors = rescale_rows(logs, row_entries);
+    if (scales_ != nullptr) {
+      scales_->push_back({{outside.begin(), outside.end()}, std::move(divisors)});
+    }
     Term term{.row = layout_.index(outside, row_entries),
               .logs = std::vector<float>(logs.size()),
               .looked_up = projection(plan_, clique, inside)};
@@ -137,16 +140,17 @@ class LaneTree::Builder {
   const Layout& layout_;
   std::span<const Var> order_;
   LaneTree& tree_;
+  std::vector<Potential>* scales_;
   std::vector<std::pair<Var, std::size_t>> places_;
   std::vector<Pending> pending_;
 };
 
 LaneTree::LaneTree(const Plan& plan, const Layout& layout, std::span<const Var> order,
-                   std::span<const Potential* const> potentials) {
-  Builder(plan, layout, order, *this).build(potentials);
+                   std::span<const Potential* const> potentials, std::vector<Potential>* scales) {
+  Builder(plan, layout, order, *this, scales).build(potentials);
 }
 
-void LaneTree::multiply_into(const Bucket& bucket, const Columns& columns, float* scratch) const {
+void LaneTree::multiply_into(const Bucket& bucket, const Columns& columns, float* scratch, float power) const {
   const std::size_t lanes = columns.lanes();
   float* table = scratch + bucket.table * lanes;
   float* spare = scratch + stored_entries_ * lanes;
@@ -160,6 +164,9 @@ void LaneTree::multiply_into(const Bucket& bucket, const Columns& columns, float
     }
     write = Write::add;
   }
+  if (power != 1 && write == Write::add) {
+    scale_entries(table, bucket.rows * bucket.slot.states, lanes, power);
+  }
   for (const Child& child : bucket.children) {
     spread_entries(scratch + child.message * lanes, child.spread, lanes, write, table);
     write = Write::add;
@@ -167,24 +174,74 @@ void LaneTree::multiply_into(const Bucket& bucket, const Columns& columns, float
   if (write == Write::replace) std::fill_n(table, bucket.slot.states * lanes, 0.0F);
 }
 
-void LaneTree::redraw(Columns& columns, float* scratch, Random& random) const {
+void LaneTree::send_up(const Columns& columns, float* scratch, float power,
+                       double* log_weights) const {
   const std::size_t lanes = columns.lanes();
   for (const Bucket& bucket : buckets_) {
-    multiply_into(bucket, columns, scratch);
+    multiply_into(bucket, columns, scratch, power);
     float* message = scratch + bucket.message() * lanes;
-    if (bucket.rows == 1) {
+    if (bucket.rows == 1 && log_weights == nullptr) {
       std::fill_n(message, lanes, 0.0F);
       continue;
     }
     sum_rows(scratch + bucket.table * lanes, bucket.rows, bucket.slot.states, lanes, message);
-    normalize_entries(message, bucket.rows, lanes, nullptr);
+    normalize_entries(message, bucket.rows, lanes, log_weights);
   }
-  float* spare = scratch + stored_entries_ * lanes;
+}
+
+void LaneTree::redraw(Columns& columns, float* scratch, Random& random, float power) const {
+  if (buckets_.size() == 1) {
+    multiply_into(buckets_.front(), columns, scratch, power);
+    return draw_from_logs(scratch, buckets_.front().slot, columns, random);
+  }
+  send_up(columns, scratch, power, nullptr);
+  draw(columns, scratch, random);
+}
+
+void LaneTree::weigh(const Columns& columns, float* scratch, double* log_weights) const {
+  send_up(columns, scratch, 1, log_weights);
+  for (double& log_weight : std::span(log_weights, columns.lanes())) {
+    if (log_weight < lane_log_zero / 2) log_weight = log_zero;
+  }
+}
+
+void LaneTree::draw(Columns& columns, float* scratch, Random& random) const {
+  float* row = scratch + stored_entries_ * columns.lanes();
   for (auto bucket = buckets_.rbegin(); bucket != buckets_.rend(); ++bucket) {
-    float* table = scratch + bucket->table * lanes;
-    if (bucket->rows > 1) select_row(table, bucket->own_row, bucket->slot.states, columns, spare);
-    draw_from_logs(bucket->rows > 1 ? spare : table, bucket->slot, columns, random);
+    select_row(scratch + bucket->table * columns.lanes(), bucket->own_row, bucket->slot.states,
+               columns, row);
+    draw_from_logs(row, bucket->slot, columns, random);
   }
+}
+
+void LaneTree::sum_marginals(std::span<const std::uint8_t> weights, float* scratch,
+                             double* sums) const {
+  const std::size_t lanes = weights.size();
+  float* masses = scratch + stored_entries_ * lanes;
+  for (const Bucket& bucket : buckets_) sums += bucket.slot.states;
+  // On the way down, a message's place holds the mass of each state of its separator.
+  for (auto bucket = buckets_.rbegin(); bucket != buckets_.rend(); ++bucket) {
+    const std::size_t states = bucket->slot.states;
+    float* table = scratch + bucket->table * lanes;
+    float* separator = scratch + bucket->message() * lanes;
+    if (bucket->rows == 1) std::copy(weights.begin(), weights.end(), separator);
+    std::fill_n(masses, states * lanes, 0.0F);
+    share_rows(table, bucket->rows, states, lanes, separator, masses);
+    sums -= states;
+    for (std::size_t state = 0; state < states; ++state) {
+      sums[state] = std::accumulate(masses + state * lanes, masses + (state + 1) * lanes, 0.0);
+    }
+    for (const Child& child : bucket->children) {
+      float* message = scratch + child.message * lanes;
+      std::fill_n(message, (child.spread.back() + 1) * lanes, 0.0F);
+      collect_entries(table, child.spread, lanes, message);
+    }
+  }
+}
+
+const float* LaneTree::conditional(const Columns& columns, float* scratch) const {
+  multiply_into(buckets_.front(), columns, scratch, 1);
+  return scratch;
 }
 
 }  // namespace posteriori::detail

@@ -16,17 +16,29 @@ namespace posteriori::detail {
 /// elimination whose tables hold a float for each lane. Threads can share it.
 class LaneTree {
  public:
-  /// `order` is the block, in order of elimination. `potentials` are all that mention it.
+  /// `order` is the block, in order of elimination. `potentials` are all that mention it. For
+  /// precision their rows are rescaled; the divisors are appended to `scales`, unless it is null.
   LaneTree(const Plan& plan, const Layout& layout, std::span<const Var> order,
-           std::span<const Potential* const> potentials);
+           std::span<const Potential* const> potentials, std::vector<Potential>* scales = nullptr);
 
   /// The floats of scratch space that each lane needs.
   [[nodiscard]] std::size_t scratch_entries() const { return stored_entries_ + spare_entries_; }
   /// For one lane of `redraw`; see `work_per_second`.
   [[nodiscard]] double work() const { return work_; }
 
-  /// Draws the block anew. Each lane must be in a state of positive weight.
-  void redraw(Columns& columns, float* scratch, Random& random) const;
+  /// Draws the block anew, with the potentials raised to a positive power. Each lane must be in a
+  /// state of positive weight.
+  void redraw(Columns& columns, float* scratch, Random& random, float power = 1) const;
+
+  /// Sums the block out, and adds the log of the sum to `log_weights`. The two below may follow.
+  void weigh(const Columns& columns, float* scratch, double* log_weights) const;
+  void draw(Columns& columns, float* scratch, Random& random) const;
+  /// Writes, for each state of each variable in order, the sum over lanes of its probability times
+  /// the lane's weight. It uses up the scratch space.
+  void sum_marginals(std::span<const std::uint8_t> weights, float* scratch, double* sums) const;
+
+  /// For a block of one variable: the logs of its states, in each lane.
+  const float* conditional(const Columns& columns, float* scratch) const;
 
  private:
   /// A product of potentials, with a row for each state of its variables outside the block.
@@ -54,7 +66,9 @@ class LaneTree {
   };
   class Builder;
 
-  void multiply_into(const Bucket& bucket, const Columns& columns, float* scratch) const;
+  void multiply_into(const Bucket& bucket, const Columns& columns, float* scratch,
+                     float power) const;
+  void send_up(const Columns& columns, float* scratch, float power, double* log_weights) const;
 
   std::vector<Bucket> buckets_;
   std::size_t stored_entries_ = 0;

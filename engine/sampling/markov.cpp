@@ -8,6 +8,7 @@
 #include <optional>
 
 #include "estimate/interval.hpp"
+#include "plan/product.hpp"
 #include "run/stopping.hpp"
 #include "sampling/chain_checks.hpp"
 #include "sampling/ensemble.hpp"
@@ -91,30 +92,35 @@ class ChainRun {
  private:
   /// Discards windows that double in length, until the chains agree within one.
   void warm_up() {
-    const double until = context_.elapsed() + context_.seconds_left() / 3;
-    if (const std::optional<std::uint64_t> burn_in = context_.options().burn_in) {
-      const bool timed = context_.budget.deadline_given;
-      if (*burn_in > 0) ensemble_.advance(*burn_in, timed ? never : until);
-      if (*burn_in > 0 && *burn_in <= longest_chain) watch_.read();
-      return watch_.restart();
-    }
-    for (std::uint64_t window = first_window;; window *= 2) {
+    const std::optional<std::uint64_t> burn_in = context_.options().burn_in;
+    const double until = burn_in && context_.budget.deadline_given
+                             ? never
+                             : context_.elapsed() + context_.seconds_left() / 3;
+    if (burn_in == 0U) return;
+    for (std::uint64_t window = first_window;; window = std::min(2 * window, longest_chain)) {
       context_.report({.stage = "warming up"});
-      const bool whole = ensemble_.advance(window, until);
+      const bool whole =
+          ensemble_.advance(burn_in ? std::min(window, *burn_in - ensemble_.sweeps()) : window, until);
       const double share = watch_.read().share;
       watch_.restart();
-      // A long run can bear the little bias that is left by chains that nearly agree.
-      const bool agreed = share <= agreeing_share * (planned_ >= 4 * window ? 2.5 : 1);
-      if (agreed || !whole || context_.cut_short() || context_.elapsed() > until) return;
-      if (static_cast<double>(ensemble_.sweeps() + 2 * window) > longest_warm_up()) return;
+      if (!whole || context_.cut_short() || context_.elapsed() > until) return;
+      if (burn_in ? ensemble_.sweeps() == *burn_in : warm_enough(window, share)) return;
+      ensemble_.tune();
     }
+  }
+
+  [[nodiscard]] bool warm_enough(std::uint64_t window, double share) const {
+    // A long run can bear the little bias that is left by chains that nearly agree.
+    const bool agreed = share <= agreeing_share * (planned_ >= 4 * window ? 2.5 : 1);
+    return (agreed && ensemble_.warm()) ||
+           static_cast<double>(ensemble_.sweeps() + 2 * window) > longest_warm_up();
   }
 
   /// The sweeps until the limits are next tested.
   [[nodiscard]] std::uint64_t step() const {
     const auto in_half_a_second =
         static_cast<std::uint64_t>(work_per_second / 2 / ensemble_.sweep_work());
-    const std::uint64_t growth = ensemble_.length() / (context_.budget.precision ? 8 : 1);
+    const std::uint64_t growth = ensemble_.length() / (context_.budget.precision || context_.budget.work ? 8 : 1);
     return std::max(first_window, std::min(growth, in_half_a_second));
   }
 
@@ -122,6 +128,7 @@ class ChainRun {
     constexpr double always_allowed = 7 * first_window;
     constexpr double allowed_if_cheap = 4096;
     const double sweeps_a_second = work_per_second / ensemble_.sweep_work();
+    if (context_.budget.work) return *context_.budget.work / 2 / ensemble_.sweep_work();
     if (!planned_) {
       return context_.budget.deadline ? longest_chain
                                       : std::max(always_allowed, patience / ensemble_.sweep_work());
@@ -132,7 +139,7 @@ class ChainRun {
 
   [[nodiscard]] Standing standing() const {
     Standing standing{ensemble_.length() * ensemble_.chains(),
-                      static_cast<double>(ensemble_.length()) * ensemble_.sweep_work()};
+                      static_cast<double>(ensemble_.sweeps()) * ensemble_.sweep_work()};
     if (!context_.budget.precision && !context_.options().progress) return standing;
     standing.reach = widest_reach(watch_.estimates());
     const bool decisive = standing.reach <= context_.budget.precision || standing.work > patience;
@@ -146,7 +153,7 @@ class ChainRun {
     Draws draws;
     for (std::size_t first = 0; first < chains; first += chunk_lanes) {
       ensemble_.sampler().layout().append(
-          ensemble_.columns(first), std::span(lanes).first(std::min(chunk_lanes, chains - first)),
+          ensemble_.groups()[first / chunk_lanes].columns, std::span(lanes).first(std::min(chunk_lanes, chains - first)),
           draws);
     }
     return draws;
@@ -159,6 +166,20 @@ class ChainRun {
 };
 
 }  // namespace
+
+std::vector<Var> lockable_variables(std::span<const Potential* const> potentials,
+                                    const std::vector<bool>& free) {
+  std::vector<bool> lockable(free.size());
+  for (const Potential* potential : potentials) {
+    if (potential->scope.size() < 2 || !has_zero(*potential)) continue;
+    for (const Var variable : potential->scope) lockable[variable] = !free[variable];
+  }
+  std::vector<Var> variables;
+  for (Var variable = 0; variable < free.size(); ++variable) {
+    if (lockable[variable]) variables.push_back(variable);
+  }
+  return variables;
+}
 
 Posterior estimate(const MarkovSampler& sampler, const Context& context) {
   if (context.options().chains == 1) {

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <any>
 #include <cstdint>
+#include <span>
 #include <string_view>
 #include <vector>
 
@@ -21,6 +23,7 @@ struct Chains {
   Columns columns;
   Random random;
   std::uint64_t sweeps = 0;  ///< Made so far.
+  std::any own{};  ///< Whatever else the sampler keeps for them.
 };
 
 class MarkovSampler {
@@ -45,6 +48,17 @@ class MarkovSampler {
   /// Must leave the posterior invariant. Safe from several threads at once.
   virtual void sweep(Chains& chains, float* scratch) const = 0;
 
+  /// Called once, when the columns hold the starts.
+  virtual void start(Chains& /*chains*/) const {}
+  /// Called between the windows of the warm-up, and never after it.
+  virtual void tune(Chains& /*chains*/) const {}
+  /// Whether the warm-up may end, for all that the sampler knows.
+  [[nodiscard]] virtual bool warm(const Chains& /*chains*/) const { return true; }
+  /// For a sampler whose tuning changes `Traits::work`.
+  [[nodiscard]] virtual double work(const Chains& /*chains*/) const { return traits_.work; }
+  /// Adds the sampler's own diagnostics. A warning makes the answer unreliable.
+  virtual void diagnose(std::span<const Chains> /*groups*/, Summary& /*summary*/) const {}
+
  protected:
   Traits traits_;
 
@@ -52,6 +66,10 @@ class MarkovSampler {
   const Plan& plan_;
   Layout layout_;
 };
+
+/// The variables that share a potential with a zero in it, other than those that are `free`.
+[[nodiscard]] std::vector<Var> lockable_variables(std::span<const Potential* const> potentials,
+                                                  const std::vector<bool>& free);
 
 /// Answers the plan's query. It gives no probability of the evidence.
 [[nodiscard]] Posterior estimate(const MarkovSampler& sampler, const Context& context);
