@@ -22,6 +22,7 @@ target_link_libraries(posteriori PRIVATE
 target_compile_options(posteriori PRIVATE -ffp-contract=off -fno-semantic-interposition)
 posteriori_warnings(posteriori)
 posteriori_precompile(posteriori)
+posteriori_unity(posteriori)
 
 # Half of oneTBB is inlined and half is a plain binary, and ThreadSanitizer takes what passes between
 # the halves for races. So the one file that calls it is left plain too, and declares the ordering.

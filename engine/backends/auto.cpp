@@ -1,9 +1,16 @@
+// The planner. It takes a plan that is already pruned and has its zeros propagated, splits it into
+// independent parts, solves exactly each part that fits, and races samplers on the others.
+
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <optional>
 #include <utility>
 
 #include "backends/backends.hpp"
 #include "backends/exact.hpp"
+#include "backends/race.hpp"
+#include "plan/parts.hpp"
 #include "run/share.hpp"
 
 namespace posteriori::detail {
@@ -15,13 +22,6 @@ constexpr double seconds_without_a_limit = 60;
 /// and at the second it gives way to a method that has one.
 constexpr double exact_expected_share = 0.5;
 constexpr double exact_greatest_share = 0.8;
-
-constexpr double trial_share = 0.1;
-constexpr std::uint64_t trial_states = 100'000'000;
-constexpr std::uint64_t fewest_trial_draws = 1024;
-constexpr std::uint64_t most_trial_draws = 65536;
-/// Weighting is worth much waste: its draws are cheap, and zeros cannot lock them in.
-constexpr double least_effective_share = 0.002;
 
 double exact_work(const Context& context) {
   const double seconds = context.budget.deadline_given
@@ -41,41 +41,78 @@ std::optional<Result> try_in_time(std::optional<Result> (*exact)(const Plan&, co
   }
 }
 
-bool has_findings(const Plan& plan) { return plan.potentials.size() > plan.size(); }
+std::string exact_fits(std::size_t variables) {
+  return fmt::format("exact inference on {} variables fits the memory and time", variables);
+}
 
-/// Judged by a short trial, whose draws are not those of the answer, so that they cannot bias it.
-bool suits_weighting(const Plan& plan, const Context& context) {
-  if (!plan.directed) return false;
-  if (!has_findings(plan)) return true;
-  Context trial = with_share_of_time(context, trial_share);
-  trial.seed = ~context.seed;
-  trial.budget.precision.reset();
-  trial.budget.samples =
-      std::clamp<std::uint64_t>(trial_states / plan.size(), fewest_trial_draws, most_trial_draws);
-  try {
-    const Summary summary = likelihood_weighting_query(plan, trial).summary;
-    return summary.status != Status::unreliable &&
-           summary.diagnostics.ess >= least_effective_share * static_cast<double>(summary.samples);
-  } catch (const EvidenceError& error) {
-    if (error.proven()) throw;
-    return false;
+std::optional<Posterior> solve_exactly(const Plan& plan, const Context& context) {
+  std::optional<Posterior> exact = try_in_time(try_exact_query, plan, context);
+  if (exact) exact->summary.explanation.push_back(exact_fits(plan.size()));
+  return exact;
+}
+
+Posterior solve_by_sampling(const Plan& plan, const Context& context) {
+  Race race(plan, context);
+  return race.estimate();
+}
+
+/// Exact parts go first, since they have no partial answer. Samplers share the time that is left.
+Posterior solve_parts(const Plan& plan, const std::vector<Part>& parts, const Context& context) {
+  std::vector<std::optional<Posterior>> exact;
+  auto variables_left = static_cast<double>(plan.size());
+  double variables_to_sample = 0;
+  for (const Part& part : parts) {
+    const auto size = static_cast<double>(part.plan.size());
+    const double share = size / (variables_left + variables_to_sample);
+    exact.push_back(solve_exactly(part.plan, with_share_of_time(context, (1 + share) / 2)));
+    variables_left -= size;
+    if (!exact.back()) variables_to_sample += size;
   }
+
+  std::vector<Posterior> answers;
+  for (std::size_t i = 0; i < parts.size(); ++i) {
+    if (exact[i]) {
+      answers.push_back(std::move(*exact[i]));
+      answers.back().summary.explanation.clear();
+      continue;
+    }
+    const auto size = static_cast<double>(parts[i].plan.size());
+    Context own = with_share_of_time(context, size / variables_to_sample);
+    own.seed += i;
+    answers.push_back(solve_by_sampling(parts[i].plan, own));
+    variables_to_sample -= size;
+  }
+  Posterior whole = join_parts(plan, parts, answers);
+  const auto solved = std::count_if(exact.begin(), exact.end(), [](auto& e) { return bool(e); });
+  whole.summary.explanation.insert(
+      whole.summary.explanation.begin(),
+      fmt::format("the {} unknowns fall into {} independent parts; exact inference fits {} of them",
+                  plan.size(), parts.size(), solved));
+  return whole;
 }
 
 }  // namespace
 
 Posterior auto_query(const Plan& plan, const Context& context) {
-  if (auto exact = try_in_time(try_exact_query, plan, context)) return std::move(*exact);
-  return suits_weighting(plan, context) ? likelihood_weighting_query(plan, context)
-                                        : gibbs_query(plan, context);
+  if (const std::vector<Part> parts = split_into_parts(plan); !parts.empty()) {
+    return solve_parts(plan, parts, context);
+  }
+  if (auto exact = solve_exactly(plan, context)) return std::move(*exact);
+  return solve_by_sampling(plan, context);
 }
 
 Summary auto_sample(const Plan& plan, const Context& context, const Outlet& outlet) {
-  if (plan.directed && !has_findings(plan)) return forward_sample(plan, context, outlet);
+  if (plan.directed && plan.potentials.size() == plan.size()) {
+    Summary summary = forward_sample(plan, context, outlet);
+    summary.explanation.emplace_back("with no findings, forward draws are exact");
+    return summary;
+  }
   if (auto exact = try_exact_sample(plan, context, outlet, exact_work(context))) {
+    exact->explanation.push_back(exact_fits(plan.size()));
     return std::move(*exact);
   }
-  return gibbs_sample(plan, context, outlet);
+  Race race(plan, context);
+  return race.stream(outlet);
 }
 
 }  // namespace posteriori::detail

@@ -31,6 +31,9 @@ Summary importance_sample(const Plan& plan, const Context& context, const Outlet
 [[nodiscard]] Posterior smc_query(const Plan& plan, const Context& context);
 Summary smc_sample(const Plan& plan, const Context& context, const Outlet& outlet);
 
+[[nodiscard]] Posterior rao_blackwell_query(const Plan& plan, const Context& context);
+Summary rao_blackwell_sample(const Plan& plan, const Context& context, const Outlet& outlet);
+
 [[nodiscard]] Posterior gibbs_query(const Plan& plan, const Context& context);
 Summary gibbs_sample(const Plan& plan, const Context& context, const Outlet& outlet);
 

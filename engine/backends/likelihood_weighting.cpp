@@ -1,3 +1,5 @@
+#include "backends/likelihood_weighting.hpp"
+
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -10,32 +12,6 @@
 
 namespace posteriori::detail {
 namespace {
-
-/// Draws the unknowns from their own tables, and weighs each draw by the chance of the findings.
-class LikelihoodWeighting : public DirectSampler {
- public:
-  explicit LikelihoodWeighting(const Plan& plan)
-      : DirectSampler(plan), findings_(plan, layout(), findings_of(plan)) {
-    traits_ = {.method = "likelihood-weighting",
-               .advice = "try more samples, or --method auto",
-               .even = findings_of(plan).empty(),
-               .work = findings_.work() + 1};
-    tables_.reserve(plan.size());
-    for (const Potential* conditional : conditionals_of(plan)) {
-      tables_.push_back(make_draw_table(layout(), conditional->scope, conditional->logs));
-      traits_.work += draw_work(tables_.back());
-    }
-  }
-
- private:
-  void draw(Block& block, Random& random) const override {
-    for (const DrawTable& table : tables_) detail::draw(table, block.columns, random);
-    findings_.add_to(block.log_weights.data(), block.columns);
-  }
-
-  std::vector<DrawTable> tables_;
-  Weigher findings_;
-};
 
 /// An entry is held as a logarithm and in a table for drawing, with copies while those are made.
 constexpr double bytes_per_reversed_entry = 40;
@@ -60,6 +36,24 @@ void explain_reversal(const Reversal& reversal, Summary& summary) {
 }
 
 }  // namespace
+
+LikelihoodWeighting::LikelihoodWeighting(const Plan& plan)
+    : DirectSampler(plan), findings_(plan, layout(), findings_of(plan)) {
+  traits_ = {.method = "likelihood-weighting",
+             .advice = "try more samples, or --method auto",
+             .even = findings_of(plan).empty(),
+             .work = findings_.work() + 1};
+  tables_.reserve(plan.size());
+  for (const Potential* conditional : conditionals_of(plan)) {
+    tables_.push_back(make_draw_table(layout(), conditional->scope, conditional->logs));
+    traits_.work += draw_work(tables_.back());
+  }
+}
+
+void LikelihoodWeighting::draw(Block& block, Random& random) const {
+  for (const DrawTable& table : tables_) detail::draw(table, block.columns, random);
+  findings_.add_to(block.log_weights.data(), block.columns);
+}
 
 Posterior likelihood_weighting_query(const Plan& plan, const Context& context) {
   if (!context.options().reverse_arcs) return estimate(LikelihoodWeighting(plan), context);

@@ -257,7 +257,7 @@ Posterior loopy_bp_query(const Plan& plan, const Context& context) {
   }
   Plan merged = without_nested_potentials(plan);
   Domains supported = possible_states(merged);
-  const Reduction reduced = reduce(std::move(merged), std::move(supported));
+  const Reduced reduced = reduce(std::move(merged), std::move(supported));
 
   Messages messages(reduced.plan);
   Posterior posterior{.summary = pass_messages(reduced.plan, messages, context)};

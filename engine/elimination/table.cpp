@@ -25,14 +25,14 @@ void for_chunks(std::size_t size, Executor& executor, const Work& work) {
 }
 
 double largest_of(std::span<const double> table) {
-  std::array lanes{log_zero, log_zero, log_zero, log_zero};  // So that no step waits on the last.
+  std::array strands{log_zero, log_zero, log_zero, log_zero};  // So that no step waits on the last.
   std::size_t i = 0;
-  for (; i + lanes.size() <= table.size(); i += lanes.size()) {
-    lanes = {std::max(lanes[0], table[i]), std::max(lanes[1], table[i + 1]),
-             std::max(lanes[2], table[i + 2]), std::max(lanes[3], table[i + 3])};
+  for (; i + strands.size() <= table.size(); i += strands.size()) {
+    strands = {std::max(strands[0], table[i]), std::max(strands[1], table[i + 1]),
+               std::max(strands[2], table[i + 2]), std::max(strands[3], table[i + 3])};
   }
-  for (; i < table.size(); ++i) lanes[0] = std::max(lanes[0], table[i]);
-  return std::max({lanes[0], lanes[1], lanes[2], lanes[3]});
+  for (; i < table.size(); ++i) strands[0] = std::max(strands[0], table[i]);
+  return std::max({strands[0], strands[1], strands[2], strands[3]});
 }
 
 double largest_of(std::span<const double> table, Executor& executor) {

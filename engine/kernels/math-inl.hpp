@@ -54,6 +54,15 @@ HWY_INLINE FloatVector log_positive(FloatVector x) {
                  hn::Mul(hn::ConvertTo(d, exponent), hn::Set(d, std::numbers::ln2_v<float>)));
 }
 
+/// Of one vector of lanes in a row of a lane table.
+HWY_INLINE FloatVector largest_entry(const float* row, std::size_t states, std::size_t lanes) {
+  auto largest = hn::Load(Floats(), row);
+  for (std::size_t s = 1; s < states; ++s) {
+    largest = hn::Max(largest, hn::Load(Floats(), row + s * lanes));
+  }
+  return largest;
+}
+
 }  // namespace posteriori::detail::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 

@@ -120,7 +120,7 @@ void add_likelihood(const Question::Weighting& likelihood, const Restriction& re
 
 }  // namespace
 
-Reduction compile(const Model& model, const Question& question, GateForm form) {
+Reduced compile(const Model& model, const Question& question, GateForm form) {
   const std::vector<Role> roles = assign_roles(model, question);
   std::vector<GateParts> gates;
   Restriction restriction = restrict_to_unknowns(model, question, roles, form, gates);

@@ -13,8 +13,8 @@ namespace posteriori::detail {
 ///
 /// A large noisy-MAX gate brings auxiliary variables, which are never targets. In the restriction's
 /// source they come after the model's variables.
-[[nodiscard]] Reduction compile(const Model& model, const Question& question,
-                                GateForm form = GateForm::chain);
+[[nodiscard]] Reduced compile(const Model& model, const Question& question,
+                              GateForm form = GateForm::chain);
 
 /// Whether `compile` added auxiliary variables.
 [[nodiscard]] inline bool has_auxiliaries(const Model& model, const Restriction& compiled) {

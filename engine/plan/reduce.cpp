@@ -84,7 +84,7 @@ Potential split_off_finding(const Plan& plan, Potential& conditional) {
   return finding;
 }
 
-Reduction reduce(Plan plan, Domains domains) {
+Reduced reduce(Plan plan, Domains domains) {
   std::vector<Var> open;
   for (Var variable = 0; variable < plan.size(); ++variable) {
     if (domains.count(variable) > 1) open.push_back(variable);

@@ -9,7 +9,7 @@ namespace posteriori::detail {
 /// The same product over the states in `domains`, none of which may be empty, made as small as is
 /// cheap. Variables with one state go, constant potentials join the plan's constant, and a scope
 /// loses the variables that its potential does not depend on. A directed plan stays directed.
-[[nodiscard]] Reduction reduce(Plan plan, Domains domains);
+[[nodiscard]] Reduced reduce(Plan plan, Domains domains);
 
 /// Makes each row of a conditional a distribution again, after it has lost weight. What the rows
 /// lacked is returned as a finding on the parents.

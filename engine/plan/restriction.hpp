@@ -44,7 +44,7 @@ class Restriction {
 };
 
 /// A plan, and the way back to what it was made from.
-struct Reduction {
+struct Reduced {
   Plan plan;
   Restriction restriction;
 };

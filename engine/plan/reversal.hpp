@@ -16,7 +16,7 @@ struct ReversalLimits {
 };
 
 struct Reversal {
-  Reduction reduction;
+  Reduced reduction;
   std::size_t arcs = 0;      ///< How many were reversed.
   std::size_t findings = 0;  ///< How many still have parents.
 };

@@ -2,7 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <map>
+#include <functional>
+#include <limits>
 #include <utility>
 
 #include "elimination/cutset.hpp"
@@ -20,9 +21,9 @@ constexpr double leeway_for_a_whole = 16;
 /// How much less readily a variable is left out for each pass that has left it out already.
 constexpr double reluctance = 0.5;
 
-/// Joins the variables of a potential that are in one set, unless that set is `done`.
+/// Joins the variables of a potential that are in one set.
 EliminationGraph graph_within_sets(const Plan& plan, std::span<const Potential* const> potentials,
-                                   std::span<const Var> set_of, const std::vector<bool>& done) {
+                                   std::span<const Var> set_of) {
   EliminationGraph graph = empty_graph(plan);
   for (const Potential* potential : potentials) {
     std::vector<Var> left = potential->scope;
@@ -30,35 +31,46 @@ EliminationGraph graph_within_sets(const Plan& plan, std::span<const Potential* 
       const Var set = set_of[left.back()];
       const auto same =
           std::partition(left.begin(), left.end(), [&](Var other) { return set_of[other] != set; });
-      if (!done[set]) graph.connect(std::span<const Var>(same, left.end()));
+      graph.connect(std::span<const Var>(same, left.end()));
       left.erase(same, left.end());
     }
   }
   return graph;
 }
 
-/// Gathers the order into a block for each set that is not `done`. A block that grows too large is
-/// ended and another begun: a part of an order has no larger cliques than the whole.
-std::vector<VariableBlock> gather_blocks(const Split& split, std::span<const Var> set_of,
-                                         const std::vector<bool>& done, double most_entries) {
-  struct Open {
-    std::size_t block = 0;
-    double entries = 0;
-  };
-  std::map<Var, Open> open;
-  std::vector<VariableBlock> blocks;
+/// Grows blocks outward from random seeds over the variables that are not cut, each until it is
+/// connected to no more or holds `most_entries`. A part of an order has no larger cliques than the
+/// whole. Variables of a set that is `skipped` are left out.
+std::vector<VariableBlock> grow_blocks(const Split& split, EliminationGraph& graph,
+                                       const std::function<bool(Var)>& skipped, double most_entries,
+                                       ScalarRandom& random) {
+  constexpr std::size_t taken = std::numeric_limits<std::size_t>::max();
+  std::vector<std::size_t> places(graph.size(), taken);
   for (std::size_t i = 0; i < split.order.size(); ++i) {
-    const Var variable = split.order[i];
-    if (done[set_of[variable]]) continue;
-    Open& last = open[set_of[variable]];
-    if (last.entries == 0 || last.entries + split.cliques[i] > most_entries) {
-      last = {blocks.size(), 0};
-      blocks.emplace_back();
-    }
-    blocks[last.block].push_back(variable);
-    last.entries += split.cliques[i];
+    if (!skipped(split.order[i])) places[split.order[i]] = i;
   }
-  std::erase_if(blocks, [](const VariableBlock& block) { return block.size() < 2; });
+  std::vector<Var> seeds = split.order;
+  random.shuffle(std::span(seeds));
+
+  std::vector<VariableBlock> blocks;
+  for (const Var seed : seeds) {
+    std::vector<std::size_t> members;
+    double entries = 0;
+    const auto admit = [&](Var variable) {
+      if (places[variable] == taken || entries + split.cliques[places[variable]] > most_entries)
+        return;
+      entries += split.cliques[places[variable]];
+      members.push_back(std::exchange(places[variable], taken));
+    };
+    admit(seed);
+    for (std::size_t next = 0; next < members.size();) {
+      for (const Var neighbour : graph.neighbours(split.order[members[next++]])) admit(neighbour);
+    }
+    if (members.size() < 2) continue;
+    std::sort(members.begin(), members.end());
+    VariableBlock& block = blocks.emplace_back();
+    for (const std::size_t place : members) block.push_back(split.order[place]);
+  }
   return blocks;
 }
 
@@ -71,12 +83,13 @@ Cover cover_with_blocks(const Plan& plan, std::span<const Potential* const> pote
   const std::vector<Var> set_of = component_labels(plan, ties);
   std::vector<double> sizes(plan.size());
   for (const Var set : set_of) ++sizes[set];
-  std::vector<bool> done(plan.size());
+  EliminationGraph graph = graph_within_sets(plan, potentials, set_of);
+  ScalarRandom random(0, Purpose::planning, 0);
   std::vector<double> ease(plan.size(), 1);
 
   const Split generous = split_by_width(
-      plan, graph_within_sets(plan, potentials, set_of, done),
-      std::min(limits.block_entries, leeway_for_a_whole * limits.clique_entries), ease);
+      plan, graph, std::min(limits.block_entries, leeway_for_a_whole * limits.clique_entries),
+      ease);
   std::vector<double> entries(plan.size());
   for (std::size_t i = 0; i < generous.order.size(); ++i) {
     entries[set_of[generous.order[i]]] += generous.cliques[i];
@@ -87,17 +100,15 @@ Cover cover_with_blocks(const Plan& plan, std::span<const Potential* const> pote
   for (Var set = 0; set < plan.size(); ++set) {
     const double affordable = std::min(limits.block_entries, sizes[set] * limits.clique_entries);
     too_wide[set] = sizes[set] > 1 && (too_wide[set] || entries[set] > affordable);
-    done[set] = !too_wide[set];
     if (too_wide[set]) variables_left += static_cast<std::size_t>(sizes[set]);
   }
-  cover.whole = gather_blocks(generous, set_of, too_wide, limits.block_entries);
+  const auto in_wide_set = [&](Var variable) -> bool { return too_wide[set_of[variable]]; };
+  cover.whole = grow_blocks(generous, graph, in_wide_set, limits.block_entries, random);
   if (variables_left == 0) return cover;
 
-  const EliminationGraph graph = graph_within_sets(plan, potentials, set_of, done);
   const double clique_entries = std::min(limits.clique_entries, limits.block_entries / 4);
   cover.passes.resize(
       std::clamp<std::size_t>(most_covered_variables / variables_left, 1, most_passes));
-  ScalarRandom random(0, Purpose::planning, 0);
   std::vector<double> noisy_ease(plan.size());
   for (std::vector<VariableBlock>& pass : cover.passes) {
     for (Var variable = 0; variable < plan.size(); ++variable) {
@@ -105,8 +116,7 @@ Cover cover_with_blocks(const Plan& plan, std::span<const Potential* const> pote
     }
     const Split split = split_by_width(plan, graph, clique_entries, noisy_ease);
     for (const Var variable : split.cut) ease[variable] *= reluctance;
-    // Blocks end at other places in each pass, so that no tie is always broken.
-    pass = gather_blocks(split, set_of, done, limits.block_entries * (1 - random.uniform() / 4));
+    pass = grow_blocks(split, graph, std::not_fn(in_wide_set), limits.block_entries, random);
   }
   return cover;
 }

@@ -9,7 +9,7 @@ std::size_t DirectSampler::block_size() const {
   constexpr std::size_t cached_bytes = std::size_t{384} << 10U;
   constexpr std::size_t most_bytes = std::size_t{32} << 20U;
   const std::size_t columns = layout_.columns() + 1 + sizeof(float) * traits_.scratch_entries;
-  std::size_t lanes = most_lanes;
+  std::size_t lanes = traits_.most_lanes;
   while (!traits_.resampled && lanes > 1024 && lanes * columns > cached_bytes) lanes /= 2;
   while (lanes > chunk_lanes && lanes * columns > most_bytes) lanes /= 2;
   return lanes;

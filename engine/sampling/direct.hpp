@@ -53,6 +53,7 @@ class DirectSampler {
     /// How far rounding may have moved all the log weights alike.
     double rounding = 0;
     const Proposal* proposal = nullptr;  ///< If set, it guides a search for missed modes.
+    std::size_t most_lanes = detail::most_lanes;
   };
 
   /// The plan must outlive it.
@@ -68,6 +69,8 @@ class DirectSampler {
   [[nodiscard]] Block make_block() const;
   /// Makes `draws` weighted draws. Safe from several threads at once.
   void fill(Block& block, std::size_t draws, Random& random) const;
+  /// May replace the weight counted in some of the plan's cells by a better estimate of it.
+  virtual void refine_cells(Block& /*block*/, std::span<double> /*cells*/) const {}
 
  protected:
   /// Sets the variables' columns, and adds to `log_weights`. An even sampler instead clears the

@@ -135,10 +135,11 @@ class DirectRun {
     }
   }
 
-  void weigh_cells(const Block& block, std::span<double> cells) const {
+  void weigh_cells(Block& block, std::span<double> cells) const {
     count_states(targets_, block.columns, block.weights.data(), block.rounded.total, cells.data());
     count_states(watched_.extra, block.columns, block.weights.data(), block.rounded.total,
                  cells.data() + answer_cells_);
+    sampler_.refine_cells(block, cells);
     if (!plan_.joint) return;
     const std::span<double> joint = cells.first(answer_cells_).last(count_joint_cells(plan_));
     std::fill(joint.begin(), joint.end(), 0);

@@ -122,7 +122,7 @@ ChainMoments Ensemble::moments() {
   ChainMoments moments{.chains = chains_, .length = length_, .sums = zeros, .squares = zeros};
   for (std::size_t group = 0; group < groups_.size(); ++group) {
     counts_[group].sum_moments(std::min(chunk_lanes, chains_ - group * chunk_lanes),
-                                      moments.sums.data(), moments.squares.data());
+                               moments.sums.data(), moments.squares.data());
   }
   return moments;
 }

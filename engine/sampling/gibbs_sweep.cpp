@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <optional>
+#include <set>
 
 #include "plan/product.hpp"
 #include "sampling/tables.hpp"
@@ -11,10 +12,6 @@ namespace {
 
 /// Entries this far apart, as logarithms, hold a chain for thousands of sweeps.
 constexpr double locking_spread = 9;
-/// What one entry of a block takes: a float in each lane and a message's share, for a few threads.
-constexpr double bytes_per_block_entry = 4 * 1.5 * chunk_lanes * sizeof(float);
-/// Larger blocks would not stay in any cache.
-constexpr double most_block_entries = 1 << 17U;
 /// The cost of a call, spread over a chunk of lanes.
 constexpr double call_work = 0.5;
 
@@ -35,7 +32,8 @@ class GibbsSampler::Builder {
                                                   : barren_variables(plan_)),
         potentials_(sampler.potentials_),
         touching_(plan_.size()),
-        sites_(plan_.size()) {
+        sites_(plan_.size()),
+        released_(plan_.size()) {
     for (const Potential& potential : plan_.potentials) {
       if (potential.conditional && barren_[potential.scope.back()]) continue;
       potentials_.push_back(&potential);
@@ -61,7 +59,7 @@ class GibbsSampler::Builder {
       sampler_.barren_.push_back(
           make_draw_table(sampler_.layout(), conditional->scope, conditional->logs));
     }
-    describe(settled);
+    describe();
   }
 
  private:
@@ -78,9 +76,8 @@ class GibbsSampler::Builder {
       const auto entries = static_cast<double>(tie->logs.size());
       if (entries <= 4096 && locks(*tie)) clique_entries = std::max(clique_entries, entries);
     }
-    const double block_entries = std::clamp(
-        static_cast<double>(design_.memory) / bytes_per_block_entry, 64.0, most_block_entries);
-    return cover_with_blocks(plan_, potentials_, ties, {clique_entries, block_entries});
+    return cover_with_blocks(plan_, potentials_, ties,
+                             {clique_entries, affordable_lane_entries(plan_, design_.memory)});
   }
 
   void add_blocks(std::span<const VariableBlock> blocks, std::vector<std::uint32_t>& pass,
@@ -94,7 +91,23 @@ class GibbsSampler::Builder {
       std::sort(potentials.begin(), potentials.end());
       potentials.erase(std::unique(potentials.begin(), potentials.end()), potentials.end());
       pass.push_back(add(LaneTree(plan_, sampler_.layout(), block, potentials)));
+      release(block, potentials);
     }
+  }
+
+  void release(VariableBlock block, std::span<const Potential* const> potentials) {
+    std::sort(block.begin(), block.end());
+    const auto inside = [&](Var other) {
+      return std::binary_search(block.begin(), block.end(), other);
+    };
+    std::set<Var> held;
+    for (const Potential* potential : potentials) {
+      const std::vector<Var>& scope = potential->scope;
+      if (std::all_of(scope.begin(), scope.end(), inside) || !has_zero(*potential)) continue;
+      held.insert(scope.begin(), scope.end());
+    }
+    for (const Var variable : block)
+      released_[variable] = released_[variable] || !held.contains(variable);
   }
 
   std::uint32_t site(Var variable) {
@@ -127,7 +140,7 @@ class GibbsSampler::Builder {
     return static_cast<std::uint32_t>(sampler_.updates_.size() - 1);
   }
 
-  void describe(const std::vector<bool>& settled) {
+  void describe() {
     Traits& traits = sampler_.traits_;
     traits.method = design_.method;
     traits.advice = design_.blocking == Blocking::none
@@ -146,7 +159,7 @@ class GibbsSampler::Builder {
     }
     traits.work /= static_cast<double>(sampler_.passes_.size());
     for (const DrawTable& table : sampler_.barren_) traits.work += call_work + draw_work(table);
-    traits.lockable = lockable_variables(potentials_, settled);
+    traits.lockable = lockable_variables(potentials_, released_);
   }
 
   GibbsSampler& sampler_;
@@ -156,6 +169,8 @@ class GibbsSampler::Builder {
   std::vector<const Potential*>& potentials_;
   std::vector<std::vector<const Potential*>> touching_;
   std::vector<std::optional<std::uint32_t>> sites_;
+  /// The variables that some block holds with all those that zeros tie them to.
+  std::vector<bool> released_;
 };
 
 GibbsSampler::GibbsSampler(const Plan& plan, const GibbsDesign& design)

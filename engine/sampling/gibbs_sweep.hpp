@@ -15,7 +15,7 @@ namespace posteriori::detail {
 /// Which variables a Gibbs sampler draws together.
 enum class Blocking : std::uint8_t {
   none,    ///< The textbook sampler.
-  zeros,  ///< Those that zeros tie to each other.
+  zeros,   ///< Those that zeros tie to each other.
   locked,  ///< Those that zeros, or entries close to zero, tie to each other.
   large,   ///< As many as a low width allows.
 };

@@ -53,7 +53,8 @@ std::vector<std::size_t> Ladder::tune() {
   std::vector<std::size_t> sources{0};
   std::size_t old = 0;
   for (std::size_t level = 1; level + 1 < levels; ++level) {
-    const double mark = barrier.back() * static_cast<double>(level) / static_cast<double>(levels - 1);
+    const double mark =
+        barrier.back() * static_cast<double>(level) / static_cast<double>(levels - 1);
     while (barrier[old + 1] < mark) ++old;
     const double along = (mark - barrier[old]) / (barrier[old + 1] - barrier[old]);
     powers.push_back(std::lerp(powers_[old], powers_[old + 1], along));

@@ -22,8 +22,14 @@ constexpr double sum_work = 0.5;
 
 class LaneTree::Builder {
  public:
-  Builder(const Plan& plan, const Layout& layout, std::span<const Var> order, LaneTree& tree, std::vector<Potential>* scales)
-      : plan_(plan), layout_(layout), order_(order), tree_(tree), scales_(scales), pending_(order.size()) {
+  Builder(const Plan& plan, const Layout& layout, std::span<const Var> order, LaneTree& tree,
+          std::vector<Potential>* scales)
+      : plan_(plan),
+        layout_(layout),
+        order_(order),
+        tree_(tree),
+        scales_(scales),
+        pending_(order.size()) {
     for (std::size_t place = 0; place < order.size(); ++place) {
       places_.emplace_back(order[place], place);
     }
@@ -150,7 +156,8 @@ LaneTree::LaneTree(const Plan& plan, const Layout& layout, std::span<const Var> 
   Builder(plan, layout, order, *this, scales).build(potentials);
 }
 
-void LaneTree::multiply_into(const Bucket& bucket, const Columns& columns, float* scratch, float power) const {
+void LaneTree::multiply_into(const Bucket& bucket, const Columns& columns, float* scratch,
+                             float power) const {
   const std::size_t lanes = columns.lanes();
   float* table = scratch + bucket.table * lanes;
   float* spare = scratch + stored_entries_ * lanes;
@@ -201,7 +208,7 @@ void LaneTree::redraw(Columns& columns, float* scratch, Random& random, float po
 void LaneTree::weigh(const Columns& columns, float* scratch, double* log_weights) const {
   send_up(columns, scratch, 1, log_weights);
   for (double& log_weight : std::span(log_weights, columns.lanes())) {
-    if (log_weight < lane_log_zero / 2) log_weight = log_zero;
+    if (log_weight < lane_log_least) log_weight = log_zero;
   }
 }
 
@@ -242,6 +249,19 @@ void LaneTree::sum_marginals(std::span<const std::uint8_t> weights, float* scrat
 const float* LaneTree::conditional(const Columns& columns, float* scratch) const {
   multiply_into(buckets_.front(), columns, scratch, 1);
   return scratch;
+}
+
+double affordable_lane_entries(const Plan& plan, std::uint64_t memory) {
+  // A float in each lane and a share of a message, on each of two threads.
+  constexpr double bytes_per_entry = 2 * 1.5 * chunk_lanes * sizeof(float);
+  constexpr double most_free_entries = 8192;
+  constexpr double most_cached_entries = 1 << 17U;
+  double own_entries = 0;
+  for (const Potential& potential : plan.potentials) {
+    own_entries += static_cast<double>(potential.logs.size());
+  }
+  const double entries = static_cast<double>(memory) / bytes_per_entry;
+  return std::min(most_cached_entries, entries + std::min(own_entries, most_free_entries));
 }
 
 }  // namespace posteriori::detail

@@ -76,4 +76,8 @@ class LaneTree {
   double work_ = 0;
 };
 
+/// How many entries the cliques of a LaneTree may have in all. A working copy of the plan's own
+/// tables, up to 3 MB, is not held against the memory.
+[[nodiscard]] double affordable_lane_entries(const Plan& plan, std::uint64_t memory);
+
 }  // namespace posteriori::detail

@@ -99,8 +99,8 @@ class ChainRun {
     if (burn_in == 0U) return;
     for (std::uint64_t window = first_window;; window = std::min(2 * window, longest_chain)) {
       context_.report({.stage = "warming up"});
-      const bool whole =
-          ensemble_.advance(burn_in ? std::min(window, *burn_in - ensemble_.sweeps()) : window, until);
+      const bool whole = ensemble_.advance(
+          burn_in ? std::min(window, *burn_in - ensemble_.sweeps()) : window, until);
       const double share = watch_.read().share;
       watch_.restart();
       if (!whole || context_.cut_short() || context_.elapsed() > until) return;
@@ -120,7 +120,8 @@ class ChainRun {
   [[nodiscard]] std::uint64_t step() const {
     const auto in_half_a_second =
         static_cast<std::uint64_t>(work_per_second / 2 / ensemble_.sweep_work());
-    const std::uint64_t growth = ensemble_.length() / (context_.budget.precision || context_.budget.work ? 8 : 1);
+    const std::uint64_t growth =
+        ensemble_.length() / (context_.budget.precision || context_.budget.work ? 8 : 1);
     return std::max(first_window, std::min(growth, in_half_a_second));
   }
 
@@ -153,8 +154,8 @@ class ChainRun {
     Draws draws;
     for (std::size_t first = 0; first < chains; first += chunk_lanes) {
       ensemble_.sampler().layout().append(
-          ensemble_.groups()[first / chunk_lanes].columns, std::span(lanes).first(std::min(chunk_lanes, chains - first)),
-          draws);
+          ensemble_.groups()[first / chunk_lanes].columns,
+          std::span(lanes).first(std::min(chunk_lanes, chains - first)), draws);
     }
     return draws;
   }

@@ -23,7 +23,7 @@ struct Chains {
   Columns columns;
   Random random;
   std::uint64_t sweeps = 0;  ///< Made so far.
-  std::any own{};  ///< Whatever else the sampler keeps for them.
+  std::any own{};            ///< Whatever else the sampler keeps for them.
 };
 
 class MarkovSampler {

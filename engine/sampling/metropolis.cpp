@@ -16,7 +16,8 @@ MetropolisSampler::MetropolisSampler(const Plan& plan, Scan scan)
   sites_.reserve(plan.size());
   for (Var variable = 0; variable < plan.size(); ++variable) {
     std::vector<const Potential*> potentials;
-    for (const std::uint32_t place : touching[variable]) potentials.push_back(&plan.potentials[place]);
+    for (const std::uint32_t place : touching[variable])
+      potentials.push_back(&plan.potentials[place]);
     const LaneTree& site = sites_.emplace_back(plan, layout(), std::span(&variable, 1), potentials);
     traits_.work += site.work();
     traits_.scratch_entries = std::max(traits_.scratch_entries, site.scratch_entries());

@@ -60,13 +60,16 @@ class PartitionSearch {
       : core_(core), context_(context), partitioner_(plan, potentials), work_(work) {}
 
   Partition run() && {
-    const Order cheapest = search_order(
-        core_.plan, {.affordable_work = ordering_share * work_ / work_per_product_entry}, context_);
+    const Order cheapest =
+        search_order(core_.plan,
+                     {.last = core_.plan.targets,
+                      .affordable_work = ordering_share * work_ / work_per_product_entry},
+                     context_);
     best_ = bisect(variables_of(cheapest));
     if (best_.partition.splits() == 0) return std::move(best_.partition);
 
     double work_left = ordering_share * work_;
-    const GreedyOrders orders(core_.plan, {}, {});
+    const GreedyOrders orders(core_.plan, core_.plan.targets, {});
     for (std::size_t tried = 0; tried < most_orders && work_left > 0 && !late();
          tried += orders_per_round) {
       std::array<Candidate, orders_per_round> round;
@@ -159,7 +162,8 @@ class PartitionSearch {
 
 }  // namespace
 
-ProposalDesign design_proposal(const Plan& plan, const Context& context) {
+ProposalDesign design_proposal(const Plan& plan, const Context& context,
+                               std::span<const Var> last) {
   const Ancestry ancestry(plan);
   ProposalDesign design;
   std::vector<std::uint32_t> potentials;
@@ -175,7 +179,7 @@ ProposalDesign design_proposal(const Plan& plan, const Context& context) {
   if (design.log_constant == log_zero) throw_impossible();
 
   const double work = building_work(plan, context);
-  const SubPlan core = ancestry.outline_for({});
+  const SubPlan core = ancestry.outline_for(last);
   const Context stage = with_share_of_time(context, building_share / 2);
   design.partition = PartitionSearch(plan, core, potentials, stage, work).run();
   if (design.partition.splits() == 0) return design;

@@ -17,7 +17,9 @@ struct ProposalDesign {
 };
 
 /// The largest mini-buckets that fit the memory, and that take a small share of the run to build.
-[[nodiscard]] ProposalDesign design_proposal(const Plan& plan, const Context& context);
+/// The variables in `last`, none of them barren, are eliminated after all others.
+[[nodiscard]] ProposalDesign design_proposal(const Plan& plan, const Context& context,
+                                             std::span<const Var> last = {});
 
 void tighten_as_designed(BucketMessages& messages, const ProposalDesign& design,
                          const Context& context);

@@ -39,7 +39,7 @@ Mode find_mode(const Method& method, const Model& model, const Question& questio
   // With every cause a target, a chain is no narrower than a selector, and it would hinder a
   // search.
   const GateForm form = whole ? GateForm::resting_selector : gate_form(method, context.options());
-  Reduction compiled = compile(model, question, form);
+  Reduced compiled = compile(model, question, form);
   const std::size_t auxiliaries = compiled.restriction.domains().size() - model.variables().size();
   const bool climbs =
       auxiliaries > 0 && compiled.plan.targets.size() + auxiliaries == compiled.plan.size();

@@ -124,7 +124,7 @@ class CompiledProblem final : public Problem {
   const Query& query_;
   const Context& context_;
   Question question_;
-  Reduction compiled_;
+  Reduced compiled_;
   Domains domains_;
   std::vector<Var> sources_;  ///< The unknowns.
   std::vector<std::size_t> unknowns_;
@@ -141,7 +141,7 @@ Answer answer_by_backend(const Backend& backend, const Model& model, const Query
 Answer answer_by_method(const Model& model, const Query& query, const Context& context) {
   const Method& method = find_method(context.options(), model, Task::query);
   const Question question = resolve(model, query);
-  Reduction compiled = compile(model, question, gate_form(method, context.options()));
+  Reduced compiled = compile(model, question, gate_form(method, context.options()));
   Answer answer = make_answer(model, question, compiled.restriction,
                               solve_query(method, std::move(compiled.plan), context));
   warn_of_unused_options(method, context.options(), answer);

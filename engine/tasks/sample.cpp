@@ -15,7 +15,7 @@ Summary sample(const Model& model, const Query& query, const Options& options,
   if (!query.targets.empty() || query.joint) {
     throw InputError("'sample' draws every variable, so it takes no targets and no joint table");
   }
-  detail::Reduction compiled =
+  detail::Reduced compiled =
       detail::compile(model, detail::resolve(model, query), detail::gate_form(method, options));
   const auto lift_and_pass_on = [&](Draws& draws) {
     compiled.restriction.lift(draws);

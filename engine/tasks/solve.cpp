@@ -58,7 +58,7 @@ Posterior solve_query(const Method& method, Plan plan, const Context& context) {
     mark_certainties(plan, domains, posterior);
     return posterior;
   }
-  const Reduction reduced = reduce(std::move(plan), std::move(domains));
+  const Reduced reduced = reduce(std::move(plan), std::move(domains));
   Posterior posterior = run_query(method, reduced.plan, context);
   reduced.restriction.lift(posterior);
   return posterior;
@@ -67,7 +67,7 @@ Posterior solve_query(const Method& method, Plan plan, const Context& context) {
 Mode solve_map(const Method& method, Plan plan, const Context& context) {
   Domains domains = possible_states(plan);
   if (!method.simplify) return run_map(method, plan, context);
-  const Reduction reduced = reduce(std::move(plan), std::move(domains));
+  const Reduced reduced = reduce(std::move(plan), std::move(domains));
   Mode mode = run_map(method, reduced.plan, context);
   reduced.restriction.lift(mode);
   return mode;
@@ -77,7 +77,7 @@ Summary solve_sample(const Method& method, Plan plan, const Context& context,
                      const Outlet& outlet) {
   Domains domains = possible_states(plan);
   if (!method.simplify) return run_sample(method, plan, context, outlet);
-  const Reduction reduced = reduce(std::move(plan), std::move(domains));
+  const Reduced reduced = reduce(std::move(plan), std::move(domains));
   const auto receive = [&](Draws& draws) {
     reduced.restriction.lift(draws);
     return outlet.receive(draws);

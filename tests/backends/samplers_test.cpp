@@ -28,16 +28,19 @@ class Samplers : public testing::TestWithParam<Sampler> {
   }
 };
 
-INSTANTIATE_TEST_SUITE_P(All, Samplers,
-                         testing::Values(Sampler{"forward", forward_query, forward_sample},
-                                         Sampler{"rejection", rejection_query, rejection_sample},
-                                         Sampler{"likelihood_weighting", likelihood_weighting_query,
-                                                 likelihood_weighting_sample},
-                                         Sampler{"importance", importance_query, importance_sample,
-                                                 true},
-                                         Sampler{"smc", smc_query, smc_sample, true},
-                                         Sampler{"gibbs", gibbs_query, gibbs_sample, true}),
-                         [](const auto& instance) { return instance.param.name; });
+INSTANTIATE_TEST_SUITE_P(
+    All, Samplers,
+    testing::Values(Sampler{"forward", forward_query, forward_sample},
+                    Sampler{"rejection", rejection_query, rejection_sample},
+                    Sampler{"likelihood_weighting", likelihood_weighting_query,
+                            likelihood_weighting_sample},
+                    Sampler{"importance", importance_query, importance_sample, true},
+                    Sampler{"smc", smc_query, smc_sample, true},
+                    Sampler{"rao_blackwell", rao_blackwell_query, rao_blackwell_sample, true},
+                    Sampler{"blocked_gibbs", blocked_gibbs_query, blocked_gibbs_sample, true},
+                    Sampler{"tempering", tempering_query, tempering_sample, true},
+                    Sampler{"gibbs", gibbs_query, gibbs_sample, true}),
+    [](const auto& instance) { return instance.param.name; });
 
 TEST_P(Samplers, AgreeWithEnumeration) {
   const auto agrees = [] {

@@ -191,7 +191,6 @@ TEST(LaneTables, GatherSpreadAndScale) {
   const std::vector<Slot> slots = slots_for({3, 4});
   const Columns columns = random_columns(slots, lanes, random);
   const auto table = random_logs<float>(24, random);
-  const auto factors = random_logs<float>(lanes, random);
   const std::vector<std::int32_t> offsets = {0, 12};
   const std::vector<std::int32_t> order = {1, 0, 1};
   const auto result = on_every_target([&] {
@@ -201,13 +200,13 @@ TEST(LaneTables, GatherSpreadAndScale) {
     gather_entries(table.data(), Index(), offsets, columns, Write::add, gathered.data());
     Lanes<float> spread(3 * lanes, 1);
     spread_entries(gathered.data(), order, lanes, Write::add, spread.data());
-    scale_entries(spread.data(), 3, factors);
+    scale_entries(spread.data(), 3, lanes, 0.5F);
     return spread;
   });
   for (std::size_t at = 0; at < result.size(); ++at) {
     const std::size_t lane = at % lanes;
     const float* half = &table[offsets[order[at / lanes]]];
-    ASSERT_FLOAT_EQ(result[at], (half[row_of(slots, columns, lane)] + half[0] + 1) * factors[lane]);
+    ASSERT_FLOAT_EQ(result[at], (half[row_of(slots, columns, lane)] + half[0] + 1) / 2);
   }
 }
 

@@ -21,7 +21,7 @@ TEST(Reduce, KeepsThePosteriorAndTheEvidence) {
     Plan plan = test::random_plan(test::any_seed(), {.directed = directed, .zeros = 0.3});
     plan.targets = {4, 0, 3};
     plan.joint = true;
-    const Reduction reduced = reduce(plan, possible_states(plan));
+    const Reduced reduced = reduce(plan, possible_states(plan));
     Posterior found = test::enumerate(reduced.plan);
     reduced.restriction.lift(found);
     const Posterior truth = test::enumerate(plan);

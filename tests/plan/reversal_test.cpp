@@ -21,7 +21,7 @@ void expect_directed(const Plan& plan) {
   }
 }
 
-void expect_same_product(const Plan& plan, const Reduction& reversed) {
+void expect_same_product(const Plan& plan, const Reduced& reversed) {
   std::vector<State> assignment(plan.size());
   do {
     std::vector<State> moved;

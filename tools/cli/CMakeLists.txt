@@ -19,3 +19,4 @@ target_link_options(posteriori_cli PRIVATE $<$<PLATFORM_ID:Linux>:LINKER:--as-ne
 target_compile_options(posteriori_cli PRIVATE $<$<CONFIG:Release>:-O1>)
 posteriori_warnings(posteriori_cli)
 posteriori_precompile(posteriori_cli <posteriori/posteriori.hpp>)
+posteriori_unity(posteriori_cli)
