@@ -76,6 +76,18 @@ TEST(RaoBlackwell, HasSmallerErrorsThanImportanceSampling) {
   EXPECT_LT(total_error(summed), 0.8 * total_error(importance_query(plan, Context(options))));
 }
 
+TEST(RaoBlackwell, AgreesWithExactInferenceOnNetworksWithZeros) {
+  for (std::uint64_t seed = 0; seed < 8; ++seed) {
+    Plan plan = test::random_plan(seed, {.variables = 20, .findings = 10, .zeros = 0.05});
+    plan.targets = {19, 0, 7};
+    plan.joint = true;
+    const Options options{.samples = 30'000, .memory = 1, .seed = seed};
+    const Posterior found = rao_blackwell_query(plan, Context(options));
+    EXPECT_EQ(found.summary.status, Status::estimated);
+    test::expect_covers(found, exact_truth(plan));
+  }
+}
+
 TEST(RaoBlackwell, EstimatesTheEvidenceWithoutBias) {
   const Plan plan = all_pairs(10, 1);
   const double truth = test::enumerate(plan).log_evidence->value;

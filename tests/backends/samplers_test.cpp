@@ -36,7 +36,6 @@ INSTANTIATE_TEST_SUITE_P(
                             likelihood_weighting_sample},
                     Sampler{"importance", importance_query, importance_sample, true},
                     Sampler{"smc", smc_query, smc_sample, true},
-                    Sampler{"rao_blackwell", rao_blackwell_query, rao_blackwell_sample, true},
                     Sampler{"blocked_gibbs", blocked_gibbs_query, blocked_gibbs_sample, true},
                     Sampler{"tempering", tempering_query, tempering_sample, true},
                     Sampler{"gibbs", gibbs_query, gibbs_sample, true}),
