@@ -16,7 +16,6 @@
 namespace posteriori::detail {
 namespace {
 
-constexpr double entries_per_second = 2e8;
 constexpr double seconds_without_a_limit = 60;
 /// Exact inference has no partial answer. It must be expected to fit the first share of the time,
 /// and at the second it gives way to a method that has one.
@@ -27,7 +26,7 @@ double exact_work(const Context& context) {
   const double seconds = context.budget.deadline_given
                              ? exact_expected_share * std::max(0.0, context.seconds_left())
                              : seconds_without_a_limit;
-  return entries_per_second * seconds;
+  return exact_work_per_second * seconds;
 }
 
 template <typename Result>

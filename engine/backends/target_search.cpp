@@ -22,8 +22,8 @@ constexpr std::size_t fruitless_turns = 3;
 constexpr double least_relative_gain = 1e-10;
 
 /// The plan with its targets at `states`, but for those that are `free`.
-Reduction hold_targets(const Plan& plan, std::span<const State> states,
-                       const std::vector<bool>& free) {
+Reduced hold_targets(const Plan& plan, std::span<const State> states,
+                     const std::vector<bool>& free) {
   Domains domains(plan.states);
   for (std::size_t i = 0; i < states.size(); ++i) {
     if (!free[plan.targets[i]]) domains.fix(plan.targets[i], states[i]);
@@ -62,7 +62,7 @@ class TargetClimb {
   void climb(double work) {
     const std::size_t targets = plan_.targets.size();
     for (std::size_t fruitless = 0; fruitless < fruitless_turns * targets && !finished();) {
-      const Reduction part = hold_targets(plan_, best_.states, nearest_targets());
+      const Reduced part = hold_targets(plan_, best_.states, nearest_targets());
       std::optional<Mode> mode = try_exact_map(part.plan, context_, work);
       if (!mode) {
         if (count_ == 1) return;
