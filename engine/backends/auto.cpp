@@ -8,7 +8,7 @@
 #include <utility>
 
 #include "backends/backends.hpp"
-#include "backends/exact.hpp"
+#include "backends/exact_attempt.hpp"
 #include "backends/race.hpp"
 #include "plan/parts.hpp"
 #include "run/share.hpp"
@@ -16,36 +16,12 @@
 namespace posteriori::detail {
 namespace {
 
-constexpr double seconds_without_a_limit = 60;
-/// Exact inference has no partial answer. It must be expected to fit the first share of the time,
-/// and at the second it gives way to a method that has one.
-constexpr double exact_expected_share = 0.5;
-constexpr double exact_greatest_share = 0.8;
-
-double exact_work(const Context& context) {
-  const double seconds = context.budget.deadline_given
-                             ? exact_expected_share * std::max(0.0, context.seconds_left())
-                             : seconds_without_a_limit;
-  return exact_work_per_second * seconds;
-}
-
-template <typename Result>
-std::optional<Result> try_in_time(std::optional<Result> (*exact)(const Plan&, const Context&,
-                                                                 double),
-                                  const Plan& plan, const Context& context) {
-  try {
-    return exact(plan, with_share_of_time(context, exact_greatest_share), exact_work(context));
-  } catch (const LimitError&) {
-    return std::nullopt;
-  }
-}
-
 std::string exact_fits(std::size_t variables) {
-  return fmt::format("exact inference on {} variables fits the memory and time", variables);
+  return fmt::format("Exact inference on {} variables fits the memory and the time.", variables);
 }
 
 std::optional<Posterior> solve_exactly(const Plan& plan, const Context& context) {
-  std::optional<Posterior> exact = try_in_time(try_exact_query, plan, context);
+  std::optional<Posterior> exact = attempt_in_time(try_exact_query, plan, context);
   if (exact) exact->summary.explanation.push_back(exact_fits(plan.size()));
   return exact;
 }
@@ -85,8 +61,9 @@ Posterior solve_parts(const Plan& plan, const std::vector<Part>& parts, const Co
   const auto solved = std::count_if(exact.begin(), exact.end(), [](auto& e) { return bool(e); });
   whole.summary.explanation.insert(
       whole.summary.explanation.begin(),
-      fmt::format("the {} unknowns fall into {} independent parts; exact inference fits {} of them",
-                  plan.size(), parts.size(), solved));
+      fmt::format(
+          "The {} unknowns fall into {} independent parts. Exact inference fits {} of them.",
+          plan.size(), parts.size(), solved));
   return whole;
 }
 
@@ -103,10 +80,10 @@ Posterior auto_query(const Plan& plan, const Context& context) {
 Summary auto_sample(const Plan& plan, const Context& context, const Outlet& outlet) {
   if (plan.directed && plan.potentials.size() == plan.size()) {
     Summary summary = forward_sample(plan, context, outlet);
-    summary.explanation.emplace_back("with no findings, forward draws are exact");
+    summary.explanation.emplace_back("With no findings, forward draws are exact.");
     return summary;
   }
-  if (auto exact = try_exact_sample(plan, context, outlet, exact_work(context))) {
+  if (auto exact = try_exact_sample(plan, context, outlet, affordable_exact_work(context))) {
     exact->explanation.push_back(exact_fits(plan.size()));
     return std::move(*exact);
   }

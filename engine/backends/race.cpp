@@ -186,19 +186,20 @@ Summary Race::stream(const Outlet& outlet) {
 void Race::explain(Summary& summary) {
   std::vector<std::string>& lines = summary.explanation;
   lines.push_back(fmt::format(
-      "exact inference on {} variables does not fit the memory and time, so samplers were tried",
+      "Exact inference on {} variables does not fit the memory and the time. In short trials:",
       plan_.size()));
   for (const Entrant& entrant : entrants_) {
     if (trusted(entrant.trial)) {
-      lines.push_back(fmt::format("{} reached ±{:.2g}", entrant.name, reach_of(*entrant.trial)));
+      lines.push_back(fmt::format("  {} reached ±{:.2g}", entrant.name, reach_of(*entrant.trial)));
     } else if (entrant.trial) {
-      lines.push_back(fmt::format("{} was unreliable ({})", entrant.name,
+      lines.push_back(fmt::format("  {} was unreliable ({})", entrant.name,
                                   entrant.trial->summary.warnings.front().code));
     } else if (!entrant.excuse.empty()) {
-      lines.push_back(fmt::format("{} {}", entrant.name, entrant.excuse));
+      lines.push_back(fmt::format("  {} {}", entrant.name, entrant.excuse));
     }
   }
-  lines.push_back(fmt::format("{} showed the most promise, and got the rest", leader().name));
+  lines.push_back(
+      fmt::format("The rest went to {}, which showed the most promise.", leader().name));
   // The samplers' own advice is to use this planner.
   for (Warning& warning : summary.warnings) {
     const std::size_t advice = warning.message.rfind("; try ");
