@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <deque>
 #include <optional>
@@ -15,11 +16,12 @@
 namespace posteriori::detail {
 namespace {
 
-/// The weights are raised to a power that makes a typical table span this much, as a logarithm.
-constexpr double hottest_spread = 1;
-constexpr double coldest_spread = 30;
+// The weights are raised to a power that at first makes all the tables of a typical variable span
+// this much, as a logarithm, and at last one typical table that much.
+constexpr double hottest_spread = 2;
+constexpr double coldest_spread = 15;
 
-constexpr std::uint64_t first_cooling_sweeps = 4;
+constexpr std::uint64_t fewest_cooling_sweeps = 4;
 constexpr std::uint64_t most_cooling_sweeps = 256;
 constexpr double cooling_clique_entries = 1024;
 /// For each sweep of the cooling before it, so that a longer run ends with a wider climb.
@@ -34,9 +36,15 @@ constexpr double default_annealing_work = 5e8;
 /// The rest of the time is for the targets alone, where there are variables to sum out.
 constexpr double share_for_annealing = 0.3;
 
-/// The mean gap between a table's largest entry and its least that is not zero, as a logarithm.
-double typical_spread(const Plan& plan) {
+struct Powers {
+  double hottest = 1;
+  double coldest = 1;
+};
+
+/// A table spans the gap between its largest entry and its least that is not zero.
+Powers powers_for(const Plan& plan) {
   double sum = 0;
+  double sum_over_variables = 0;
   double count = 0;
   for (const Potential& potential : plan.potentials) {
     const double most = *std::max_element(potential.logs.begin(), potential.logs.end());
@@ -46,9 +54,13 @@ double typical_spread(const Plan& plan) {
     }
     if (least == most) continue;
     sum += most - least;
+    sum_over_variables += (most - least) * static_cast<double>(potential.scope.size());
     ++count;
   }
-  return count > 0 ? sum / count : 1;
+  if (count == 0) return {};
+  const double coldest = coldest_spread * count / sum;
+  const double hottest = hottest_spread * static_cast<double>(plan.size()) / sum_over_variables;
+  return {std::min(hottest, coldest), coldest};
 }
 
 class AnnealingChain {
@@ -62,11 +74,11 @@ class AnnealingChain {
         random_(random) {}
 
   /// Heats the chain, cools it over `count` sweeps, and climbs. Returns early if cut short.
-  void run(std::uint64_t count, double spread, const Context& context) {
+  void run(std::uint64_t count, Powers powers, const Context& context) {
     const auto length = static_cast<double>(count);
     for (std::uint64_t sweep = 1; sweep <= count && !context.cut_short(); ++sweep, ++sweeps) {
       const double cooled = static_cast<double>(sweep) / length;
-      move(hottest_spread / spread * std::pow(coldest_spread / hottest_spread, cooled),
+      move(powers.hottest * std::pow(powers.coldest / powers.hottest, cooled),
            cooling_clique_entries);
     }
     double height = log_zero;
@@ -117,15 +129,17 @@ class Annealing {
     }
   }
 
-  /// Returns the best assignment seen. Each round cools every chain twice as slowly as the last.
+  /// Returns the best assignment seen. Some models need many coolings and some a slow one, so
+  /// their lengths go 1, 2, 1, 4, 1, 2, 1, 8 and so on, which gives each length an equal share.
   std::vector<State> run(Summary& summary) && {
-    const double spread = typical_spread(plan_);
+    const Powers powers = powers_for(plan_);
     std::optional<Stopped> reason;
-    for (std::uint64_t sweeps = first_cooling_sweeps; !reason;
-         sweeps = std::min(2 * sweeps, most_cooling_sweeps)) {
+    for (std::uint64_t round = 1; !reason; ++round) {
+      std::uint64_t sweeps =
+          std::min(fewest_cooling_sweeps << std::countr_zero(round), most_cooling_sweeps);
       const std::optional<std::uint64_t> limit = context_.budget.samples;
       if (limit) sweeps = std::min(sweeps, (*limit - summary.samples - 1) / chains_.size() + 1);
-      run_round(sweeps, spread);
+      run_round(sweeps, powers);
       summary.samples = 0;
       for (const AnnealingChain& chain : chains_) summary.samples += chain.sweeps;
       reason = reason_to_stop(summary.samples);
@@ -142,10 +156,10 @@ class Annealing {
   }
 
  private:
-  void run_round(std::uint64_t sweeps, double spread) {
+  void run_round(std::uint64_t sweeps, Powers powers) {
     context_.executor().for_each(chains_.size(), [&](std::size_t job, std::size_t /*worker*/) {
       try {
-        chains_[job].run(sweeps, spread, context_);
+        chains_[job].run(sweeps, powers, context_);
       } catch (const Error&) {
         if (!context_.cut_short()) throw;  // Being cut short takes nothing from the best so far.
       }

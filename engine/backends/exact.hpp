@@ -16,7 +16,8 @@ namespace posteriori::detail {
 Summary exact_sample(const Plan& plan, const Context& context, const Outlet& outlet);
 
 /// As above, but empty when the plan needs more than the budget's memory or more than `most_work`
-/// table entries visited. Finding that out takes under a tenth of that work.
+/// table entries visited. Finding that out takes 6% of that work, and
+/// up to 20% in a near miss.
 [[nodiscard]] std::optional<Posterior> try_exact_query(const Plan& plan, const Context& context,
                                                        double most_work);
 [[nodiscard]] std::optional<Mode> try_exact_map(const Plan& plan, const Context& context,

@@ -1,6 +1,7 @@
 #include "elimination/block_mover.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 #include <vector>
 
@@ -14,6 +15,7 @@ namespace {
 
 /// Choosing a block and building its tree, for each variable.
 constexpr double choosing_work = 2000;
+constexpr double regrowth = 1.2;
 constexpr double block_segment_ratio = 8;
 
 }  // namespace
@@ -30,8 +32,10 @@ BlockMover::BlockMover(const Plan& plan, const Context& context, double bytes)
 
 Tree BlockMover::choose_block(bool draws, double clique_entries, ScalarRandom& random) {
   std::vector<double> ease(plan_.size());
-  // Spread so widely that even a hub is sometimes left in the block.
-  for (double& share : ease) share = random.uniform() * random.uniform();
+  // Little noise makes the largest blocks. With much, even a hub is sometimes left in.
+  const double noise = random.uniform();
+  for (double& share : ease) share = std::pow(random.uniform(), 2 * noise);
+  most_clique_entries_ = std::min(regrowth * most_clique_entries_, store_entries_);
   for (;;) {
     context_.require_time("the search");
     clique_entries = std::min(clique_entries, most_clique_entries_);

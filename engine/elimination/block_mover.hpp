@@ -34,7 +34,7 @@ class BlockMover {
   const Plan& plan_;
   const Context& context_;
   double store_entries_;
-  double most_clique_entries_;  ///< Lowered whenever a block does not fit.
+  double most_clique_entries_;  ///< Halved when a block does not fit; it slowly regrows.
   EliminationGraph graph_;
   Plan shape_;
   bool moved_all_ = false;

@@ -19,8 +19,12 @@ constexpr double building_work = 2500;
 /// The search may take this share of the best work found, or while there is none, of that allowed.
 constexpr double share_of_found = 0.4;
 constexpr double share_of_allowed = 0.06;
+/// It may take more once the order, but for the memory, is within this factor of what is allowed.
+constexpr double promising_factor = 8;
+constexpr double share_while_promising = 0.2;
 constexpr double most_fruitless_effort = 1e9;
-constexpr std::uint64_t first_sweeps = 32;
+constexpr double fewest_first_sweeps = 32;
+constexpr double most_first_sweeps = 256;
 /// By then a longer run finds nothing new.
 constexpr std::uint64_t most_sweeps_per_variable = 16;
 constexpr double fresh_temperature = 0.3;
@@ -139,6 +143,78 @@ class Trial {
   std::vector<Var> sliced_;
 };
 
+/// Runs rounds of trials, each twice as long as the last and starting from the best order so far.
+class Fitter {
+ public:
+  Fitter(const Plan& plan, std::span<const Var> order, const TreeGoal& goal,
+         const TreeLimits& limits)
+      : plan_(plan),
+        goal_(goal),
+        limits_(limits),
+        best_(build_tree(plan, order, goal)),
+        fits_(static_cast<double>(best_.store_entries) <= limits.store_entries &&
+              best_.work <= limits.whole_work),
+        whole_order_(order.begin(), order.end()),
+        whole_work_(best_.work) {}
+
+  Tree run(const Context& context) && {
+    const auto size =
+        static_cast<double>(trials_per_round * std::max<std::size_t>(plan_.size(), 1));
+    const double first_sweeps = std::clamp(allowed_effort() / (8 * move_work * size),
+                                           fewest_first_sweeps, most_first_sweeps);
+    double effort = 0;
+    double next_effort = (move_work * first_sweeps + 2 * building_work) * size;
+    for (auto sweeps = static_cast<std::uint64_t>(first_sweeps);
+         effort + next_effort < allowed_effort(); sweeps *= 2) {
+      const double spent = run_round(sweeps, context);
+      effort += spent;
+      next_effort = 2 * spent;
+      if (sweeps >= most_sweeps_per_variable * plan_.size()) break;
+    }
+    if (fits_ || whole_work_ >= best_.work) return std::move(best_);
+    return build_tree(plan_, whole_order_, goal_);
+  }
+
+ private:
+  [[nodiscard]] double to_beat() const { return fits_ ? total_work(plan_, best_) : limits_.work; }
+
+  [[nodiscard]] double allowed_effort() const {
+    if (fits_) return share_of_found * to_beat();
+    if (whole_work_ > most_annealing_gain * limits_.work) return 0;
+    const bool promising = whole_work_ <= promising_factor * limits_.work;
+    return std::min((promising ? share_while_promising : share_of_allowed) * limits_.work,
+                    most_fruitless_effort);
+  }
+
+  /// Returns the effort that it took.
+  double run_round(std::uint64_t sweeps, const Context& context) {
+    context.require_time("exact inference");
+    std::vector<Trial> trials(
+        trials_per_round, Trial(plan_, goal_, {limits_.store_entries, to_beat()}, whole_order_));
+    context.executor().for_each(trials.size(), [&](std::size_t job, std::size_t /*worker*/) {
+      trials[job].run(sweeps, {sweeps, Purpose::planning, job}, context);
+    });
+    double effort = 0;
+    for (Trial& trial : trials) {
+      effort += trial.effort;
+      if (trial.whole_work < whole_work_) whole_order_ = std::move(trial.whole_order);
+      whole_work_ = std::min(whole_work_, trial.whole_work);
+      if (!trial.found || total_work(plan_, *trial.found) > to_beat()) continue;
+      best_ = std::move(*trial.found);
+      fits_ = true;
+    }
+    return effort;
+  }
+
+  const Plan& plan_;
+  const TreeGoal& goal_;
+  TreeLimits limits_;
+  Tree best_;
+  bool fits_;
+  std::vector<Var> whole_order_;
+  double whole_work_;
+};
+
 }  // namespace
 
 double total_work(const Plan& plan, const Tree& tree) {
@@ -147,42 +223,7 @@ double total_work(const Plan& plan, const Tree& tree) {
 
 Tree fit_tree(const Plan& plan, std::span<const Var> order, const TreeGoal& goal,
               const TreeLimits& limits, const Context& context) {
-  Tree best = build_tree(plan, order, goal);
-  const bool small = static_cast<double>(best.store_entries) <= limits.store_entries;
-  bool fits = small && best.work <= limits.whole_work;
-  std::vector<Var> whole_order(order.begin(), order.end());
-  double whole_work = best.work;
-  const double fruitless = std::min(share_of_allowed * limits.work, most_fruitless_effort);
-
-  std::uint64_t sweeps = first_sweeps;
-  double effort = 0;
-  double next_effort = trials_per_round * (move_work * first_sweeps + 2 * building_work) *
-                       static_cast<double>(plan.size());
-  for (std::uint64_t round = 0; sweeps <= most_sweeps_per_variable * plan.size(); ++round) {
-    if (!fits && whole_work > most_annealing_gain * limits.work) break;
-    const double to_beat = fits ? total_work(plan, best) : limits.work;
-    if (effort + next_effort >= (fits ? share_of_found * to_beat : fruitless)) break;
-    context.require_time("exact inference");
-    std::vector<Trial> trials(trials_per_round,
-                              Trial(plan, goal, {limits.store_entries, to_beat}, whole_order));
-    context.executor().for_each(trials.size(), [&](std::size_t job, std::size_t /*worker*/) {
-      trials[job].run(sweeps, {round, Purpose::planning, job}, context);
-    });
-    next_effort = 0;
-    for (Trial& trial : trials) {
-      effort += trial.effort;
-      next_effort += 2 * trial.effort;
-      if (trial.whole_work < whole_work) whole_order = std::move(trial.whole_order);
-      whole_work = std::min(whole_work, trial.whole_work);
-      if (!trial.found || (fits && total_work(plan, *trial.found) >= total_work(plan, best)))
-        continue;
-      best = std::move(*trial.found);
-      fits = true;
-    }
-    sweeps *= 2;
-  }
-  if (fits || whole_work >= best.work) return best;
-  return build_tree(plan, whole_order, goal);
+  return Fitter(plan, order, goal, limits).run(context);
 }
 
 }  // namespace posteriori::detail

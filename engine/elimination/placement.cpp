@@ -9,8 +9,10 @@ namespace posteriori::detail {
 
 namespace {
 
-// In entries of a product: to set one up, and to load an entry of a potential.
-constexpr double visit_work = 200;
+// In entries of a product: to set up one of its tables, to lay out its first tile, and to load an
+// entry of a potential.
+constexpr double table_work = 60;
+constexpr double most_layout_work = 2000;
 constexpr double load_work = 4;
 
 /// The store holds the answers and the messages between segments, and then one segment at a time:
@@ -148,7 +150,10 @@ class Placer {
     const bool redone = descends && segment.back() + 1 < tree_.clusters.size();
     for (const std::uint32_t i : segment) {
       const Cluster& cluster = tree_.clusters[i];
-      const double product = visit_work + plan_.combinations(cluster.scope);
+      const double size = plan_.combinations(cluster.scope);
+      const auto tables = static_cast<double>(cluster.potentials.size() + cluster.children.size());
+      const double product =
+          size + table_work * (tables + 1) + std::min(4 * size, most_layout_work);
       tree_.work += (redone ? 2 : 1) * (product + load_work * potential_entries(cluster));
       if (descends && cluster.revisited) tree_.work += product;
     }

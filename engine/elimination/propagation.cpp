@@ -1,14 +1,15 @@
 #include "elimination/propagation.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 namespace posteriori::detail {
 
 namespace {
 
 constexpr double work_between_checks = 1 << 16;
-/// No table has an entry far above 1, so a belief can start from this and reach twice as far down.
-constexpr double belief_headroom = 0x1p900;
+/// No table has an entry far above 1, so a product can start from this and reach twice as far down.
+constexpr double headroom = 0x1p900;
 
 }  // namespace
 
@@ -47,6 +48,7 @@ double Propagation::run(Share share) {
 
 double Propagation::run_on(Scale scale) {
   scale_ = scale;
+  cramped_ = false;
   work_done_ = 0;
   next_check_ = work_between_checks;
   double log_total = plan_.log_constant;
@@ -114,26 +116,36 @@ void Propagation::contract(std::span<const Var> scope, Reduction reduction, doub
       {.stage = "eliminating", .fraction = share_.start + share_.length * work_done_ / tree_.work});
 }
 
-/// Returns the log of what the message was divided by.
+/// Contracts `operands_` onto the separator of `below`, and returns the log of what that message
+/// was divided by. A term that underflows is seldom missed, and headroom is cheaper than logs.
+double Propagation::make_message(const Cluster& cluster, const Cluster& below) {
+  const std::span<double> message = table(below.message, below.separator());
+  outputs_.assign(1, {below.separator(), message.data()});
+  if (!cramped_) {
+    try {
+      contract(cluster.scope, cluster.reduction);
+      return rescale_table(message, scale_, context_.executor());
+    } catch (const RangeLost&) {
+      if (scale_ == Scale::log) throw;
+      cramped_ = true;
+    }
+  }
+  contract(cluster.scope, cluster.reduction, headroom);
+  return rescale_table(message, scale_, context_.executor()) - std::log(headroom);
+}
+
 double Propagation::send_up(const Cluster& cluster) {
-  const std::span<double> message = table(cluster.message, cluster.separator());
   operands_.clear();
-  outputs_.assign(1, {cluster.separator(), message.data()});
   add_operands(cluster, operands_);
-  contract(cluster.scope, cluster.reduction);
-  return rescale_table(message, scale_, context_.executor());
+  return make_message(cluster, cluster);
 }
 
 /// The message that goes down is the product of all but the one that came up, whose place it takes.
 void Propagation::relay(const Cluster& cluster) {
   const auto found = std::find_if(cluster.children.begin(), cluster.children.end(),
                                   [&](std::uint32_t i) { return tree_.clusters[i].revisited; });
-  const Cluster& child = tree_.clusters[*found];
-  const std::span<double> message = table(child.message, child.separator());
   operands_.erase(operands_.end() - (cluster.children.end() - found));
-  outputs_.assign(1, {child.separator(), message.data()});
-  contract(cluster.scope, Reduction::sum);
-  rescale_table(message, scale_, context_.executor());
+  make_message(cluster, tree_.clusters[*found]);
 }
 
 /// The cluster's belief, summed onto a separator and divided by the message that came up through
@@ -153,7 +165,7 @@ void Propagation::send_down(const Cluster& cluster) {
   for (const std::uint32_t i : cluster.queries) {
     outputs_.push_back({tree_.queries[i], &store_[tree_.query_places[i]]});
   }
-  contract(cluster.scope, Reduction::sum, belief_headroom);
+  contract(cluster.scope, Reduction::sum, headroom);
 
   auto belief = outputs_.begin();
   for (const std::uint32_t i : cluster.children) {

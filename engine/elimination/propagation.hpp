@@ -51,6 +51,7 @@ class Propagation {
  private:
   double run_on(Scale scale);
   double load_potentials(const Cluster& cluster);
+  double make_message(const Cluster& cluster, const Cluster& below);
   double send_up(const Cluster& cluster);
   void send_down(const Cluster& cluster);
   void relay(const Cluster& cluster);
@@ -67,6 +68,7 @@ class Propagation {
   std::vector<State> fixed_;  ///< For each variable; zero unless it is sliced.
   std::unique_ptr<double[]> store_;
   Scale scale_ = Scale::linear;
+  bool cramped_ = false;  ///< Whether a product has underflowed in this run.
   Contractor contractor_;
   std::vector<Operand> operands_;
   std::vector<Output> outputs_;

@@ -94,7 +94,7 @@ TEST(AutoMap, SaysExactOnlyWithAProof) {
   EXPECT_EQ(narrow.status, Status::exact);
   EXPECT_FALSE(narrow.explanation.empty());
 
-  Plan plan = spin_glass(50);
+  Plan plan = test::random_plan(1, {.variables = 150, .directed = false, .factors = 500});
   const Summary wide = auto_map(plan, Context(options)).summary;
   EXPECT_EQ(wide.method, "annealing");
   EXPECT_EQ(wide.status, Status::approximate);

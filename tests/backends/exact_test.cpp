@@ -258,6 +258,17 @@ TEST(Exact, KeepsAStateThatUnderflowsAndIsThenTheOnlyOneLeft) {
   EXPECT_EQ(numbers(solve(plan)), (std::vector{-4000.0, 0.0, 1.0}));
 }
 
+TEST(Exact, StaysOutOfLogarithmsWhenOnlyATermUnderflows) {
+  Plan plan{.states = {2}};
+  plan.potentials.assign(4, {.scope = {0}, .logs = {1, -250}});
+  const Options options;
+  const Context context(options);
+  const Tree tree = build_tree(plan, test::all_variables(plan), {});
+  Propagation propagation(plan, tree, context);
+  EXPECT_PRED2(close, propagation.run(), 4);
+  EXPECT_EQ(propagation.scale(), Scale::linear);
+}
+
 TEST(Exact, SolvesALongChainWhoseWeightOverflows) {
   constexpr std::uint32_t length = 100'000;
   const Plan plan = test::lattice(1, length, 2);
