@@ -116,6 +116,8 @@ void Race::enter(std::string_view name, Make make) {
 }
 
 void Race::try_out(Entrant& entrant, double share) {
+  if (context_.cut_short() == Stopped::interrupted) return;
+  if (context_.budget.deadline_given && context_.seconds_left() < seconds_ / 2 && leader().trial) return;
   Context trial = context_;
   trial.seed = ScalarRandom(context_.seed, Purpose::pilot, ++trials_).next();
   trial.budget.samples.reset();
@@ -142,6 +144,7 @@ double Race::Entrant::promise() const {
   if (!trial) return 0;
   const bool weighted = trial->log_evidence.has_value();
   if (trusted(trial)) return 1 + (weighted ? weighted_advantage : 1) / (reach_of(*trial) + 1e-9);
+  if (trial->summary.warnings.front().code == "short-chains") return 1e-6;
   // Chains that are stuck count for one effective draw each, and show no promise by that.
   const Diagnostics& found = trial->summary.diagnostics;
   const double nearness = weighted ? found.ess.value_or(0) / 200

@@ -88,7 +88,7 @@ Posterior sum_slices(const Plan& plan, const Tree& tree, const Context& context,
   std::vector<std::size_t> offsets;
   const auto divide = [&](double divisor) {
     for (std::vector<Estimate>& table : tables) {
-      for (Estimate& p : table) p.value /= divisor;
+      for (Estimate& p : table) p = {.value = p.value / divisor};
     }
     total /= divisor;
   };

@@ -32,7 +32,7 @@ Mode solve_map(const Plan& plan, const Options& options = {}) {
 std::vector<double> numbers(const Posterior& posterior) {
   std::vector<double> row{posterior.log_evidence.value().value};
   for (const std::vector<Estimate>& marginal : posterior.marginals) {
-    for (const Estimate& p : marginal) row.push_back(p.value);
+    for (const Estimate& p : marginal) row.insert(row.end(), {p.value, p.low, p.high});
   }
   for (const Estimate& p : posterior.joint) row.push_back(p.value);
   return row;
@@ -255,7 +255,7 @@ TEST(Exact, KeepsAStateThatUnderflowsAndIsThenTheOnlyOneLeft) {
   Plan plan{.states = {2}, .targets = {0}};
   plan.potentials.assign(400, {.scope = {0}, .logs = {0, -10}});
   plan.potentials.push_back({.scope = {0}, .logs = {log_zero, 0}});
-  EXPECT_EQ(numbers(solve(plan)), (std::vector{-4000.0, 0.0, 1.0}));
+  EXPECT_EQ(numbers(solve(plan)), (std::vector{-4000.0, 0.0, 0.0, 0.0, 1.0, 1.0, 1.0}));
 }
 
 TEST(Exact, StaysOutOfLogarithmsWhenOnlyATermUnderflows) {
