@@ -83,6 +83,9 @@ Posterior join_parts(const Plan& plan, std::span<const Part> parts, std::span<Po
     const Summary& own = answer.summary;
     for (std::size_t j = 0; j < parts[i].places.size(); ++j) {
       whole.marginals[parts[i].places[j]] = std::move(answer.marginals[j]);
+      if (answer.histories.empty()) continue;
+      whole.histories.resize(plan.targets.size());
+      whole.histories[parts[i].places[j]] = std::move(answer.histories[j]);
     }
     explanation.insert(explanation.end(), own.explanation.begin(), own.explanation.end());
     if (own.status == Status::unreliable && parts[i].places.empty() && !plan.targets.empty()) {

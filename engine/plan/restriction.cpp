@@ -76,11 +76,18 @@ void Restriction::narrow(std::vector<Var>& scope, std::vector<double>& table) co
 
 void Restriction::lift(Posterior& posterior) const {
   std::vector<std::vector<Estimate>> marginals(targets_.size());
+  std::vector<std::vector<Checkpoint>> histories(posterior.histories.empty() ? 0 : targets_.size());
   std::size_t next = 0;
   for (std::size_t i = 0; i < targets_.size(); ++i) {
+    const std::span<const Var> scope(&targets_[i], 1);
+    if (keeps(targets_[i]) && !histories.empty()) {
+      histories[i] = std::move(posterior.histories[next]);
+      for (Checkpoint& point : histories[i]) scatter(domains_, scope, point.p);
+    }
     if (keeps(targets_[i])) marginals[i] = std::move(posterior.marginals[next++]);
-    scatter(domains_, {&targets_[i], 1}, marginals[i]);
+    scatter(domains_, scope, marginals[i]);
   }
+  posterior.histories = std::move(histories);
   posterior.marginals = std::move(marginals);
   if (joint_) scatter(domains_, targets_, posterior.joint);
 }
@@ -115,6 +122,8 @@ void mark_certainties(const Plan& plan, const Domains& domains, Posterior& poste
   };
   for (std::size_t i = 0; i < plan.targets.size(); ++i) {
     mark({&plan.targets[i], 1}, posterior.marginals[i]);
+    if (posterior.histories.empty()) continue;
+    for (Checkpoint& point : posterior.histories[i]) mark({&plan.targets[i], 1}, point.p);
   }
   if (plan.joint) mark(plan.targets, posterior.joint);
 }

@@ -16,6 +16,8 @@ struct Posterior {
   std::vector<std::vector<Estimate>> marginals{};  ///< One for each of the plan's targets.
   std::vector<Estimate> joint{};                   ///< Over the targets, if the plan asks for it.
   std::optional<Estimate> log_evidence{};          ///< The plan's constant included.
+  /// Empty, or one for each of the marginals.
+  std::vector<std::vector<Checkpoint>> histories{};
 };
 
 /// A MapAnswer in a plan's terms.

@@ -7,6 +7,7 @@
 #include "kernels/count.hpp"
 #include "run/stopping.hpp"
 #include "sampling/direct.hpp"
+#include "sampling/history.hpp"
 #include "sampling/missed_mass.hpp"
 #include "sampling/weight_checks.hpp"
 
@@ -60,7 +61,8 @@ class DirectRun {
         task_size_(block_size_ * static_cast<std::uint64_t>(std::clamp(
                                      work_per_task / (work_per_draw_ * block_size_), 1.0, 64.0))),
         workspaces_(context.executor().workers()),
-        whole_(cells_) {}
+        whole_(cells_),
+        history_(plan_, context) {}
 
   Posterior run() {
     std::optional<Stopped> stopped;
@@ -74,6 +76,7 @@ class DirectRun {
     posterior.summary = judge_weights(sampler_, whole_);
     check_for_missed_mass(sampler_, whole_, watched_shares(shares), context_, posterior.summary);
     record_stop(posterior.summary, *stopped, whole_.tally.draws());
+    history_.attach(posterior);
     return posterior;
   }
 
@@ -112,6 +115,7 @@ class DirectRun {
     for (const Record& part : std::span(parts_).first(size)) {
       if (part.tally.draws() == 0) break;
       whole_.merge(part);
+      remember(whole_.tally);
       if (++tasks_done_ < next_test_ && whole_.tally.draws() < limit_) continue;
       next_test_ = tasks_done_ + 1 + std::min<std::uint64_t>(tasks_done_ / 8, 128);
       if (const auto stopped = limit_reached(context_, standing())) return stopped;
@@ -125,13 +129,23 @@ class DirectRun {
     return *space;
   }
 
-  void run_task(std::uint64_t task, Workspace& space, Record& part) const {
+  void run_task(std::uint64_t task, Workspace& space, Record& part) {
     Random random(context_.seed, Purpose::draws, task);
     for (std::uint64_t left = std::min(task_size_, limit_ - task * task_size_); left > 0;) {
       sampler_.fill(space.block, std::min(left, block_size_), random);
       if (space.block.rounded.total > 0) weigh_cells(space.block, space.cells);
       part.add(sampler_, space.block, space.cells);
       left -= space.block.draws;
+      // The first task may be the whole of a short run.
+      if (task == 0) remember(part.tally);
+    }
+  }
+
+  void remember(const Tally& tally) {
+    constexpr std::uint64_t fewest_for_an_interval = 4;
+    if (history_.due(tally.draws()) && tally.blocks() >= fewest_for_an_interval &&
+        !tally.weightless()) {
+      history_.record(tally.draws(), tally.shares());
     }
   }
 
@@ -188,6 +202,7 @@ class DirectRun {
   std::vector<std::optional<Workspace>> workspaces_;
   std::vector<Record> parts_;
   Record whole_;
+  History history_;
   std::uint64_t tasks_done_ = 0;
   std::uint64_t next_test_ = 1;
 };

@@ -12,6 +12,7 @@
 #include "run/stopping.hpp"
 #include "sampling/chain_checks.hpp"
 #include "sampling/ensemble.hpp"
+#include "sampling/history.hpp"
 
 namespace posteriori::detail {
 namespace {
@@ -48,10 +49,13 @@ class ChainRun {
 
   Posterior estimate() {
     const std::uint64_t longest = std::min(planned_.value_or(longest_chain), longest_chain);
+    History history(ensemble_.sampler().plan(), context_);
     std::optional<Stopped> stopped;
     while (!stopped) {
       const bool whole = ensemble_.advance(std::min(step(), longest - ensemble_.length()), never);
       watch_.read();
+      const std::uint64_t samples = ensemble_.length() * ensemble_.chains();
+      if (whole && history.due(samples)) history.record(samples, watch_.estimates());
       if (whole) stopped = limit_reached(context_, standing());
       if (!stopped && ensemble_.length() == longest) stopped = Stopped::samples;
       if (!stopped) stopped = context_.cut_short();
@@ -59,6 +63,7 @@ class ChainRun {
     Posterior posterior = arrange_cells(ensemble_.sampler().plan(), watch_.estimates());
     posterior.summary = watch_.judge();
     record_stop(posterior.summary, *stopped, ensemble_.length() * ensemble_.chains());
+    history.attach(posterior);
     return posterior;
   }
 

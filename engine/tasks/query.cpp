@@ -28,6 +28,7 @@ Answer make_answer(const Model& model, const Question& question, const Restricti
   for (std::size_t i = 0; i < question.targets.size(); ++i) {
     const Variable& target = model.variables()[question.targets[i]];
     answer.marginals.push_back({target.name, target.states, std::move(posterior.marginals[i])});
+    if (!posterior.histories.empty()) answer.marginals[i].history.swap(posterior.histories[i]);
   }
   if (question.joint) {
     Joint& joint = answer.joint.emplace(Joint{.p = std::move(posterior.joint)});

@@ -33,10 +33,18 @@ struct Estimate {
   double high = value;
 };
 
+/// A variable's estimates as they stood partway through a run.
+struct Checkpoint {
+  std::uint64_t samples = 0;
+  std::vector<Estimate> p{};
+};
+
 struct Marginal {
   std::string variable{};
   std::vector<std::string> states{};
   std::vector<Estimate> p{};
+  /// With `Options::history`, and where the variable was sampled: at most 64, the last being `p`.
+  std::vector<Checkpoint> history{};
 };
 
 struct Joint {

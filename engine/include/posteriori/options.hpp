@@ -58,6 +58,8 @@ struct Options {
   /// For importance sampling: divide by the number of draws, not by the sum of the weights.
   bool unnormalized = false;
 
+  /// Keep each marginal's `history`. The answer is the same either way.
+  bool history = false;
   /// Called a few times a second, on the calling thread.
   std::function<void(const Progress&)> progress{};
   /// On request the run ends early with the answer so far, or throws Interrupted if it has none.

@@ -1,0 +1,53 @@
+#include "sampling/history.hpp"
+
+#include <algorithm>
+#include <limits>
+#include <utility>
+
+namespace posteriori::detail {
+namespace {
+
+constexpr std::size_t most_checkpoints = 63;
+constexpr std::size_t fewest_checkpoints = 7;
+/// An answer with very many probabilities keeps fewer checkpoints, to stay near 32 MB.
+constexpr std::size_t most_remembered_cells = std::size_t{1} << 20U;
+
+}  // namespace
+
+// A run with a budget of work is one of the planner's trials, which the user never sees.
+History::History(const Plan& plan, const Context& context)
+    : wanted_(context.options().history && !context.budget.work),
+      next_(wanted_ ? 1 : std::numeric_limits<double>::infinity()) {
+  for (const Var target : plan.targets) cells_ += plan.states[target];
+}
+
+void History::record(std::uint64_t samples, std::vector<Estimate> cells) {
+  if (points_.size() ==
+      std::clamp(most_remembered_cells / (cells_ + 1), fewest_checkpoints, most_checkpoints)) {
+    for (std::size_t i = 1; 2 * i < points_.size(); ++i) points_[i] = std::move(points_[2 * i]);
+    points_.resize((points_.size() + 1) / 2);
+    spacing_ *= spacing_;
+  }
+  cells.resize(cells_);
+  cells.shrink_to_fit();
+  points_.push_back({samples, std::move(cells)});
+  next_ = static_cast<double>(samples) * spacing_;
+}
+
+void History::attach(Posterior& posterior) const {
+  if (!wanted_) return;
+  const std::uint64_t samples = posterior.summary.samples;
+  std::size_t first = 0;
+  for (const std::vector<Estimate>& marginal : posterior.marginals) {
+    std::vector<Checkpoint>& history = posterior.histories.emplace_back();
+    for (const Checkpoint& point : points_) {
+      if (point.samples >= samples) break;
+      const Estimate* own = point.p.data() + first;
+      history.push_back({point.samples, {own, own + marginal.size()}});
+    }
+    history.push_back({samples, marginal});
+    first += marginal.size();
+  }
+}
+
+}  // namespace posteriori::detail
