@@ -2,6 +2,7 @@ find_package(Boost 1.74 REQUIRED CONFIG)
 find_package(fmt REQUIRED)
 find_package(hwy REQUIRED)
 find_package(nlohmann_json 3.11 REQUIRED)
+find_package(pugixml REQUIRED)
 find_package(TBB REQUIRED)
 find_package(utf8proc REQUIRED)
 find_package(ZLIB REQUIRED)
@@ -15,7 +16,7 @@ target_include_directories(posteriori
   PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
   PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(posteriori PRIVATE
-  fmt::fmt hwy::hwy TBB::tbb utf8proc::utf8proc ZLIB::ZLIB
+  fmt::fmt hwy::hwy pugixml::pugixml TBB::tbb utf8proc::utf8proc ZLIB::ZLIB
   # These are headers only, so users of the installed package need not have them.
   $<BUILD_INTERFACE:Boost::headers> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 # A fused multiply-add rounds differently, and a seed must give the same draws on every CPU.
