@@ -146,7 +146,7 @@ TEST(NoisyMax, KeepsItsWeightsUnderASelector) {
     const Model gate = twins.gate.build();
     for (const Query& question :
          {Query{.evidence = {{"Sign", "yes"}}}, Query{.evidence = {{"Y", "mild"}}}}) {
-      const detail::Reduction compiled =
+      const detail::Reduced compiled =
           detail::compile(gate, detail::resolve(gate, question), detail::GateForm::selector);
       ASSERT_TRUE(detail::has_auxiliaries(gate, compiled.restriction));
       std::vector<double> logs = test::enumerate_log_weights(compiled.plan);
