@@ -117,7 +117,8 @@ void Race::enter(std::string_view name, Make make) {
 
 void Race::try_out(Entrant& entrant, double share) {
   if (context_.cut_short() == Stopped::interrupted) return;
-  if (context_.budget.deadline_given && context_.seconds_left() < seconds_ / 2 && leader().trial) return;
+  if (context_.budget.deadline_given && context_.seconds_left() < seconds_ / 2 && leader().trial)
+    return;
   Context trial = context_;
   trial.seed = ScalarRandom(context_.seed, Purpose::pilot, ++trials_).next();
   trial.budget.samples.reset();

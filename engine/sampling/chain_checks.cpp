@@ -114,8 +114,9 @@ Summary ChainWatch::judge() const {
   summary.diagnostics = {.ess = effective_draws(), .rhat = rhat};
   if (static_cast<double>(reading.length) * agreeing_share < 1) {
     summary.warnings.push_back(
-        {"short-chains", fmt::format("chains of length {} are too short to show whether they mix; {}",
-                                     reading.length, traits.advice)});
+        {"short-chains",
+         fmt::format("chains of length {} are too short to show whether they mix; {}",
+                     reading.length, traits.advice)});
   } else if (reading.share > agreeing_share || memory_keeps_growing()) {
     summary.warnings.push_back(
         {"chains-disagree",

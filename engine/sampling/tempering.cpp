@@ -123,13 +123,16 @@ void TemperingSampler::diagnose(std::span<const Chains> groups, Summary& summary
   constexpr double fewest_renewals = 3;
   double renewals = 0;
   double acceptance = 0;
+  double replicas_in_all = 0;
   for (const Chains& group : groups) {
     const auto& replicas = std::any_cast<const Replicas&>(group.own);
     renewals += replicas.renewals() / static_cast<double>(groups.size());
+    replicas_in_all += static_cast<double>(replicas.ladder.levels() * chunk_lanes);
     acceptance += replicas.ladder.acceptance() / static_cast<double>(groups.size());
   }
   summary.diagnostics.acceptance = acceptance;
-  if (renewals >= fewest_renewals) return;
+  // Hopping alone gives no more than one effective draw for each replica.
+  if (renewals >= fewest_renewals || summary.diagnostics.ess > 10 * replicas_in_all) return;
   summary.warnings.push_back(
       {"few-round-trips",
        fmt::format("states have crossed the ladder of temperatures only {:.1f} times each, too few "

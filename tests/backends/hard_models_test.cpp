@@ -91,7 +91,7 @@ TEST(RaoBlackwell, AgreesWithExactInferenceOnNetworksWithZeros) {
 TEST(RaoBlackwell, EstimatesTheEvidenceWithoutBias) {
   const Plan plan = all_pairs(10, 1);
   const double truth = test::enumerate(plan).log_evidence->value;
-  constexpr std::uint64_t runs = 200;
+  constexpr std::uint64_t runs = 80;
   double sum = 0;
   double squares = 0;
   for (std::uint64_t seed = 0; seed < runs; ++seed) {

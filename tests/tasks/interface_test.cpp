@@ -113,7 +113,7 @@ TEST(Auto, IsExactWhenThatFitsAndElseWeightsMildEvidence) {
   EXPECT_NEAR(answer.probability("0", "on"), 0.5, 0.01);
 }
 
-TEST(Auto, TurnsToChainsWhenTheWeightsCollapse) {
+TEST(Auto, TurnsToAProposalWhenTheWeightsCollapse) {
   ModelBuilder builder;
   Query asked{.targets = {"0"}};
   for (int i = 0; i < 200; ++i) {
@@ -124,7 +124,7 @@ TEST(Auto, TurnsToChainsWhenTheWeightsCollapse) {
   }
   const Answer answer =
       query(builder.build(), asked, {.samples = 20'000, .memory = 512, .seed = 1});
-  EXPECT_EQ(answer.method, "gibbs");
+  EXPECT_EQ(answer.method, "importance");
   EXPECT_NEAR(answer.probability("0", "on"), 0.5, 0.02);
 }
 

@@ -184,6 +184,8 @@ TEST(NoisyOr, AnswersForTwoHundredCausesByEveryMethod) {
     // Uniform draws never come near 200 rare causes, and a mode is no marginal.
     if (method.name == "uniform" || method.name == "icm" || method.commands.front() != "query")
       continue;
+    // These need seconds here, so the next test has them on fewer causes.
+    if (method.name == "metropolis-hastings" || method.name == "tempering") continue;
     SCOPED_TRACE(method.name);
     expect_same_answer(query(model, {.targets = {"C7"}, .evidence = {{"Y", "yes"}}},
                              {.method = method.name, .samples = 10000, .seed = 1}),
@@ -199,6 +201,11 @@ TEST(NoisyOr, LetsASingleSiteSamplerMove) {
               {.method = "gibbs", .samples = 200000, .seed = 1, .blocks = Blocks::none}),
         query(model, question));
   }
+  const Query found{.evidence = {{"Y", "yes"}}};
+  expect_same_answer(query(model, found, {.method = "mh", .samples = 200000, .seed = 1}),
+                     query(model, found));
+  expect_same_answer(query(model, found, {.method = "tempering", .samples = 30000, .seed = 1}),
+                     query(model, found));
 }
 
 TEST(NoisyOr, LetsUniformDrawsLive) {
