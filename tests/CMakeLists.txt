@@ -37,7 +37,7 @@ function(posteriori_test folder)
 endfunction()
 
 # These mirror the folders of engine/.
-foreach(layer model formats plan kernels estimate run elimination sampling backends tasks output)
+foreach(layer model formats plan kernels estimate run elimination sampling backends tasks output writers)
   posteriori_test(${layer})
 endforeach()
 

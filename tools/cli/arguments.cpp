@@ -105,10 +105,13 @@ void apply_settings(const Command& command, std::span<const Setting> settings, R
 }
 
 void check_operands(const Command& command, const Request& request) {
-  const std::size_t files = command.file.empty() ? 0 : 1;
+  const std::size_t files =
+      command.file.empty() ? 0 : 1 + std::count(command.file.begin(), command.file.end(), ' ');
   if (request.operands.size() < files) {
-    throw InputError(fmt::format("'{}' needs a {} file, as in: posteriori {}", command.name,
-                                 command.file, command.examples.front()));
+    throw InputError(fmt::format("'{}' needs {}, as in: posteriori {}", command.name,
+                                 files == 1 ? fmt::format("a {} file", command.file)
+                                            : fmt::format("the files {}", command.file),
+                                 command.examples.front()));
   }
   if (request.operands.size() > files && !command.takes_targets) {
     throw InputError(fmt::format("'{0}' has no use for '{1}'; see 'posteriori {0} --help'",

@@ -14,7 +14,7 @@ bool Command::takes(const Option& option) const {
 std::span<const Command> all_commands() {
   static const std::vector<Command> commands{
       query_command(), compare_command(), map_command(),     sample_command(),
-      run_command(),   info_command(),    methods_command(),
+      run_command(),   info_command(),    convert_command(), methods_command(),
   };
   return commands;
 }

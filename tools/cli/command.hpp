@@ -20,7 +20,7 @@ enum class Exit {
 
 struct Command {
   std::string_view name;
-  /// What the help calls the file that it needs first, or empty.
+  /// What the help calls the files that it needs first, a word for each.
   std::string_view file;
   bool takes_targets = false;
   std::string_view summary;
@@ -45,6 +45,7 @@ Command map_command();
 Command sample_command();
 Command run_command();
 Command info_command();
+Command convert_command();
 Command methods_command();
 
 }  // namespace posteriori::cli

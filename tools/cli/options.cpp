@@ -74,6 +74,9 @@ constexpr Option options[] = {
                                            {"last-fastest", ParentOrder::last_fastest}});
      }},
 
+    {Group::conversion, "to", 0, "FORMAT",
+     "json, bif, xmlbif, net, xdsl or uai. Default: by the ending of OUT; json for -.",
+     [](Request& request, Text text) { request.model_format = text; }},
     {Group::weights, "weights", 0, "", "Keep the raw draws, with a log_weight column.",
      [](Request& request, Text) { request.weights = Weights::raw; }},
     {Group::output, "format", 0, "FORMAT",
@@ -112,6 +115,7 @@ std::string_view heading(Group group) {
       return "Markov chains";
     case Group::loading:
       return "Reading the model";
+    case Group::conversion:
     case Group::weights:
     case Group::output:
     case Group::strict:

@@ -19,6 +19,7 @@ enum class Group {
   chains,
   weights,
   loading,
+  conversion,
   output,
   strict,
   help,

@@ -44,6 +44,7 @@ struct Request {
 
   std::optional<Format> format;
   std::optional<std::filesystem::path> output;
+  std::string model_format;
   bool raw = false;
   bool explain = false;
   bool strict = false;

@@ -1,0 +1,39 @@
+#include <fmt/core.h>
+
+#include <posteriori/save.hpp>
+
+#include "command.hpp"
+#include "job.hpp"
+
+namespace posteriori::cli {
+namespace {
+
+Exit run_convert(const Request& request) {
+  const std::string& output = request.operands[1];
+  std::error_code missing;
+  if (std::filesystem::equivalent(request.operands.front(), output, missing)) {
+    throw InputError(fmt::format("{} would overwrite the input", output));
+  }
+  print_warnings(save(load_model(request), output, request.model_format));
+  return Exit::success;
+}
+
+}  // namespace
+
+Command convert_command() {
+  return {
+      .name = "convert",
+      .file = "IN OUT",
+      .summary = "Write a model in another format.",
+      .details =
+          "OUT ends in .json, .bif, .xmlbif, .net, .xdsl or .uai, and then .gz to compress it; - "
+          "is "
+          "standard output. Whatever the format cannot hold is reported.",
+      .examples = {"convert networks/alarm.json alarm.xdsl",
+                   "convert networks/alarm.json - --to bif"},
+      .groups = {Group::loading, Group::conversion},
+      .run = run_convert,
+  };
+}
+
+}  // namespace posteriori::cli
