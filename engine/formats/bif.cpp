@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "formats/braces.hpp"
+#include "formats/declaration.hpp"
 #include "formats/lexer.hpp"
 #include "formats/readers.hpp"
 #include "formats/tables.hpp"
@@ -55,17 +57,13 @@ void read_states(Lexer& lexer, char closer, std::size_t expected,
   read_list(lexer, closer, Blanks::separate, states);
 }
 
-void read_probabilities(Lexer& lexer, std::vector<double>& entries) {
-  entries.clear();
-  while (!lexer.accept(';')) {
-    entries.push_back(lexer.number("a probability or ';'"));
-    lexer.accept(',');
+/// Passes over properties, but for those that `owner` keeps, and says whether the block goes on.
+bool has_statement(Lexer& lexer, Declaration* owner = nullptr) {
+  while (lexer.accept("property")) {
+    const std::string_view text = lexer.rest();
+    lexer.skip_past(';');
+    if (owner != nullptr) owner->note_property(text.substr(0, text.find(';')));
   }
-}
-
-/// Passes over properties, and says whether the block goes on.
-bool has_statement(Lexer& lexer) {
-  while (lexer.accept("property")) lexer.skip_past(';');
   return !lexer.accept('}');
 }
 
@@ -103,46 +101,14 @@ std::vector<std::string> read_type(Lexer& lexer, const Assembler& assembler,
 }
 
 void read_variable(Lexer& lexer, Assembler& assembler) {
-  const Line line = lexer.line();
-  std::string name = lexer.name("the name of a variable");
+  Declaration variable{.line = lexer.line(), .name = lexer.name("the name of a variable")};
   lexer.expect('{');
-  std::vector<std::string> states;
-  if (has_statement(lexer)) {
+  if (has_statement(lexer, &variable)) {
     if (!lexer.accept("type")) lexer.fail_expecting("'type' or 'property'");
-    states = read_type(lexer, assembler, name);
-    if (has_statement(lexer)) lexer.fail_expecting("'property' or '}'");
+    variable.states = read_type(lexer, assembler, variable.name);
+    if (has_statement(lexer, &variable)) lexer.fail_expecting("'property' or '}'");
   }
-  assembler.add_variable(std::move(name), {}, std::move(states), line);
-}
-
-std::vector<std::size_t> read_parents(Lexer& lexer, const Assembler& assembler, std::size_t child) {
-  std::vector<std::size_t> parents;
-  if (!lexer.accept('|')) lexer.accept(',');
-  while (!lexer.accept(')')) {
-    const Line line = lexer.line();
-    parents.push_back(assembler.parent_index(child, lexer.name("a parent or ')'"), line));
-    lexer.accept(',');
-  }
-  return parents;
-}
-
-/// The number of the row that a list of the parents' states names.
-std::size_t read_label(Lexer& lexer, const Assembler& assembler, const Variable& child,
-                       std::vector<std::string>& states) {
-  const Line line = lexer.line();
-  read_states(lexer, ')', child.parents.size(), states);
-  if (states.size() != child.parents.size()) {
-    assembler.source().fail(
-        line, fmt::format("a row of {} must name {} states (one for each parent) but names {}",
-                          quote(child.name), child.parents.size(), states.size()));
-  }
-  std::size_t row = 0;
-  for (std::size_t i = 0; i < states.size(); ++i) {
-    const std::size_t parent = child.parents[i];
-    row = row * assembler.variables()[parent].states.size() +
-          assembler.state_index(parent, states[i], line);
-  }
-  return row;
+  declare(assembler, std::move(variable));
 }
 
 void read_whole_table(Lexer& lexer, const Assembler& assembler, std::size_t child, RowTable& rows) {
@@ -150,11 +116,7 @@ void read_whole_table(Lexer& lexer, const Assembler& assembler, std::size_t chil
   std::vector<double> entries;
   read_probabilities(lexer, entries);
   assembler.check_table_size(child, entries.size(), line);
-  const std::size_t width = rows.variable().states.size();
-  const std::vector<double> table = move_child_last(entries, width);
-  for (std::size_t row = 0; row * width < table.size(); ++row) {
-    rows.set(row, std::span(table).subspan(row * width, width), line);
-  }
+  rows.set_all(move_child_last(entries, rows.variable().states.size()), line);
 }
 
 /// Kept from row to row, since allocating these took longer than reading them.
@@ -174,7 +136,8 @@ void read_probability(Lexer& lexer, Assembler& assembler, RowBuffers& buffers) {
   while (has_statement(lexer)) {
     const Line line = lexer.line();
     if (lexer.accept('(')) {
-      const std::size_t row = read_label(lexer, assembler, rows.variable(), buffers.states);
+      read_states(lexer, ')', rows.variable().parents.size(), buffers.states);
+      const std::size_t row = labelled_row(assembler, rows.variable(), buffers.states, line);
       read_probabilities(lexer, buffers.entries);
       rows.set(row, buffers.entries, line);
     } else if (lexer.accept("table")) {

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <charconv>
 
+#include "formats/text_decoder.hpp"
 #include "model/names.hpp"
 
 namespace posteriori::detail {
@@ -23,19 +24,60 @@ bool escapes(std::string_view text, std::size_t at) {
   return text[at] == '\\' && at + 1 < text.size() && (text[at + 1] == '"' || text[at + 1] == '\\');
 }
 
+/// Takes what follows a backslash off `rest`, and appends what it stands for.
+void append_c_escape(std::string_view& rest, std::string& bytes) {
+  unsigned code = 0;
+  const char* const stop =
+      std::from_chars(rest.data(), rest.data() + std::min<std::size_t>(rest.size(), 3), code, 8)
+          .ptr;
+  if (code > 0 && code <= 0xFF) {
+    bytes += static_cast<char>(code);
+    rest.remove_prefix(stop - rest.data());
+  } else if (rest.starts_with('\n')) {
+    rest.remove_prefix(std::min(rest.find_first_not_of('\t', 1), rest.size()));
+  } else if (const std::size_t at = std::string_view("nrt\"\\").find(rest.front()); at != none) {
+    bytes += "\n\r\t\"\\"[at];
+    rest.remove_prefix(1);
+  } else {
+    bytes += '\\';
+  }
+}
+
+std::string undo_c_escapes(std::string_view rest, const Source& source) {
+  if (rest.find('\\') == none) return std::string(rest);
+  std::string bytes;
+  while (!rest.empty()) {
+    const char byte = rest.front();
+    rest.remove_prefix(1);
+    if (byte == '\\' && !rest.empty()) {
+      append_c_escape(rest, bytes);
+    } else {
+      bytes += byte;
+    }
+  }
+  // Octal escapes spell bytes, in whatever encoding the writer used.
+  std::string text;
+  TextDecoder decoder(source);
+  decoder.feed(bytes, text);
+  decoder.finish(text);
+  return text;
+}
+
 }  // namespace
 
-Lexer::Lexer(std::string_view text, const Syntax& syntax, const Source& source)
-    : rest_(text), syntax_(&syntax), source_(&source) {
+bool same_word(std::string_view a, std::string_view b) {
+  return std::equal(a.begin(), a.end(), b.begin(), b.end(), same_letter);
+}
+
+Lexer::Lexer(std::string_view text, const Syntax& syntax, const Source& source, Line first_line)
+    : rest_(text), syntax_(&syntax), source_(&source), line_(first_line) {
   skip_blanks();
 }
 
 bool Lexer::accept(std::string_view keyword) {
   if (at_end() || !same_letter(rest_.front(), keyword.front())) return false;
   const std::string_view word = next_word();
-  if (!std::equal(word.begin(), word.end(), keyword.begin(), keyword.end(), same_letter)) {
-    return false;
-  }
+  if (!same_word(word, keyword)) return false;
   take(word.size());
   return true;
 }
@@ -52,6 +94,9 @@ std::string Lexer::name(std::string_view what) {
   }
   const std::string_view quoted = rest_.substr(0, quoted_length(rest_));
   take_lines(quoted.size());
+  if (syntax_->escapes() == Escapes::as_in_c) {
+    return undo_c_escapes(quoted.substr(1, quoted.size() - 2), *source_);
+  }
   std::string text;
   for (std::size_t i = 1; i + 1 < quoted.size(); ++i) {
     if (escapes(quoted, i)) ++i;
@@ -93,6 +138,10 @@ std::string_view Lexer::take(std::size_t length) {
 void Lexer::take_lines(std::size_t length) {
   advance(length);
   skip_blanks();
+}
+
+void Lexer::skip_token() {
+  take_lines(at('"') ? quoted_length(rest_) : std::max<std::size_t>(next_word().size(), 1));
 }
 
 void Lexer::skip_past(char mark) {

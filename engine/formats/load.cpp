@@ -23,6 +23,11 @@ struct ModelFormat {
 constexpr ModelFormat formats[] = {
     {"JSON", U".json", looks_like_json, read_json},
     {"BIF", U".bif", looks_like_bif, read_bif},
+    {"XDSL", U".xdsl", looks_like_xdsl, read_xdsl, true},
+    {"XMLBIF", U".xml", looks_like_xmlbif, read_xmlbif},
+    {"NET", U".net", looks_like_net, read_net},
+    {"DSC", U".dsc", looks_like_dsc, read_dsc},
+    {"DNE", U".dne", looks_like_dne, read_dne},
     {"UAI", U".uai", looks_like_uai, read_uai, true},
 };
 
@@ -42,7 +47,8 @@ const ModelFormat& choose_format(std::string_view text, const Source& source) {
                                    join_names(names)));
 }
 
-Model read_model(std::string_view text, const Source& source, const LoadOptions& options) {
+Model read_model(std::string_view text, Source source, const LoadOptions& options) {
+  source.bytes = text.size();
   const ModelFormat& format = choose_format(text, source);
   if (options.parent_order == ParentOrder::first_fastest && !format.takes_parent_order) {
     source.fail(no_line, fmt::format("--parent-order does not apply: {} has only one table order",

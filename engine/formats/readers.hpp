@@ -16,6 +16,26 @@ namespace posteriori::detail {
 [[nodiscard]] Model read_bif(std::string_view text, const Source& source,
                              const LoadOptions& options);
 
+[[nodiscard]] bool looks_like_xmlbif(std::string_view text, const Source& source);
+[[nodiscard]] Model read_xmlbif(std::string_view text, const Source& source,
+                                const LoadOptions& options);
+
+[[nodiscard]] bool looks_like_net(std::string_view text, const Source& source);
+[[nodiscard]] Model read_net(std::string_view text, const Source& source,
+                             const LoadOptions& options);
+
+[[nodiscard]] bool looks_like_xdsl(std::string_view text, const Source& source);
+[[nodiscard]] Model read_xdsl(std::string_view text, const Source& source,
+                              const LoadOptions& options);
+
+[[nodiscard]] bool looks_like_dsc(std::string_view text, const Source& source);
+[[nodiscard]] Model read_dsc(std::string_view text, const Source& source,
+                             const LoadOptions& options);
+
+[[nodiscard]] bool looks_like_dne(std::string_view text, const Source& source);
+[[nodiscard]] Model read_dne(std::string_view text, const Source& source,
+                             const LoadOptions& options);
+
 [[nodiscard]] bool looks_like_uai(std::string_view text, const Source& source);
 [[nodiscard]] Model read_uai(std::string_view text, const Source& source,
                              const LoadOptions& options);

@@ -13,11 +13,13 @@ namespace posteriori::detail {
 
 RowTable::RowTable(Assembler& assembler, std::size_t variable, std::vector<std::size_t> parents,
                    Line line)
-    : assembler_(&assembler),
-      variable_(variable),
-      line_(line),
-      entries_(assembler.set_parents(variable, std::move(parents), line)),
-      lines_(entries_.size() / assembler.variables()[variable].states.size(), no_line) {}
+    : assembler_(&assembler), variable_(variable), line_(line) {
+  const Variable& child = assembler.variables()[variable];
+  const std::size_t entries = assembler.set_parents(variable, std::move(parents), line);
+  assembler.claim_memory(entries * sizeof(double), "the table of " + quote(child.name), line);
+  entries_.resize(entries);
+  lines_.resize(entries / child.states.size(), no_line);
+}
 
 void RowTable::check_width(std::span<const double> entries, Line line) const {
   if (entries.size() == variable().states.size()) return;
@@ -38,6 +40,13 @@ void RowTable::set(std::size_t row, std::span<const double> entries, Line line) 
   lines_[row] = line;
 }
 
+void RowTable::set_all(std::span<const double> table, Line line) {
+  const std::size_t width = variable().states.size();
+  for (std::size_t row = 0; row < lines_.size(); ++row) {
+    set(row, table.subspan(row * width, width), line);
+  }
+}
+
 void RowTable::set_remaining(std::span<const double> entries, Line line) {
   check_width(entries, line);
   for (std::size_t row = 0; row < lines_.size(); ++row) {
@@ -53,6 +62,42 @@ void RowTable::finish() && {
                            assembler_->describe_row(variable_, missing - lines_.begin())));
   }
   assembler_->set_table(variable_, std::move(entries_), line_, lines_);
+}
+
+std::size_t labelled_row(const Assembler& assembler, const Variable& child,
+                         std::span<const std::string> states, Line line) {
+  check_label_length(assembler, child, states.size(), line);
+  std::size_t row = 0;
+  for (std::size_t i = 0; i < states.size(); ++i) {
+    const std::size_t parent = child.parents[i];
+    row = row * assembler.variables()[parent].states.size() +
+          assembler.state_index(parent, states[i], line);
+  }
+  return row;
+}
+
+void check_label_length(const Assembler& assembler, const Variable& child, std::size_t length,
+                        Line line) {
+  if (length == child.parents.size()) return;
+  assembler.source().fail(
+      line, fmt::format("a row of {} must name {} states (one for each parent) but names {}",
+                        quote(child.name), child.parents.size(), length));
+}
+
+std::vector<double> certain_table(Assembler& assembler, std::size_t variable, std::size_t entries,
+                                  std::span<const State> outcomes, Line line) {
+  const Variable& child = assembler.variables()[variable];
+  const std::size_t width = child.states.size();
+  if (outcomes.size() * width != entries) {
+    assembler.source().fail(
+        line,
+        fmt::format("{} needs {} outcomes (one for each combination of its parents) but has {}",
+                    quote(child.name), entries / width, outcomes.size()));
+  }
+  assembler.claim_memory(entries * sizeof(double), "the table of " + quote(child.name), line);
+  std::vector<double> table(entries);
+  for (std::size_t row = 0; row < outcomes.size(); ++row) table[row * width + outcomes[row]] = 1;
+  return table;
 }
 
 std::vector<double> move_child_last(std::span<const double> table, std::size_t states) {

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "model/assembler.hpp"
@@ -21,6 +22,8 @@ class RowTable {
   void check_width(std::span<const double> entries, Line line) const;
   /// Throws if the row has been set before.
   void set(std::size_t row, std::span<const double> entries, Line line);
+  /// `table` has been checked for size.
+  void set_all(std::span<const double> table, Line line);
   void set_remaining(std::span<const double> entries, Line line);
   /// Hands the table to the assembler. Throws if a row is missing.
   void finish() &&;
@@ -32,6 +35,17 @@ class RowTable {
   std::vector<double> entries_;
   std::vector<Line> lines_;
 };
+
+/// The number of the row that a list of the parents' states names.
+[[nodiscard]] std::size_t labelled_row(const Assembler& assembler, const Variable& child,
+                                       std::span<const std::string> states, Line line);
+void check_label_length(const Assembler& assembler, const Variable& child, std::size_t length,
+                        Line line);
+
+/// The table, of `entries` entries, of a variable whose parents fix its state.
+[[nodiscard]] std::vector<double> certain_table(Assembler& assembler, std::size_t variable,
+                                                std::size_t entries,
+                                                std::span<const State> outcomes, Line line);
 
 /// Reorders a table in which the child changes slowest so that it changes fastest.
 [[nodiscard]] std::vector<double> move_child_last(std::span<const double> table,

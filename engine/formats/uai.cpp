@@ -7,6 +7,7 @@
 #include <optional>
 #include <utility>
 
+#include "formats/declaration.hpp"
 #include "formats/readers.hpp"
 #include "formats/tables.hpp"
 #include "model/assembler.hpp"
@@ -32,15 +33,18 @@ void read_variables(Lexer& lexer, Assembler& assembler) {
   const std::size_t count = lexer.count("the number of variables");
   assembler.check_variable_count(count, count_line);
   check_room(lexer, assembler.source(), count, "variables");
-  assembler.expect_variables(count, count_line);
+  std::vector<std::pair<std::size_t, Line>> sizes;
   for (std::size_t variable = 0; variable < count; ++variable) {
     const Line line = lexer.line();
-    std::string name = std::to_string(variable);
     const std::size_t size = lexer.count("the number of states of a variable");
-    assembler.check_state_count(name, size, line);
-    std::vector<std::string> states(size);
-    for (std::size_t state = 0; state < size; ++state) states[state] = std::to_string(state);
-    assembler.add_variable(std::move(name), {}, std::move(states), line);
+    assembler.check_state_count(std::to_string(variable), size, line);
+    assembler.claim_memory(size * sizeof(std::string), "the variables' states", line);
+    sizes.emplace_back(size, line);
+  }
+  assembler.expect_variables(count, count_line);
+  for (const auto& [size, line] : sizes) {
+    assembler.add_variable(std::to_string(assembler.variables().size()), {}, numbered_states(size),
+                           line);
   }
 }
 

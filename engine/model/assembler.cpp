@@ -105,6 +105,36 @@ void Assembler::add_variable(std::string name, std::string description,
   lines_.push_back(line);
 }
 
+void Assembler::rename(std::size_t variable, std::string name, std::vector<std::string> states) {
+  renamings_.push_back({variable, std::move(name), std::move(states)});
+}
+
+/// Adds every variable again, so that the new names pass the same checks.
+void Assembler::apply_renamings() {
+  if (renamings_.empty()) return;
+  std::vector<Variable> old = std::exchange(model_->variables, {});
+  const std::vector<Line> lines = std::exchange(lines_, {});
+  model_->positions.clear();
+  state_positions_.clear();
+  for (Renaming& renaming : renamings_) {
+    old[renaming.variable].name = std::move(renaming.name);
+    old[renaming.variable].states = std::move(renaming.states);
+  }
+  for (std::size_t i = 0; i < old.size(); ++i) {
+    add_variable(old[i].name, {}, old[i].states, lines[i]);
+    model_->variables[i] = std::move(old[i]);
+  }
+}
+
+void Assembler::claim_memory(std::size_t bytes, std::string_view what, Line line) {
+  const std::size_t limit = limits::expansion_bytes + limits::expansion_ratio * source_.bytes;
+  claimed_bytes_ += bytes;
+  if (source_.bytes == 0 || claimed_bytes_ <= limit) return;
+  source_.exceed(line, fmt::format("{} would bring the model to {} MiB, past the limit of {} MiB "
+                                   "for a file of this length",
+                                   what, claimed_bytes_ >> 20, limit >> 20));
+}
+
 std::span<const Variable> Assembler::variables() const { return model_->variables; }
 
 std::size_t Assembler::index(std::string_view variable, Line line) const {
@@ -301,6 +331,7 @@ Model Assembler::finish() && {
       source_.fail(lines_[i], fmt::format("{} has no table", quote(variables()[i].name)));
     }
   }
+  apply_renamings();
   Ordering ordering = order_parents_first(variables());
   if (!ordering.cycle.empty()) refuse_cycle(ordering.cycle);
   model_->topological_order = std::move(ordering.order);

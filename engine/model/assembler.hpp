@@ -49,6 +49,11 @@ class Assembler {
   void check_state_count(std::string_view variable, std::size_t count, Line line) const;
   void add_variable(std::string name, std::string description, std::vector<std::string> states,
                     Line line);
+  /// Gives a variable other names, or as many other states, once `finish` is called. Until then it
+  /// goes by those that it was added with.
+  void rename(std::size_t variable, std::string name, std::vector<std::string> states);
+  /// Call it before taking memory for what the text implies but does not spell out.
+  void claim_memory(std::size_t bytes, std::string_view what, Line line);
 
   [[nodiscard]] const Source& source() const { return source_; }
   [[nodiscard]] std::span<const Variable> variables() const;
@@ -86,6 +91,13 @@ class Assembler {
     Line worst_line = no_line;
   };
 
+  struct Renaming {
+    std::size_t variable;
+    std::string name;
+    std::vector<std::string> states;
+  };
+
+  void apply_renamings();
   [[nodiscard]] std::size_t combinations(std::span<const std::size_t> scope) const;
   [[nodiscard]] std::string describe_factor(std::span<const std::size_t> scope) const;
   [[nodiscard]] std::string describe_sum(std::size_t variable, std::size_t row, double sum) const;
@@ -106,6 +118,8 @@ class Assembler {
   mutable std::unordered_map<std::size_t, std::unordered_map<std::string_view, State>>
       state_positions_;
   RescaledRows rescaled_;
+  std::vector<Renaming> renamings_;
+  std::size_t claimed_bytes_ = 0;
 };
 
 }  // namespace posteriori::detail

@@ -10,6 +10,9 @@ inline constexpr std::size_t nesting = 256;
 inline constexpr std::size_t variables = 10'000'000;
 inline constexpr std::size_t states = 65'535;
 inline constexpr std::size_t table_entries = std::size_t{1} << 28;
+/// What a model's text may expand to in memory: an allowance, and more for each byte of text.
+inline constexpr std::size_t expansion_bytes = std::size_t{1} << 28;
+inline constexpr std::size_t expansion_ratio = 16;
 inline constexpr std::size_t joint_entries = std::size_t{1} << 22;
 
 }  // namespace posteriori::detail::limits

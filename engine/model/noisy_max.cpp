@@ -46,6 +46,7 @@ void Assembler::set_noisy_max(std::size_t variable, State off, std::span<const E
     source_.exceed(line, fmt::format("the causes of {} would pass the limit of {} entries",
                                      quote(child.name), limits::table_entries));
   }
+  claim_memory(rows * width * sizeof(double), "the causes of " + quote(child.name), line);
   for (const std::size_t parent : child.parents) {
     gate.causes.push_back(idle_rows(variables()[parent].states.size()));
   }

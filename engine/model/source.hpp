@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <string>
 #include <string_view>
@@ -14,6 +15,8 @@ inline constexpr Line no_line = 0;
 struct Source {
   /// Empty for text in memory, and for a model built in code.
   std::string file{};
+  /// The length of a model's text, which bounds the memory that it may claim. 0 sets no bound.
+  std::size_t bytes = 0;
 
   /// "file:line: message", without the parts that are unknown.
   [[nodiscard]] std::string locate(Line line, std::string_view message) const;

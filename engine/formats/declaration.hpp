@@ -1,0 +1,50 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "model/assembler.hpp"
+
+namespace posteriori::detail {
+
+/// A variable as another tool's format declares it.
+struct Declaration {
+  Line line = no_line;
+  std::string name{};
+  std::string description{};
+  std::vector<std::string> states{};
+  /// The names that the format could not hold, percent-encoded as our writers leave them.
+  std::optional<std::string> original_name{};
+  std::optional<std::string> original_states{};
+
+  /// These keep our own two properties and pass over all others.
+  void note_property(std::string_view key, std::string_view value);
+  void note_property(std::string_view key_equals_value);
+};
+
+/// Adds the variable, which takes its original names when the model is finished.
+void declare(Assembler& assembler, Declaration variable);
+
+/// For a node that a model has no way to hold. `kind` is "decision", "continuous" and so on.
+[[noreturn]] void refuse_node(const Source& source, Line line, std::string_view name,
+                              std::string_view kind);
+
+[[nodiscard]] std::vector<std::size_t> parent_indices(const Assembler& assembler, std::size_t child,
+                                                      std::span<const std::string> names,
+                                                      Line line);
+
+/// Names for states that have none: "0", "1", ...
+[[nodiscard]] std::vector<std::string> numbered_states(std::size_t count);
+/// Names for the states that lie between bounds: "0..5", "5..10", ...
+[[nodiscard]] std::vector<std::string> interval_states(std::span<const std::string> bounds);
+/// Gives each state that has no name the one in `names`, if there are as many of those.
+void name_blank_states(std::vector<std::string>& states, std::span<const std::string> names);
+
+[[nodiscard]] std::string_view without_margins(std::string_view text,
+                                               std::string_view margin = " \t\n");
+
+}  // namespace posteriori::detail

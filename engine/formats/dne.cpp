@@ -1,0 +1,222 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <charconv>
+#include <map>
+#include <set>
+#include <utility>
+
+#include "formats/braces.hpp"
+#include "formats/declaration.hpp"
+#include "formats/readers.hpp"
+#include "formats/tables.hpp"
+#include "model/names.hpp"
+
+// Netica's DNET-1 language.
+
+namespace posteriori::detail {
+namespace {
+
+constexpr Syntax dne_syntax("{}(),;=", '\0', Escapes::as_in_c);
+
+struct NeticaNode {
+  Line line = no_line;
+  std::string name{};
+  Attributes fields{};
+
+  [[nodiscard]] bool is(std::string_view field, std::string_view value) const {
+    return same_word(fields.text(field), value);
+  }
+};
+
+using NeticaClasses = std::map<std::string, Attributes>;
+
+NeticaNode read_netica_node(Lexer& lexer, const NeticaClasses& classes, Assembler& assembler) {
+  NeticaNode node{.line = lexer.line(), .name = lexer.name("the name of a node")};
+  std::vector<const Attributes*> bases;
+  if (lexer.accept('(')) {
+    for (; !lexer.accept(')'); lexer.accept(',')) {
+      const Lexer place = lexer;
+      const auto base = classes.find(lexer.name("a class or ')'"));
+      if (base == classes.end()) place.fail_expecting("a class that has been defined");
+      bases.push_back(&base->second);
+    }
+  }
+  node.fields.read_block(lexer);
+  for (const Attributes* base : bases) {
+    assembler.claim_memory(base->bytes(), "what " + quote(node.name) + " inherits", node.line);
+    node.fields.inherit(*base);
+  }
+  return node;
+}
+
+std::vector<std::string> netica_states(const NeticaNode& node, Assembler& assembler) {
+  const std::vector<std::string> levels = node.fields.words("levels");
+  const bool is_continuous = node.is("discrete", "FALSE");
+  if (is_continuous && levels.empty()) {
+    refuse_node(assembler.source(), node.line, node.name, "continuous");
+  }
+  std::vector<std::string> states = node.fields.words("states");
+  if (states.empty()) {
+    states = node.fields.words("statetitles");
+    name_blank_states(states, is_continuous ? interval_states(levels) : levels);
+  }
+  if (std::optional<Lexer> given = node.fields.find("numstates"); given && states.empty()) {
+    const std::size_t count = given->count("the number of states");
+    assembler.check_state_count(node.name, count, node.line);
+    states = numbered_states(count);
+  }
+  assembler.claim_memory(states.size() * sizeof(std::string), "the states of " + quote(node.name),
+                         node.line);
+  return states;
+}
+
+void declare_netica_node(const NeticaNode& node, Assembler& assembler) {
+  const Source& source = assembler.source();
+  if (node.fields.find("kind") && !node.is("kind", "NATURE")) {
+    std::string kind = node.fields.text("kind");
+    for (const char* known : {"decision", "utility", "disconnected"}) {
+      if (same_word(kind, known)) kind = known;
+    }
+    refuse_node(source, node.line, node.name, kind);
+  }
+  const std::vector<std::string> delays = node.fields.words("delays");
+  if (std::any_of(delays.begin(), delays.end(), [](const auto& delay) { return delay != "0"; })) {
+    refuse_node(source, node.line, node.name, "temporal");
+  }
+  declare(assembler, {.line = node.line,
+                      .name = node.name,
+                      .description = node.fields.text("title"),
+                      .states = netica_states(node, assembler)});
+  if (node.fields.find("evidence") || node.fields.find("likelihood")) {
+    assembler.warn("saved-finding", node.line,
+                   fmt::format("the finding saved on {} is not applied; give it as evidence",
+                               quote(node.name)));
+  }
+}
+
+template <class Number>
+std::optional<Number> spelled_number(std::string_view word) {
+  Number value{};
+  const char* const end = word.data() + word.size();
+  const auto [stop, error] = std::from_chars(word.data(), end, value);
+  if (error != std::errc{} || stop != end) return std::nullopt;
+  return value;
+}
+
+/// The interval that holds a value. Each has its lower bound, and the highest its upper one too.
+std::optional<std::size_t> interval_holding(double value, std::span<const double> levels) {
+  std::optional<std::size_t> touching;
+  for (std::size_t i = 0; i + 1 < levels.size(); ++i) {
+    const auto [low, high] = std::minmax(levels[i], levels[i + 1]);
+    if (value == low && value == high) return i;
+    if (value >= low && (value < high || (value == high && !touching))) touching = i;
+  }
+  return touching;
+}
+
+/// An entry of a `functable` is a state's name, `#` and its index, or a value among the levels.
+std::optional<std::size_t> numbered_outcome(std::string_view word, std::span<const double> levels,
+                                            bool is_continuous) {
+  if (word.starts_with('#')) return spelled_number<std::size_t>(word.substr(1));
+  if (levels.empty()) return spelled_number<std::size_t>(word);
+  const std::optional<double> value = spelled_number<double>(word);
+  if (!value) return std::nullopt;
+  if (is_continuous) return interval_holding(*value, levels);
+  return std::find(levels.begin(), levels.end(), *value) - levels.begin();
+}
+
+std::vector<State> netica_outcomes(const NeticaNode& node, std::size_t variable,
+                                   const Assembler& assembler, Line line) {
+  std::vector<double> levels;
+  if (const auto given = node.fields.find("levels"))
+    levels = read_nested_numbers(*given, "a level");
+  const bool is_continuous = node.is("discrete", "FALSE");
+  std::vector<State> outcomes;
+  for (const std::string& word : node.fields.words("functable")) {
+    // A state may be called `infinity` or `nan`, but only an identifier starts with a letter.
+    const bool is_name = !is_continuous && word.find_first_of("#+-.0123456789") != 0;
+    const auto state = is_name ? std::nullopt : numbered_outcome(word, levels, is_continuous);
+    outcomes.push_back(state && *state < assembler.variables()[variable].states.size()
+                           ? static_cast<State>(*state)
+                           : assembler.state_index(variable, word, line));
+  }
+  return outcomes;
+}
+
+void read_netica_table(const NeticaNode& node, const std::set<std::string>& constants,
+                       Assembler& assembler) {
+  const Source& source = assembler.source();
+  const std::size_t variable = assembler.index(node.name, node.line);
+  const std::vector<std::string> parents = node.fields.words("parents");
+  for (const std::string& parent : parents) {
+    if (constants.contains(parent)) refuse_node(source, node.line, parent, "constant");
+  }
+  const std::size_t entries = assembler.set_parents(
+      variable, parent_indices(assembler, variable, parents, node.line), node.line);
+  const std::optional<Lexer> probs = node.fields.find("probs");
+  const std::optional<Lexer> function = node.fields.find("functable");
+  if (probs) {
+    assembler.claim_memory(entries * sizeof(double), "the table of " + quote(node.name), node.line);
+    assembler.set_table(variable,
+                        read_nested_numbers(*probs, "a probability of " + quote(node.name)),
+                        probs->line());
+  } else if (function) {
+    const Line line = function->line();
+    const std::vector<State> outcomes = netica_outcomes(node, variable, assembler, line);
+    assembler.set_table(variable, certain_table(assembler, variable, entries, outcomes, line),
+                        line);
+  } else if (node.fields.find("equation")) {
+    source.fail(node.line, fmt::format("{} has an equation but no table; use Equation to Table in "
+                                       "Netica and save again",
+                                       quote(node.name)));
+  }
+  if (node.is("EqnDirty", "TRUE")) {
+    assembler.warn("stale-table", node.line,
+                   fmt::format("the equation of {} has changed since its table was made; the "
+                               "table is used",
+                               quote(node.name)));
+  }
+}
+
+}  // namespace
+
+bool looks_like_dne(std::string_view text, const Source& source) {
+  return Lexer(text, dne_syntax, source).accept("bnet");
+}
+
+Model read_dne(std::string_view text, const Source& source, const LoadOptions& options) {
+  Assembler assembler(source, ModelKind::network, options.normalize);
+  Lexer lexer(text, dne_syntax, source);
+  if (!lexer.accept("bnet")) lexer.fail_expecting("'bnet'");
+  assembler.set_name(lexer.name("the name of the network"));
+  lexer.expect('{');
+  Attributes network;
+  NeticaClasses classes;
+  std::vector<NeticaNode> nodes;
+  // Titles and notes on the canvas are constants, and so are the parameters of equations.
+  std::set<std::string> constants;
+  while (!lexer.accept('}')) {
+    const bool is_class = lexer.accept("define");
+    if (!lexer.accept("node")) {
+      network.read_statement(lexer);
+      continue;
+    }
+    NeticaNode node = read_netica_node(lexer, classes, assembler);
+    if (is_class) {
+      classes[node.name] = std::move(node.fields);
+    } else if (node.is("kind", "CONSTANT") || node.is("kind", "ASSUME")) {
+      constants.insert(node.name);
+    } else {
+      declare_netica_node(node, assembler);
+      nodes.push_back(std::move(node));
+    }
+  }
+  lexer.accept(';');
+  if (!lexer.at_end()) lexer.fail_expecting("the end of the file after the network");
+  assembler.set_description(network.text("comment"));
+  for (const NeticaNode& node : nodes) read_netica_table(node, constants, assembler);
+  return std::move(assembler).finish();
+}
+
+}  // namespace posteriori::detail

@@ -1,0 +1,121 @@
+#include <fmt/core.h>
+
+#include <utility>
+
+#include "formats/braces.hpp"
+#include "formats/declaration.hpp"
+#include "formats/readers.hpp"
+#include "formats/tables.hpp"
+#include "model/names.hpp"
+
+// Hugin's NET language.
+
+namespace posteriori::detail {
+namespace {
+
+constexpr Syntax net_syntax("{}(),;|=", '%', Escapes::as_in_c);
+
+void read_net_node(Lexer& lexer, Assembler& assembler) {
+  Declaration variable{.line = lexer.line(), .name = lexer.name("the name of a node")};
+  Attributes node;
+  node.read_block(lexer);
+  variable.description = node.text("label");
+  variable.states = node.words("states");
+  const std::vector<std::string> values = node.words("state_values");
+  const std::string subtype = node.text("subtype");
+  if (subtype == "boolean") {
+    name_blank_states(variable.states, std::vector<std::string>{"false", "true"});
+  }
+  name_blank_states(variable.states, subtype == "interval" ? interval_states(values) : values);
+  name_blank_states(variable.states, numbered_states(variable.states.size()));
+  for (const char* key : {"posteriori_name", "posteriori_states"}) {
+    if (node.find(key)) variable.note_property(key, node.text(key));
+  }
+  declare(assembler, std::move(variable));
+}
+
+void read_potential(Lexer& lexer, Assembler& assembler) {
+  const Line line = lexer.line();
+  lexer.expect('(');
+  const std::string name = lexer.name("the name of a node");
+  const std::size_t child = assembler.index(name, line);
+  if (!lexer.at('|') && !lexer.at(')')) {
+    lexer.fail_expecting("'|' or ')', since a joint potential of several nodes is not supported,");
+  }
+  std::vector<std::size_t> parents = read_parents(lexer, assembler, child);
+  Attributes potential;
+  potential.read_block(lexer);
+  if (const std::optional<Lexer> data = potential.find("data")) {
+    assembler.set_parents(child, std::move(parents), line);
+    assembler.set_table(child, read_nested_numbers(*data, "a probability of " + quote(name)),
+                        data->line());
+    return;
+  }
+  if (potential.find("model_data")) {
+    assembler.source().fail(line, fmt::format("{} has an expression ('model_data') but no table; "
+                                              "generate its table in Hugin and save again",
+                                              quote(name)));
+  }
+  assembler.warn("no-table", line,
+                 fmt::format("{} has no 'data', so its states are equally likely", quote(name)));
+  RowTable rows(assembler, child, std::move(parents), line);
+  const std::size_t width = rows.variable().states.size();
+  rows.set_remaining(std::vector<double>(width, 1 / static_cast<double>(width)), line);
+  std::move(rows).finish();
+}
+
+/// A node of any kind, or an attribute of the class that holds the nodes.
+void read_net_element(Lexer& lexer, Assembler& assembler) {
+  const Lexer start = lexer;
+  lexer.accept("discrete");
+  if (lexer.accept("node")) return read_net_node(lexer, assembler);
+  const std::string kind = lexer.name("'node' or 'potential'");
+  if (lexer.at('=')) {
+    lexer = start;
+    return Attributes().read_statement(lexer);
+  }
+  for (const char* known :
+       {"continuous", "decision", "utility", "function", "instance", "temporal"}) {
+    if (!same_word(kind, known)) continue;
+    lexer.accept("node");
+    refuse_node(assembler.source(), start.line(), lexer.name("the name of a node"), kind);
+  }
+  start.fail_expecting("'node' or 'potential'");
+}
+
+}  // namespace
+
+bool looks_like_net(std::string_view text, const Source& source) {
+  Lexer lexer(text, net_syntax, source);
+  return lexer.accept("net") || lexer.accept("class") || lexer.accept("node");
+}
+
+Model read_net(std::string_view text, const Source& source, const LoadOptions& options) {
+  Assembler assembler(source, ModelKind::network, options.normalize);
+  Lexer lexer(text, net_syntax, source);
+  const bool is_class = lexer.accept("class");
+  if (is_class) {
+    assembler.set_name(lexer.name("the name of the class"));
+    lexer.expect('{');
+  } else if (lexer.accept("net")) {
+    Attributes header;
+    header.read_block(lexer);
+    assembler.set_name(header.text("name"));
+  }
+  std::vector<Lexer> potentials;
+  while (is_class ? !lexer.accept('}') : !lexer.at_end()) {
+    if (lexer.accept("potential")) {
+      potentials.push_back(lexer);
+      lexer.skip_block();
+    } else if (!lexer.accept(';')) {
+      read_net_element(lexer, assembler);
+    }
+  }
+  if (!lexer.at_end()) {
+    lexer.fail_expecting("the end of the file, since only one class is supported,");
+  }
+  for (Lexer& potential : potentials) read_potential(potential, assembler);
+  return std::move(assembler).finish();
+}
+
+}  // namespace posteriori::detail

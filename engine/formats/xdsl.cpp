@@ -1,0 +1,182 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <unordered_map>
+#include <utility>
+
+#include "formats/declaration.hpp"
+#include "formats/readers.hpp"
+#include "formats/tables.hpp"
+#include "formats/xml_document.hpp"
+#include "model/names.hpp"
+
+// GeNIe's and SMILE's format.
+
+namespace posteriori::detail {
+namespace {
+
+using Captions = std::unordered_map<std::string, std::string>;
+
+/// What GeNIe shows for each node. Submodels only group them on the screen.
+Captions read_captions(pugi::xml_node genie) {
+  Captions captions;
+  for (std::vector<pugi::xml_node> groups{genie}; !groups.empty();) {
+    const pugi::xml_node group = groups.back();
+    groups.pop_back();
+    for (const pugi::xml_node submodel : elements(group, "submodel")) groups.push_back(submodel);
+    for (const pugi::xml_node node : elements(group, "node")) {
+      const std::string comment = text_of(node.child("comment"));
+      captions[attribute_of(node, "id")] = comment.empty() ? text_of(node.child("name")) : comment;
+    }
+  }
+  return captions;
+}
+
+void declare_xdsl_node(const XmlDocument& xml, pugi::xml_node node, Captions& captions,
+                       Assembler& assembler) {
+  Declaration variable{.line = xml.line(node), .name = attribute_of(node, "id")};
+  if (!is_element(node, "cpt") && !is_element(node, "deterministic") &&
+      !is_element(node, "noisymax")) {
+    refuse_node(assembler.source(), variable.line, variable.name, node.name());
+  }
+  if (!attribute_of(node, "dynamic").empty()) {
+    refuse_node(assembler.source(), variable.line, variable.name, "temporal (dynamic)");
+  }
+  variable.description = std::move(captions[variable.name]);
+  for (const pugi::xml_node state : elements(node, "state")) {
+    variable.states.push_back(attribute_of(state, "id"));
+  }
+  name_blank_states(variable.states, interval_states(words_of(node.child("intervals"))));
+  name_blank_states(variable.states, words_of(node.child("points")));
+  for (const pugi::xml_node property : elements(node, "property")) {
+    variable.note_property(attribute_of(property, "id"), text_of(property));
+  }
+  declare(assembler, std::move(variable));
+}
+
+/// The parent and the state that each column of a gate's parameters is for.
+std::vector<Assembler::Effect> read_strengths(const XmlDocument& xml, pugi::xml_node node,
+                                              std::span<const std::size_t> parents,
+                                              const Assembler& assembler) {
+  const pugi::xml_node element = xml.optional(node, "strengths");
+  const std::vector<double> strengths = xml.numbers(element);
+  const auto fail = [&] {
+    xml.fail(element.empty() ? node : element,
+             fmt::format("the 'strengths' of {} must list each state of each parent once, by index",
+                         quote(attribute_of(node, "id"))));
+  };
+  std::vector<Assembler::Effect> effects;
+  for (const std::size_t parent : parents) {
+    const std::size_t size = assembler.variables()[parent].states.size();
+    if (effects.size() + size > strengths.size()) fail();
+    for (const double state : std::span(strengths).subspan(effects.size(), size)) {
+      if (!(state >= 0) || state >= static_cast<double>(size)) fail();
+      effects.push_back({.parent = parent, .state = static_cast<State>(state)});
+      if (effects.back().state != state) fail();
+    }
+  }
+  if (effects.size() != strengths.size()) fail();
+  return effects;
+}
+
+void read_xdsl_gate(const XmlDocument& xml, pugi::xml_node node, std::size_t variable,
+                    std::span<const std::size_t> parents, Assembler& assembler) {
+  std::vector<Assembler::Effect> effects = read_strengths(xml, node, parents, assembler);
+  effects.emplace_back();
+  const pugi::xml_node element = xml.required(node, "parameters");
+  const std::vector<double> parameters = xml.numbers(element);
+  const Variable& child = assembler.variables()[variable];
+  const std::size_t width = child.states.size();
+  if (parameters.size() != effects.size() * width) {
+    xml.fail(element,
+             fmt::format("{} needs {} parameters ({} for each state of each parent, and "
+                         "for the leak) but has {}",
+                         quote(child.name), effects.size() * width, width, parameters.size()));
+  }
+  for (std::size_t i = 0; i < effects.size(); ++i) {
+    const auto column = std::span(parameters).subspan(i * width, width);
+    effects[i].p.assign(column.begin(), column.end());
+    effects[i].line = xml.line(element);
+  }
+  assembler.set_noisy_max(variable, static_cast<State>(width - 1),
+                          std::span(effects).first(effects.size() - 1), effects.back(),
+                          xml.line(node));
+}
+
+void read_xdsl_table(const XmlDocument& xml, pugi::xml_node node, std::size_t variable,
+                     bool first_is_fastest, Assembler& assembler) {
+  const std::vector<std::size_t> parents =
+      parent_indices(assembler, variable, words_of(xml.optional(node, "parents")), xml.line(node));
+  if (is_element(node, "noisymax")) return read_xdsl_gate(xml, node, variable, parents, assembler);
+  const std::size_t entries = assembler.set_parents(variable, parents, xml.line(node));
+  const bool is_random = is_element(node, "cpt");
+  const pugi::xml_node element =
+      xml.required(node, is_random ? "probabilities" : "resultingstates");
+  const Line line = xml.line(element);
+  std::vector<double> table;
+  if (is_random) {
+    table = xml.numbers(element);
+    assembler.check_table_size(variable, table.size(), line);
+  } else {
+    std::vector<State> outcomes;
+    for (const std::string& state : words_of(element)) {
+      outcomes.push_back(assembler.state_index(variable, state, line));
+    }
+    table = certain_table(assembler, variable, entries, outcomes, line);
+  }
+  if (first_is_fastest) {
+    std::vector<std::size_t> sizes;
+    sizes.reserve(parents.size());
+    for (const std::size_t parent : parents) {
+      sizes.push_back(assembler.variables()[parent].states.size());
+    }
+    table = reverse_parent_order(table, sizes);
+  }
+  assembler.set_table(variable, std::move(table), line);
+}
+
+}  // namespace
+
+bool looks_like_xdsl(std::string_view text, const Source& /*source*/) {
+  return looks_like_xml(text) && text.find("<smile") != std::string_view::npos;
+}
+
+Model read_xdsl(std::string_view text, const Source& source, const LoadOptions& options) {
+  const XmlDocument xml(text, "smile", source);
+  const pugi::xml_node genie = xml.root().child("extensions").child("genie");
+  Assembler assembler(source, ModelKind::network, options.normalize);
+  const std::string title = attribute_of(genie, "name");
+  assembler.set_name(title.empty() ? attribute_of(xml.root(), "id") : title);
+  assembler.set_description(text_of(genie.child("comment")));
+
+  Captions captions = read_captions(genie);
+  std::vector<pugi::xml_node> nodes;
+  for (const pugi::xml_node node : xml.required(xml.root(), "nodes").children()) {
+    if (node.type() != pugi::node_element) continue;
+    declare_xdsl_node(xml, node, captions, assembler);
+    nodes.push_back(node);
+  }
+  if (const pugi::xml_node step = xml.optional(xml.root(), "dynamic").first_child();
+      !step.empty()) {
+    refuse_node(source, xml.line(step), attribute_of(step, "id"), "temporal (dynamic)");
+  }
+
+  const bool is_from_agrum =
+      options.parent_order == ParentOrder::detect &&
+      fold_case(attribute_of(genie, "app")).find(U"agrum") != std::u32string::npos;
+  for (std::size_t i = 0; i < nodes.size(); ++i) {
+    read_xdsl_table(xml, nodes[i], i,
+                    is_from_agrum || options.parent_order == ParentOrder::first_fastest, assembler);
+  }
+  const auto order_matters = [](const Variable& variable) { return variable.parents.size() > 1; };
+  if (is_from_agrum &&
+      std::any_of(assembler.variables().begin(), assembler.variables().end(), order_matters)) {
+    assembler.warn("parent-order", xml.line(genie),
+                   "aGrUM wrote this file, so its tables were read with the first parent changing "
+                   "fastest, unlike GeNIe's; settle it with --parent-order first-fastest or "
+                   "last-fastest");
+  }
+  return std::move(assembler).finish();
+}
+
+}  // namespace posteriori::detail
