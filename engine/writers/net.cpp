@@ -11,10 +11,14 @@ namespace {
 
 void write_net_text(Sink& out, std::string_view key, std::string_view text, Changes& changes) {
   if (text.empty()) return;
-  out << "  " << key << " = \"";
-  for (const char letter : without_controls(text, changes)) {
-    out << (letter == '"' || letter == '\\' ? "\\" : "") << std::string_view(&letter, 1);
+  std::string plain = without_controls(text, changes);
+  if (plain.find('"') != std::string::npos) {
+    // Hugin's own escape stops pyAgrum from reading the file.
+    std::replace(plain.begin(), plain.end(), '"', '\'');
+    changes.note("quotes-changed", "text cannot safely hold double quotes, so they became single");
   }
+  out << "  " << key << " = \"";
+  for (const char letter : plain) out << (letter == '\\' ? "\\\\" : std::string_view(&letter, 1));
   out << "\";\n";
 }
 

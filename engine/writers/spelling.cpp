@@ -181,10 +181,7 @@ std::string model_identifier(const Model& model) {
 
 std::string without_controls(std::string_view text, Changes& changes) {
   std::string result = visible_text(text);
-  const bool noted =
-      std::any_of(changes.warnings().begin(), changes.warnings().end(),
-                  [](const Warning& warning) { return warning.code == "text-changed"; });
-  if (result != text && !noted) {
+  if (result != text) {
     changes.note("text-changed",
                  fmt::format("cannot hold control characters, so they were spelled out, as in {}",
                              quote(text)));

@@ -9,6 +9,8 @@
 namespace posteriori::detail {
 
 void Changes::note(std::string code, std::string_view text) {
+  const auto same = [&](const Warning& warning) { return warning.code == code; };
+  if (std::any_of(warnings_.begin(), warnings_.end(), same)) return;
   warnings_.push_back({std::move(code), fmt::format("{} {}", format_, text)});
 }
 

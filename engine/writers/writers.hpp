@@ -19,7 +19,7 @@ class Changes {
   [[nodiscard]] std::string_view format() const { return format_; }
   [[nodiscard]] const std::vector<Warning>& warnings() const { return warnings_; }
 
-  /// The message is the format's name, then `text`.
+  /// The message is the format's name, then `text`. Only the first of each code is kept.
   void note(std::string code, std::string_view text);
   /// Lists the first few of `items` after it, and notes nothing when there are none.
   void note(std::string code, std::string_view text, std::span<const std::string> items);
