@@ -13,10 +13,6 @@ namespace {
 
 constexpr std::string_view dot = " · ";
 
-bool has_error_bars(Status status) {
-  return status == Status::estimated || status == Status::unreliable;
-}
-
 std::string bar(double p) {
   constexpr int width = 20;
   constexpr std::array<std::string_view, 8> partial{"", "▏", "▎", "▍", "▌", "▋", "▊", "▉"};
@@ -24,25 +20,6 @@ std::string bar(double p) {
   std::string text;
   for (long i = 0; i < eighths / 8; ++i) text += "█";
   return text.append(partial[eighths % 8]);
-}
-
-/// The query in the model's own spelling.
-std::vector<std::string> conditions(const Model& model, const Query& query) {
-  const auto spelled = [&](const Finding& finding) {
-    const std::size_t index = model.index(finding.variable);
-    const Variable& variable = model.variables()[index];
-    return variable.name + " = " + variable.states[model.state_index(index, finding.value)];
-  };
-  std::vector<std::string> texts;
-  texts.reserve(query.interventions.size() + query.evidence.size() + query.likelihoods.size());
-  for (const Finding& finding : query.interventions) {
-    texts.push_back(fmt::format("do({})", spelled(finding)));
-  }
-  for (const Finding& finding : query.evidence) texts.push_back(spelled(finding));
-  for (const Likelihood& likelihood : query.likelihoods) {
-    texts.push_back("a likelihood on " + model.variables()[model.index(likelihood.variable)].name);
-  }
-  return texts;
 }
 
 std::vector<Column> with_probability_columns(std::vector<Column> columns, Status status) {
@@ -91,12 +68,47 @@ void write_joint(const Page& page, const Model& model, const Joint& joint, Statu
   page.line();
 }
 
-void write_weight(const Page& page, std::string_view label, const Estimate& logarithm) {
+void write_footer(const Page& page, const Summary& summary) {
+  page.line(describe(summary), summary.status == Status::unreliable ? Ink::alarm : Ink::faint);
+  const std::string diagnostics = describe_diagnostics(summary.diagnostics);
+  if (!diagnostics.empty()) page.line(diagnostics, Ink::faint);
+}
+
+std::string_view describe_status(Status status) {
+  if (status == Status::unreliable) return "UNRELIABLE";
+  return status == Status::approximate ? "approximate, no error bars" : to_string(status);
+}
+
+}  // namespace
+
+bool has_error_bars(Status status) {
+  return status == Status::estimated || status == Status::unreliable;
+}
+
+std::vector<std::string> describe_conditions(const Model& model, const Query& query) {
+  const auto spelled = [&](const Finding& finding) {
+    const std::size_t index = model.index(finding.variable);
+    const Variable& variable = model.variables()[index];
+    return variable.name + " = " + variable.states[model.state_index(index, finding.value)];
+  };
+  std::vector<std::string> texts;
+  texts.reserve(query.interventions.size() + query.evidence.size() + query.likelihoods.size());
+  for (const Finding& finding : query.interventions) {
+    texts.push_back(fmt::format("do({})", spelled(finding)));
+  }
+  for (const Finding& finding : query.evidence) texts.push_back(spelled(finding));
+  for (const Likelihood& likelihood : query.likelihoods) {
+    texts.push_back("a likelihood on " + model.variables()[model.index(likelihood.variable)].name);
+  }
+  return texts;
+}
+
+std::string describe_weight(std::string_view label, const Estimate& logarithm) {
   const Rounded weight = round_exponential(logarithm);
   const std::string interval =
       logarithm.high > logarithm.low ? fmt::format(" (95%: {} – {})", weight.low, weight.high) : "";
-  page.line(fmt::format("{} = {}{}{}log = {}", label, weight.value, interval, dot,
-                        round_logarithm(logarithm).value));
+  return fmt::format("{} = {}{}{}log = {}", label, weight.value, interval, dot,
+                     round_logarithm(logarithm).value);
 }
 
 std::string describe_diagnostics(const Diagnostics& diagnostics) {
@@ -112,26 +124,13 @@ std::string describe_diagnostics(const Diagnostics& diagnostics) {
   return joined(parts, dot);
 }
 
-void write_footer(const Page& page, const Summary& summary) {
-  page.line(describe(summary), summary.status == Status::unreliable ? Ink::alarm : Ink::faint);
-  const std::string diagnostics = describe_diagnostics(summary.diagnostics);
-  if (!diagnostics.empty()) page.line(diagnostics, Ink::faint);
-}
-
-std::string_view describe_status(Status status) {
-  if (status == Status::unreliable) return "UNRELIABLE";
-  return status == Status::approximate ? "approximate, no error bars" : to_string(status);
-}
-
-}  // namespace
-
 void write_heading(const Page& page, std::string_view title, const Model& model, const Query& query,
                    const Summary& summary) {
   if (summary.status == Status::unreliable) {
     page.line("UNRELIABLE: a diagnostic failed. Do not trust these numbers or their intervals.",
               Ink::alarm);
   }
-  const std::vector<std::string> given = conditions(model, query);
+  const std::vector<std::string> given = describe_conditions(model, query);
   page.line(fmt::format("{}{}{}", title, given.empty() ? "" : " given ", abridged(given)));
   page.line();
 }
@@ -150,8 +149,8 @@ void write_table(Sink& sink, const Model& model, const Query& query, const Answe
   if (!answer.marginals.empty()) write_marginals(page, answer);
   if (answer.joint) write_joint(page, model, *answer.joint, answer.status);
   if (answer.log_evidence && (observed || model.is_field())) {
-    write_weight(page, model.is_field() ? "Partition function" : "P(evidence)",
-                 *answer.log_evidence);
+    page.line(describe_weight(model.is_field() ? "Partition function" : "P(evidence)",
+                              *answer.log_evidence));
   }
   write_footer(page, answer);
 }
@@ -169,7 +168,7 @@ void write_table(Sink& sink, const Model& model, const Query& query, const MapAn
   }
   const bool observed = !query.evidence.empty() || !query.likelihoods.empty();
   const std::string_view probability = observed ? "P(state, evidence)" : "P(state)";
-  write_weight(page, model.is_field() ? "Weight" : probability, {answer.log_weight});
+  page.line(describe_weight(model.is_field() ? "Weight" : probability, {answer.log_weight}));
   write_footer(page, answer);
 }
 

@@ -27,6 +27,15 @@ void write_table(Sink& sink, const Model& model, const Query& query, const MapAn
 void write_heading(const Page& page, std::string_view title, const Model& model, const Query& query,
                    const Summary& summary);
 [[nodiscard]] std::string describe_seconds(double seconds);
+/// The query in the model's own spelling.
+[[nodiscard]] std::vector<std::string> describe_conditions(const Model& model, const Query& query);
+[[nodiscard]] std::string describe_weight(std::string_view label, const Estimate& logarithm);
+[[nodiscard]] std::string describe_diagnostics(const Diagnostics& diagnostics);
+[[nodiscard]] bool has_error_bars(Status status);
+
+[[nodiscard]] std::string trial_label(const Trial& trial);
+/// Its method, status, distance, widest interval, log evidence, samples and time.
+[[nodiscard]] std::vector<std::string> overview_row(const Trial& trial);
 
 void write_uai(Sink& sink, const Model& model, const Query& query, const Answer& answer);
 void write_uai(Sink& sink, const Model& model, const Query& query, const MapAnswer& answer);

@@ -18,11 +18,6 @@ constexpr std::size_t states_side_by_side = 4;
 
 using Trials = std::span<const Trial>;
 
-std::string trial_label(const Trial& trial) {
-  const bool chose = trial.answer && trial.answer->method != trial.method;
-  return chose ? fmt::format("{} ({})", trial.method, trial.answer->method) : trial.method;
-}
-
 double reach_of(const Estimate& estimate) {
   return std::max(estimate.high - estimate.value, estimate.value - estimate.low);
 }
@@ -67,25 +62,6 @@ void write_states(const Page& page, Trials trials, std::size_t target, const Mar
     });
     page.line();
   }
-}
-
-std::vector<std::string> overview_row(const Trial& trial) {
-  const std::string seconds = describe_seconds(trial.seconds);
-  if (!trial.answer) return {trial.method, "no answer", "", "", "", "", seconds};
-  const Answer& answer = *trial.answer;
-  double widest = 0;
-  for (const Marginal& marginal : answer.marginals) {
-    for (const Estimate& p : marginal.p) widest = std::max(widest, reach_of(p));
-  }
-  const std::optional<Estimate>& evidence = answer.log_evidence;
-  return {
-      trial_label(trial),
-      std::string(answer.status == Status::unreliable ? "UNRELIABLE" : to_string(answer.status)),
-      trial.distance ? two_digits(*trial.distance) : "",
-      widest > 0 ? "± " + two_digits(widest) : "",
-      evidence ? with_reach(round_logarithm(*evidence).value, *evidence) : "",
-      answer.samples > 0 ? with_commas(answer.samples) : "",
-      seconds};
 }
 
 void write_trial_notes(const Page& page, Trials trials) {
@@ -169,6 +145,31 @@ void write_comparison_csv(Sink& sink, Trials trials, bool raw) {
 }
 
 }  // namespace
+
+std::string trial_label(const Trial& trial) {
+  const bool chose = trial.answer && trial.answer->method != trial.method;
+  return chose ? fmt::format("{} ({})", trial.method, trial.answer->method) : trial.method;
+}
+
+std::vector<std::string> overview_row(const Trial& trial) {
+  const std::string seconds = describe_seconds(trial.seconds);
+  if (!trial.answer) return {trial.method, "no answer", "", "", "", "", seconds};
+  const Answer& answer = *trial.answer;
+  double widest = 0;
+  for (const Marginal& marginal : answer.marginals) {
+    for (const Estimate& p : marginal.p) widest = std::max(widest, reach_of(p));
+  }
+  const std::optional<Estimate>& evidence = answer.log_evidence;
+  return {
+      trial_label(trial),
+      std::string(answer.status == Status::unreliable ? "UNRELIABLE" : to_string(answer.status)),
+      trial.distance ? two_digits(*trial.distance) : "",
+      widest > 0 ? "± " + two_digits(widest) : "",
+      evidence ? with_reach(round_logarithm(*evidence).value, *evidence) : "",
+      answer.samples > 0 ? with_commas(answer.samples) : "",
+      seconds};
+}
+
 }  // namespace detail
 
 void write_comparison(std::ostream& out, const Model& model, const Query& query,

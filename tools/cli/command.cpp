@@ -7,14 +7,15 @@
 namespace posteriori::cli {
 
 bool Command::takes(const Option& option) const {
-  return option.group == Group::help ||
-         std::find(groups.begin(), groups.end(), option.group) != groups.end();
+  const auto has = [&](Group group) { return std::count(groups.begin(), groups.end(), group) > 0; };
+  return option.group == Group::help || has(option.group) ||
+         (option.group == Group::destination && has(Group::output));
 }
 
 std::span<const Command> all_commands() {
   static const std::vector<Command> commands{
-      query_command(), compare_command(), map_command(),     sample_command(),
-      run_command(),   info_command(),    convert_command(), methods_command(),
+      query_command(), compare_command(), map_command(),  sample_command(),  run_command(),
+      info_command(),  convert_command(), draw_command(), methods_command(),
   };
   return commands;
 }

@@ -46,6 +46,7 @@ Command sample_command();
 Command run_command();
 Command info_command();
 Command convert_command();
+Command draw_command();
 Command methods_command();
 
 }  // namespace posteriori::cli

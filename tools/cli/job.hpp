@@ -35,6 +35,7 @@ class Job {
   }
 
   void end_progress() { progress_.erase(); }
+  void add_model_warnings(Summary& summary) const;
   /// Commits the output and prints the run's warnings.
   Exit finish(const Summary& summary);
   /// On standard error, under --explain.
@@ -42,7 +43,6 @@ class Job {
 
  private:
   void print_what_the_format_lacks(const Summary& summary) const;
-  void add_model_warnings(Summary& summary) const;
 
   const Request* request_;
   Model model_;

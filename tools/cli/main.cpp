@@ -43,6 +43,7 @@ Exit dispatch(const std::vector<std::string>& words) {
 
   const Command& command = find_command(first);
   Request request;
+  request.words = words;
   read_arguments(command, {words.begin() + 1, words.end()}, request);
   if (request.help) return show(command_help(command));
   check_operands(command, request);

@@ -87,10 +87,19 @@ constexpr Option options[] = {
                                                    {"csv", Format::csv},
                                                    {"uai", Format::uai}});
      }},
-    {Group::output, "output", 'o', "FILE", "Write to FILE, whole or not at all.",
+    {Group::destination, "output", 'o', "FILE", "Write to FILE, whole or not at all.",
      [](Request& request, Text text) { request.output = text; }},
     {Group::output, "raw", 0, "", "In CSV, put no ' before a name that looks like a formula.",
      [](Request& request, Text) { request.raw = true; }},
+    {Group::report, "report", 0, "FILE.html",
+     "Also write one page with a picture, the table, convergence plots and diagnostics.",
+     [](Request& request, Text text) {
+       if (text.empty()) throw InputError("expected the name of a file");
+       request.report = text;
+       request.options.history = true;
+     }},
+    {Group::picture, "nodes", 0, "N", "The most variables in a picture. Default: 50.",
+     [](Request& request, Text text) { request.nodes = read_count(text, 1); }},
     {Group::strict, "strict", 0, "", "Exit with 4 when the answer is unreliable.",
      [](Request& request, Text) { request.strict = true; }},
     {Group::help, "help", 'h', "", "Show this help.",
@@ -118,6 +127,9 @@ std::string_view heading(Group group) {
     case Group::conversion:
     case Group::weights:
     case Group::output:
+    case Group::destination:
+    case Group::report:
+    case Group::picture:
     case Group::strict:
     case Group::help:
       break;

@@ -21,6 +21,9 @@ enum class Group {
   loading,
   conversion,
   output,
+  destination,  ///< -o alone. A command that takes `output` takes this too.
+  report,
+  picture,
   strict,
   help,
 };

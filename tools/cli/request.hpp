@@ -28,6 +28,8 @@ struct Conditions {
 /// Everything that a command was asked.
 struct Request {
   std::chrono::steady_clock::time_point started = std::chrono::steady_clock::now();
+  /// The command line as it was typed, after the program's name.
+  std::vector<std::string> words;
   /// The words that are not options: a file, then any targets.
   std::vector<std::string> operands;
   std::vector<Setting> settings;
@@ -45,6 +47,8 @@ struct Request {
   std::optional<Format> format;
   std::optional<std::filesystem::path> output;
   std::string model_format;
+  std::optional<std::filesystem::path> report;
+  std::optional<std::size_t> nodes;
   bool raw = false;
   bool explain = false;
   bool strict = false;

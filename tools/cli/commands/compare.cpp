@@ -1,5 +1,6 @@
 #include "command.hpp"
 #include "job.hpp"
+#include "report.hpp"
 
 namespace posteriori::cli {
 namespace {
@@ -7,6 +8,7 @@ namespace {
 Exit run_compare(const Request& request) {
   if (request.format == Format::uai) throw InputError("'compare' writes a table, JSON or CSV");
   Job job(request);
+  Report report(request, job);
   Options options = job.options();
   options.time = request.options.time;  // It is for each method, so loading is not taken off.
   const std::vector<Trial> trials = compare(job.model(), job.query(), options);
@@ -15,6 +17,7 @@ Exit run_compare(const Request& request) {
   Destination& destination = job.destination();
   write_comparison(destination.stream(), job.model(), job.query(), trials, destination.options());
   destination.commit();
+  report.write(trials);
   return Exit::success;
 }
 
@@ -30,7 +33,7 @@ Command compare_command() {
       .examples = {"compare networks/alarm.json Burglary -e JohnCalls=true -e MaryCalls=true",
                    "compare networks/alarm.json -e MaryCalls=true -n 1e4 --format csv"},
       .groups = {Group::conditions, Group::limits, Group::precision, Group::variants, Group::chains,
-                 Group::loading, Group::output},
+                 Group::loading, Group::output, Group::report, Group::picture},
       .run = run_compare,
   };
 }

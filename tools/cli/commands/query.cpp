@@ -1,5 +1,6 @@
 #include "command.hpp"
 #include "job.hpp"
+#include "report.hpp"
 
 namespace posteriori::cli {
 namespace {
@@ -10,7 +11,11 @@ Exit run_query(const Request& request) {
         "--format uai lists the marginal of every variable, so it takes no targets and no --joint");
   }
   Job job(request);
-  return job.deliver(query(job.model(), job.query(), job.options()));
+  Report report(request, job);
+  Answer answer = query(job.model(), job.query(), job.options());
+  const Exit exit = job.deliver(answer);
+  report.write(std::move(answer));
+  return exit;
 }
 
 }  // namespace
@@ -25,10 +30,12 @@ Command query_command() {
           "With no target, every unobserved variable is one. Ctrl-C gives the answer so far.",
       .examples = {"query networks/alarm.json Burglary -e JohnCalls=true",
                    "query networks/alarm.json -e MaryCalls=true -m gibbs --time 1",
+                   "query networks/alarm.json -e MaryCalls=true -m gibbs --report run.html",
                    "query networks/alarm.json Burglary Earthquake --joint -e Alarm=true",
                    "query networks/alarm.json --do Alarm=true --format json"},
       .groups = {Group::conditions, Group::joint, Group::method, Group::limits, Group::precision,
-                 Group::variants, Group::chains, Group::loading, Group::output, Group::strict},
+                 Group::variants, Group::chains, Group::loading, Group::output, Group::report,
+                 Group::picture, Group::strict},
       .run = run_query,
   };
 }

@@ -12,6 +12,7 @@ namespace {
 Request combine(const Command& command, const SavedQuery& saved, const Request& given) {
   Request request;
   request.started = given.started;
+  request.words = given.words;
   request.saved_query = given.operands.front();
   request.operands = {saved.model.string()};
   read_arguments(command, saved.arguments, request);

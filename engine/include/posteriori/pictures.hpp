@@ -1,0 +1,50 @@
+#pragma once
+
+#include <cstddef>
+#include <iosfwd>
+#include <optional>
+#include <span>
+#include <string>
+
+#include "posteriori/answer.hpp"
+#include "posteriori/model.hpp"
+#include "posteriori/query.hpp"
+
+namespace posteriori {
+
+/// All but `dot` run Graphviz's program `dot`, found on the PATH.
+enum class PictureFormat { dot, svg, png };
+
+struct PictureOptions {
+  /// The most variables drawn. Of a larger model, those nearest to the query's targets are.
+  std::size_t nodes = 50;
+  /// Gives bars to the variables that the answer itself leaves out.
+  std::optional<Answer> backdrop{};
+};
+
+struct ReportOptions {
+  PictureOptions picture{};
+  /// The command or code that repeats the run. It is shown as it is.
+  std::string command{};
+};
+
+/// `query`, with every unobserved variable of its picture for a target.
+[[nodiscard]] Query picture_query(const Model& model, const Query& query,
+                                  const PictureOptions& options = {});
+
+/// Draws the graph with the query's conditions marked, and bars for each variable that `answer`
+/// has. With `Query{}` and `Answer{}` it is the bare graph. Throws InputError, having written
+/// nothing, if Graphviz is needed and is missing or fails.
+void write_picture(std::ostream& out, const Model& model, const Query& query, const Answer& answer,
+                   PictureFormat format, const PictureOptions& options = {});
+
+/// Writes one HTML page that needs no other file and no script. Set `Options::history` for the run,
+/// and the page plots the estimates against the sample count. Returns a warning if Graphviz could
+/// not draw the picture; the rest of the page is still written.
+std::optional<Warning> write_report(std::ostream& out, const Model& model, const Query& query,
+                                    const Answer& answer, const ReportOptions& options = {});
+std::optional<Warning> write_report(std::ostream& out, const Model& model, const Query& query,
+                                    std::span<const Trial> trials,
+                                    const ReportOptions& options = {});
+
+}  // namespace posteriori

@@ -1,0 +1,223 @@
+#include "pictures/charts.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <limits>
+#include <vector>
+
+#include "output/digits.hpp"
+#include "pictures/markup.hpp"
+
+namespace posteriori::detail {
+namespace {
+
+/// Maps the values that it was made to cover onto pixels from `first` to `last`.
+struct Axis {
+  double first;
+  double last;
+  double low = std::numeric_limits<double>::infinity();
+  double high = -std::numeric_limits<double>::infinity();
+
+  void cover(double value) {
+    low = std::min(low, value);
+    high = std::max(high, value);
+  }
+
+  /// Leaves room at the ends, within the range of a probability.
+  void pad() {
+    const double room = std::max({(high - low) * 0.08, high * 1e-4, 1e-12});
+    low = std::max(low - room, 0.0);
+    high = std::min(high + room, 1.0);
+  }
+
+  [[nodiscard]] double at(double value) const {
+    return first + (last - first) * std::clamp((value - low) / (high - low), 0.0, 1.0);
+  }
+};
+
+struct Tick {
+  double value;
+  std::string label;
+};
+
+std::vector<Tick> probability_ticks(const Axis& axis) {
+  const double rough = (axis.high - axis.low) / 5;
+  const double decade = std::pow(10.0, std::floor(std::log10(rough)));
+  double step = 10 * decade;
+  for (const double multiple : {5, 2, 1}) {
+    if (multiple * decade >= rough) step = multiple * decade;
+  }
+  const int decimals = std::max(0, -static_cast<int>(std::floor(std::log10(step) + 1e-9)));
+  std::vector<Tick> ticks;
+  for (auto i = std::llround(std::ceil(axis.low / step));; ++i) {
+    const double value = static_cast<double>(i) * step;
+    if (!(value <= axis.high + step * 1e-6)) return ticks;
+    ticks.push_back({value, axis.high < 1e-4 ? fmt::format("{:.4g}", value)
+                                             : fmt::format("{:.{}f}", value, decimals)});
+  }
+}
+
+std::string brief_count(double count) {
+  constexpr std::array<std::string_view, 5> units{"", "k", "M", "G", "T"};
+  std::size_t unit = 0;
+  for (; count >= 999.5 && unit + 1 < units.size(); ++unit) count /= 1000;
+  return fmt::format("{:.3g}{}", count, units[unit]);
+}
+
+/// The axis holds decimal logarithms.
+std::vector<Tick> count_ticks(const Axis& axis) {
+  const double decades = axis.high - axis.low;
+  const int stride = 1 + static_cast<int>(decades / 6);
+  std::vector<Tick> ticks;
+  for (auto power = static_cast<int>(axis.low); power <= axis.high; power += stride) {
+    for (const double multiple : {1, 2, 5}) {
+      const double value = power + std::log10(multiple);
+      if (value < axis.low || value > axis.high + 1e-9 || (multiple > 1 && decades > 2)) continue;
+      ticks.push_back({value, brief_count(std::pow(10.0, value))});
+    }
+  }
+  return ticks;
+}
+
+std::string svg_line(std::string_view kind, double x1, double y1, double x2, double y2) {
+  return fmt::format(R"(<path class="{}" d="M{:.1f} {:.1f}L{:.1f} {:.1f}"/>)", kind, x1, y1, x2,
+                     y2);
+}
+
+std::string svg_text(std::string_view kind, double x, double y, std::string_view text) {
+  return fmt::format(R"(<text class="{}" x="{:.1f}" y="{:.1f}">{}</text>)", kind, x, y,
+                     markup_text(text));
+}
+
+std::string svg_dot(double x, double y) {
+  return fmt::format(R"(<circle cx="{:.1f}" cy="{:.1f}" r="2.8"/>)", x, y);
+}
+
+double log_samples(const Checkpoint& point) {
+  return std::log10(std::max(static_cast<double>(point.samples), 1.0));
+}
+
+std::string summary_of(const Series& series) {
+  const Rounded rounded = round_probability(series.estimate());
+  std::string text = rounded.value;
+  if (rounded.low != rounded.high) text += fmt::format(" ({} – {})", rounded.low, rounded.high);
+  return text;
+}
+
+std::string history_figure(const Series& series, const Axis& x, const Axis& y,
+                           std::string_view grid) {
+  std::string middle;
+  std::string upper;
+  std::string lower;
+  const std::vector<Checkpoint>& history = series.marginal->history;
+  for (const Checkpoint& point : history) {
+    const Estimate& p = point.p.at(series.state);
+    const auto vertex = [&](double value) {
+      return fmt::format("{:.1f},{:.1f} ", x.at(log_samples(point)), y.at(value));
+    };
+    middle += vertex(p.value);
+    upper += vertex(p.high);
+    lower.insert(0, vertex(p.low));
+  }
+  const bool unreliable = series.status == Status::unreliable;
+  const double end = x.at(log_samples(history.back()));
+  const Estimate& last = series.estimate();
+  return fmt::format(
+      R"(<figure class="{}"><figcaption><b>{}</b><br>{}{}</figcaption>)"
+      R"(<svg class="chart" viewBox="0 0 270 150" role="img" aria-label="By sample count">)"
+      R"(<polygon points="{}{}"/>{}<polyline points="{}"/>{}{}</svg></figure>)"
+      "\n",
+      to_string(series.status), markup_text(series.label), markup_text(summary_of(series)),
+      unreliable ? " UNRELIABLE" : "", upper, lower, grid, middle,
+      svg_line("span", end, y.at(last.low), end, y.at(last.high)), svg_dot(end, y.at(last.value)));
+}
+
+}  // namespace
+
+std::string history_charts(std::span<const Series> all, std::optional<double> truth) {
+  Axis x{54, 256};
+  Axis y{128, 6};
+  for (const Series& series : all) {
+    const std::vector<Checkpoint>& history = series.marginal->history;
+    for (const Checkpoint& point : history) {
+      x.cover(log_samples(point));
+      // The wide intervals at the start may run off the chart, or they would flatten the rest.
+      const double midway = (log_samples(history.front()) + log_samples(history.back())) / 2;
+      const Estimate& p = point.p.at(series.state);
+      if (all.size() == 1) y.cover(p.value);
+      if (log_samples(point) < midway) continue;
+      y.cover(p.low);
+      y.cover(p.high);
+    }
+  }
+  if (x.low > x.high) return "";
+  x.low = std::min(x.low, x.high - 0.5);
+  if (truth) y.cover(*truth);
+  y.pad();
+
+  std::string grid;
+  for (const Tick& tick : probability_ticks(y)) {
+    const double at = y.at(tick.value);
+    grid += svg_line("grid", x.first, at, x.last, at);
+    grid += svg_text("end", x.first - 5, at + 3.5, tick.label);
+  }
+  for (const Tick& tick : count_ticks(x)) {
+    const double at = x.at(tick.value);
+    grid += svg_line("grid", at, y.first, at, y.last);
+    grid += svg_text("middle", at, y.first + 14, tick.label);
+  }
+  if (truth) grid += svg_line("truth", x.first, y.at(*truth), x.last, y.at(*truth));
+
+  std::string figures;
+  for (const Series& series : all) {
+    if (!series.marginal->history.empty()) figures += history_figure(series, x, y, grid);
+  }
+  return figures;
+}
+
+std::string interval_chart(std::span<const Series> all, std::optional<double> truth) {
+  constexpr double row_height = 18;
+  // A biased method that is far off would squeeze the intervals, so it is drawn at the edge.
+  const bool sampled = std::any_of(all.begin(), all.end(), [](const Series& series) {
+    return series.estimate().high > series.estimate().low;
+  });
+  Axis x{140, 360};
+  for (const Series& series : all) {
+    if (sampled && series.status == Status::approximate) continue;
+    x.cover(series.estimate().low);
+    x.cover(series.estimate().high);
+  }
+  x.pad();
+
+  const double bottom = row_height * static_cast<double>(all.size()) + 4;
+  std::string body;
+  for (const Tick& tick : probability_ticks(x)) {
+    const double at = x.at(tick.value);
+    body += svg_line("grid", at, 0, at, bottom);
+    body += svg_text("middle", at, bottom + 12, tick.label);
+  }
+  if (truth) body += svg_line("truth", x.at(*truth), 0, x.at(*truth), bottom);
+  double y = 2 + row_height / 2;
+  for (const Series& series : all) {
+    const Estimate& p = series.estimate();
+    std::string mark = svg_line("span", x.at(p.low), y, x.at(p.high), y);
+    mark += svg_dot(x.at(p.value), y);
+    if (p.value < x.low || p.value > x.high) {
+      mark = svg_text("middle", x.at(p.value), y + 3.5, p.value < x.low ? "←" : "→");
+    }
+    const bool unreliable = series.status == Status::unreliable;
+    body += fmt::format(
+        R"(<g class="{}">{}{}{}</g>)", to_string(series.status),
+        svg_text("end", x.first - 10, y + 3.5, shortened(series.label, 27)), mark,
+        svg_text("start", x.last + 12, y + 3.5, summary_of(series) + (unreliable ? " ✗" : "")));
+    y += row_height;
+  }
+  return fmt::format(
+      R"(<svg class="chart" viewBox="0 0 520 {:.0f}" role="img" aria-label="By method">{}</svg>)",
+      bottom + 18, body);
+}
+
+}  // namespace posteriori::detail

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <span>
+#include <string>
+
+#include "posteriori/answer.hpp"
+
+// Small SVG charts for a report, which gives them their style.
+namespace posteriori::detail {
+
+/// One method's estimate of one probability.
+struct Series {
+  std::string label;
+  const Marginal* marginal;
+  std::size_t state;
+  Status status;
+
+  [[nodiscard]] const Estimate& estimate() const { return marginal->p.at(state); }
+};
+
+/// For each series that has a history, a figure of its estimate and interval against the sample
+/// count. They share their scales.
+[[nodiscard]] std::string history_charts(std::span<const Series> all, std::optional<double> truth);
+
+/// The final intervals, one under another.
+[[nodiscard]] std::string interval_chart(std::span<const Series> all, std::optional<double> truth);
+
+}  // namespace posteriori::detail

@@ -1,0 +1,56 @@
+#include "pictures/markup.hpp"
+
+#include <algorithm>
+#include <boost/algorithm/string/replace.hpp>
+#include <numeric>
+
+#include "posteriori/output.hpp"
+
+namespace posteriori::detail {
+
+std::string markup_text(std::string_view text) {
+  std::string result;
+  for (const char letter : printable(text)) {
+    if (letter == '&') {
+      result += "&amp;";
+    } else if (letter == '<') {
+      result += "&lt;";
+    } else if (letter == '>') {
+      result += "&gt;";
+    } else if (letter == '"') {
+      result += "&quot;";
+    } else {
+      result += letter;
+    }
+  }
+  // These two are valid UTF-8, but XML forbids them.
+  boost::replace_all(result, "\xEF\xBF\xBE", "\\ufffe");
+  boost::replace_all(result, "\xEF\xBF\xBF", "\\uffff");
+  return result;
+}
+
+std::string shortened(std::string_view text, std::size_t most) {
+  std::string whole = printable(text);
+  std::vector<std::size_t> starts;
+  for (std::size_t i = 0; i < whole.size(); ++i) {
+    if ((static_cast<unsigned char>(whole[i]) & 0xC0U) != 0x80) starts.push_back(i);
+  }
+  if (starts.size() <= most) return whole;
+  // Long names often differ only at the end.
+  const std::size_t tail = most / 3;
+  return whole.substr(0, starts[most - tail - 1]) + "…" +
+         whole.substr(starts[starts.size() - tail]);
+}
+
+std::vector<std::size_t> likeliest(std::span<const Estimate> p, std::size_t most) {
+  std::vector<std::size_t> positions(p.size());
+  std::iota(positions.begin(), positions.end(), 0);
+  if (p.size() <= most) return positions;
+  std::stable_sort(positions.begin(), positions.end(),
+                   [&](std::size_t a, std::size_t b) { return p[a].value > p[b].value; });
+  positions.resize(most);
+  std::sort(positions.begin(), positions.end());
+  return positions;
+}
+
+}  // namespace posteriori::detail

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "posteriori/answer.hpp"
+
+namespace posteriori::detail {
+
+/// Any bytes as text of XML or HTML. Control characters are spelled out, as `printable` does.
+[[nodiscard]] std::string markup_text(std::string_view text);
+
+/// Printable text of at most `most` characters, with an ellipsis for the middle of a longer one.
+[[nodiscard]] std::string shortened(std::string_view text, std::size_t most);
+
+/// The positions of the `most` largest estimates, in their own order.
+[[nodiscard]] std::vector<std::size_t> likeliest(std::span<const Estimate> p, std::size_t most);
+
+}  // namespace posteriori::detail

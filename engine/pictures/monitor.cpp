@@ -1,0 +1,175 @@
+// Graphviz has no bar charts, so a monitor is a table whose cells have set sizes and colours. That
+// way the DOT file alone holds the whole picture, and SVG and PNG look the same.
+
+#include "pictures/monitor.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "output/columns.hpp"
+#include "output/digits.hpp"
+#include "pictures/markup.hpp"
+
+namespace posteriori::detail {
+namespace {
+
+constexpr int bar_points = 72;
+constexpr std::size_t most_bars = 8;
+constexpr std::string_view tight_table =
+    R"(<TABLE BORDER="0" CELLSPACING="0" CELLPADDING="0"><TR>)";
+
+struct Palette {
+  std::string_view border;
+  std::string_view heading;
+  std::string_view bar;
+};
+
+Palette palette_of(const Scene::Node& node, bool unreliable) {
+  if (node.intervened) return {"#7a52b3", "#e6dcf5", "#a98bd6"};
+  if (node.fixed) return {"#b07708", "#fce5ae", "#eeb13c"};
+  if (unreliable) return {"#c0271d", "#fbdad7", "#f0a59e"};
+  if (node.conditioned()) return {"#b07708", "#fef5dd", "#7fb0e6"};
+  if (node.target) return {"#1d5499", "#c3dbf7", "#7fb0e6"};
+  return {"#8b98a8", "#e9eff6", "#7fb0e6"};
+}
+
+int points_of(double p) {
+  return p > 0 ? static_cast<int>(std::lround(std::min(p, 1.0) * bar_points)) : 0;
+}
+
+/// Graphviz takes a width of 0 to mean any width, so such a cell is left out.
+std::string block_cell(int width, int height, bool inked) {
+  if (width <= 0) return "";
+  return fmt::format(R"(<TD FIXEDSIZE="TRUE" WIDTH="{}" HEIGHT="{}"{}></TD>)", width, height,
+                     inked ? R"( BGCOLOR="#17212e")" : "");
+}
+
+/// The stretch of a bar from `first` to `end`, with whatever part of the whisker lies on it.
+std::string bar_stretch(int first, int end, std::string_view colour, const Estimate& p) {
+  if (first == end) return "";
+  std::string whisker;
+  if (p.high > p.low) {
+    const int low = std::min(points_of(p.low), bar_points - 1);
+    const int high = std::max(points_of(p.high), low + 1);
+    const auto piece = [&](int from, int to, int height, bool inked) {
+      return block_cell(std::min(to, end) - std::max(from, first), height, inked);
+    };
+    whisker = fmt::format("{}{}{}{}{}{}</TR></TABLE>", tight_table, piece(0, low, 1, false),
+                          piece(low, low + 1, 7, true), piece(low + 1, high - 1, 1, true),
+                          piece(std::max(high - 1, low + 1), high, 7, true),
+                          piece(high, bar_points, 1, false));
+  }
+  return fmt::format(R"(<TD FIXEDSIZE="TRUE" WIDTH="{}" HEIGHT="11" BGCOLOR="{}">{}</TD>)",
+                     end - first, colour, whisker);
+}
+
+/// Only a certainty reads 0% or 100%.
+std::string percentage(const Estimate& p) {
+  const double percent = 100 * p.value;
+  const double reach = 100 * std::max(p.high - p.value, p.value - p.low);
+  if (reach > 0) {
+    const int decimals = reach >= 3 ? 0 : 1;
+    const double scale = std::pow(10.0, decimals);
+    return fmt::format("{0:.{2}f} ± {1:.{2}f}%", percent, std::ceil(reach * scale) / scale,
+                       decimals);
+  }
+  if (p.value == 0 || p.value == 1) return fmt::format("{:.0f}%", percent);
+  if (percent < 0.01) return "<0.01%";
+  if (percent > 99.99) return ">99.99%";
+  return fmt::format("{:.{}f}%", percent, percent < 0.1 || percent > 99.9 ? 2 : 1);
+}
+
+std::string state_row(std::string_view state, const Estimate& p, std::string_view colour) {
+  const int filled = points_of(p.value);
+  return fmt::format(
+      R"(<TR><TD ALIGN="LEFT"> {} </TD><TD>{}{}{}</TR></TABLE></TD><TD ALIGN="RIGHT"> {} </TD></TR>)"
+      "\n",
+      label_text(shortened(state, 28)), tight_table, bar_stretch(0, filled, colour, p),
+      bar_stretch(filled, bar_points, "#edf0f4", p), label_text(percentage(p)));
+}
+
+std::string note_row(std::string_view note, std::string_view colour = "#5b6675") {
+  return fmt::format(R"(<TR><TD COLSPAN="3"><FONT POINT-SIZE="9" COLOR="{}"> {} </FONT></TD></TR>)"
+                     "\n",
+                     colour, label_text(note));
+}
+
+std::string state_rows(const Variable& variable, std::span<const Estimate> p,
+                       std::string_view colour) {
+  std::vector<std::size_t> shown = likeliest(p, p.size() > most_bars ? most_bars - 2 : most_bars);
+  if (p.size() > most_bars) std::erase_if(shown, [&](std::size_t i) { return p[i].high == 0; });
+  std::string rows;
+  for (const std::size_t state : shown)
+    rows += state_row(variable.states.at(state), p[state], colour);
+  if (shown.size() == p.size()) return rows;
+
+  double rest = 0;
+  bool certain = true;
+  for (std::size_t state = 0; state < p.size(); ++state) {
+    if (std::binary_search(shown.begin(), shown.end(), state)) continue;
+    rest += p[state].value;
+    certain = certain && p[state].high == p[state].low;
+  }
+  return rows + note_row(fmt::format(
+                    "{}: {}", count_of(p.size() - shown.size(), "other state"),
+                    certain ? percentage({rest}) : fmt::format("about {:.0f}%", 100 * rest)));
+}
+
+std::string describe_condition(const Scene::Node& node) {
+  if (node.intervened) return "set by do()";
+  if (node.fixed) return "observed";
+  if (node.likelihood.size() > most_bars) return "virtual evidence";
+  std::vector<std::string> weights;
+  weights.reserve(node.likelihood.size());
+  for (const double weight : node.likelihood) weights.push_back(fmt::format("{:.3g}", weight));
+  return "virtual evidence " + joined(weights, " : ");
+}
+
+}  // namespace
+
+std::string label_text(std::string_view text) {
+  std::string result;
+  for (const char letter : markup_text(text)) {
+    // Graphviz expands \N and its kin, and some versions stumble over a bracket.
+    if (letter == ']') {
+      result += "&#93;";
+    } else {
+      result.append(letter == '\\' ? 2 : 1, letter);
+    }
+  }
+  return result;
+}
+
+std::string monitor_label(const Variable& variable, const Scene::Node& node,
+                          const Marginal* marginal, Status status) {
+  const bool unreliable = marginal != nullptr && !node.fixed && status == Status::unreliable;
+  const Palette palette = palette_of(node, unreliable);
+  std::string rows;
+  if (node.fixed) {
+    std::vector<Estimate> p(variable.states.size());
+    p[*node.fixed] = {1};
+    rows = state_rows(variable, p, palette.bar);
+  } else if (marginal != nullptr) {
+    rows = state_rows(variable, marginal->p, palette.bar);
+  }
+  if (node.conditioned()) rows += note_row(describe_condition(node), palette.border);
+  if (unreliable) rows += note_row("UNRELIABLE", palette.border);
+  if (node.borders_hidden) rows += note_row("has more neighbours…");
+  if (!rows.empty()) {
+    rows =
+        fmt::format(R"(<TR><TD CELLPADDING="2"><TABLE BORDER="0" CELLSPACING="0" CELLPADDING="1">)"
+                    "\n{}</TABLE></TD></TR>",
+                    rows);
+  }
+  return fmt::format(
+      R"(<TABLE BORDER="{}" COLOR="{}" BGCOLOR="white" CELLBORDER="0" CELLSPACING="0">)"
+      "\n"
+      R"(<TR><TD BGCOLOR="{}" CELLPADDING="3"><FONT POINT-SIZE="12"><B> {} </B></FONT></TD></TR>)"
+      "\n{}</TABLE>",
+      node.target ? 2 : 1, palette.border, palette.heading,
+      label_text(shortened(variable.name, 40)), rows);
+}
+
+}  // namespace posteriori::detail

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <vector>
+
+#include "posteriori/model.hpp"
+#include "posteriori/query.hpp"
+
+namespace posteriori::detail {
+
+/// The part of a model that a picture shows, and what the query says of each variable in it.
+struct Scene {
+  struct Node {
+    std::size_t variable = 0;
+    bool target = false;  ///< Named by the query.
+    bool intervened = false;
+    std::optional<State> fixed{};  ///< By evidence or by an intervention.
+    std::vector<double> likelihood{};
+    bool borders_hidden = false;  ///< Whether it has neighbours that are left out.
+
+    [[nodiscard]] bool conditioned() const { return fixed || !likelihood.empty(); }
+  };
+
+  std::vector<Node> nodes{};  ///< In the model's order.
+  /// Positions in `nodes`: a parent and its child, or the variables of a factor.
+  std::vector<std::vector<std::size_t>> links{};
+  std::size_t hidden_conditions = 0;
+  std::size_t hidden_targets = 0;
+};
+
+/// The whole model if it has at most `most_nodes` variables, else those nearest to the targets.
+/// Throws InputError.
+[[nodiscard]] Scene choose_scene(const Model& model, const Query& query, std::size_t most_nodes);
+
+}  // namespace posteriori::detail

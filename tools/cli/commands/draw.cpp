@@ -1,0 +1,65 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cctype>
+#include <posteriori/pictures.hpp>
+
+#include "command.hpp"
+#include "job.hpp"
+
+namespace posteriori::cli {
+namespace {
+
+PictureFormat picture_format(const Request& request) {
+  if (!request.output || request.output == "-" || request.output == "/dev/stdout") {
+    return PictureFormat::dot;
+  }
+  std::string ending = request.output->extension().string();
+  std::transform(ending.begin(), ending.end(), ending.begin(),
+                 [](unsigned char letter) { return std::tolower(letter); });
+  if (ending == ".svg") return PictureFormat::svg;
+  if (ending == ".png") return PictureFormat::png;
+  if (ending == ".dot" || ending == ".gv") return PictureFormat::dot;
+  throw InputError(fmt::format("-o {}: a picture's name ends in .svg, .png or .dot{}",
+                               request.output->string(),
+                               ending == ".html" ? "; for a page, use 'query --report'" : ""));
+}
+
+Exit run_draw(const Request& request) {
+  const PictureFormat format = picture_format(request);
+  const PictureOptions picture{.nodes = request.nodes.value_or(PictureOptions().nodes)};
+  Job job(request);
+  const Query wider = picture_query(job.model(), job.query(), picture);
+  const Answer answer = query(job.model(), wider, job.options());
+  job.end_progress();
+  write_picture(job.destination().stream(), job.model(), job.query(), answer, format, picture);
+  const Exit exit = job.finish(answer);
+  job.print_explanation(answer);
+  if (job.model().variables().size() > picture.nodes) {
+    print_note(fmt::format("the picture shows part of {} variables; targets and --nodes choose it",
+                           job.model().variables().size()));
+  }
+  return exit;
+}
+
+}  // namespace
+
+Command draw_command() {
+  return {
+      .name = "draw",
+      .file = "MODEL",
+      .takes_targets = true,
+      .summary = "A picture of the graph, with bars for each posterior.",
+      .details =
+          "The ending of -o chooses .svg, .png or .dot; the first two need Graphviz. Without -o, "
+          "DOT goes to standard output. Of a large model, the targets' neighbourhood is drawn.",
+      .examples = {"draw networks/alarm.json -e JohnCalls=true -o alarm.svg",
+                   "draw networks/alarm.json --do Alarm=true -m gibbs -n 1e4 -o alarm.png",
+                   "draw networks/alarm.json Burglary --nodes 3 -o alarm.dot"},
+      .groups = {Group::conditions, Group::method, Group::limits, Group::precision, Group::variants,
+                 Group::chains, Group::loading, Group::destination, Group::picture, Group::strict},
+      .run = run_draw,
+  };
+}
+
+}  // namespace posteriori::cli

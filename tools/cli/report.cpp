@@ -1,0 +1,113 @@
+#include "report.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace posteriori::cli {
+namespace {
+
+/// A word as a shell must be given it. Only one with control characters needs more than POSIX sh.
+std::string shell_word(const std::string& word) {
+  constexpr std::string_view harmless =
+      "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+=.,/:@%";
+  if (!word.empty() && word.front() != '=' && word.find_first_not_of(harmless) == word.npos) {
+    return word;
+  }
+  const bool visible = printable(word) == word;
+  std::string quoted = visible ? "'" : "$'";
+  for (const char letter : word) {
+    if (!visible && harmless.find(letter) == harmless.npos) {
+      quoted += fmt::format("\\{:03o}", static_cast<unsigned char>(letter));
+    } else if (letter == '\'') {
+      quoted += R"('\'')";
+    } else {
+      quoted += letter;
+    }
+  }
+  return quoted + "'";
+}
+
+std::string repeating_command(const Request& request, std::optional<std::uint64_t> seed) {
+  std::vector<std::string> words = request.words;
+  if (seed && !request.options.seed) {
+    words.insert(std::find(words.begin(), words.end(), "--"), {"--seed", std::to_string(*seed)});
+  }
+  std::string command = "posteriori";
+  for (const std::string& word : words) command.append(" ").append(shell_word(word));
+  return command;
+}
+
+bool same_place(const std::filesystem::path& first, const std::filesystem::path& second) {
+  const auto resolved = [](const std::filesystem::path& path) {
+    std::error_code error;
+    if (path == "-" || path == "/dev/stdout") return std::filesystem::path("-");
+    return std::filesystem::weakly_canonical(std::filesystem::absolute(path, error), error);
+  };
+  return resolved(first) == resolved(second);
+}
+
+}  // namespace
+
+Report::Report(const Request& request, Job& job) : request_(&request), job_(&job) {
+  if (!request.report) {
+    if (request.nodes) throw InputError("--nodes sets the size of a picture, so it needs --report");
+    return;
+  }
+  if (same_place(*request.report, request.output.value_or("-"))) {
+    throw InputError("--report needs a file of its own, apart from where the answer goes");
+  }
+  Request redirected = request;
+  redirected.output = request.report;
+  destination_.emplace(redirected);
+}
+
+void Report::write(Answer answer) {
+  if (!destination_) return;
+  job_->add_model_warnings(answer);
+  ReportOptions page = options(answer.seed);
+  if (answer.stopped != Stopped::interrupted) page.picture.backdrop = backdrop(answer.seed);
+  commit(write_report(destination_->stream(), job_->model(), job_->query(), answer, page));
+}
+
+void Report::write(std::span<const Trial> trials) {
+  if (!destination_) return;
+  std::optional<std::uint64_t> seed;
+  for (const Trial& trial : trials) {
+    if (trial.answer) seed = trial.answer->seed;
+  }
+  ReportOptions page = options(seed);
+  page.picture.backdrop = backdrop(seed);
+  commit(write_report(destination_->stream(), job_->model(), job_->query(), trials, page));
+}
+
+ReportOptions Report::options(std::optional<std::uint64_t> seed) const {
+  return {.picture = {.nodes = request_->nodes.value_or(PictureOptions().nodes)},
+          .command = repeating_command(*request_, seed)};
+}
+
+/// More targets would change what a seed gives, so the picture's other nodes get a run apart.
+std::optional<Answer> Report::backdrop(std::optional<std::uint64_t> seed) const {
+  constexpr double half_a_pixel = 0.005;
+  constexpr double most_seconds = 1;
+  if (job_->query().targets.empty()) return std::nullopt;
+  const Options given = job_->options();
+  try {
+    return query(job_->model(), picture_query(job_->model(), job_->query(), options(seed).picture),
+                 {.precision = half_a_pixel,
+                  .time = most_seconds,
+                  .memory = given.memory,
+                  .seed = seed,
+                  .threads = given.threads,
+                  .stop = given.stop});
+  } catch (const Error&) {
+    return std::nullopt;  // Those nodes are then drawn without bars.
+  }
+}
+
+void Report::commit(const std::optional<Warning>& warning) {
+  destination_->commit();
+  if (warning) print_warnings({&*warning, 1});
+}
+
+}  // namespace posteriori::cli
