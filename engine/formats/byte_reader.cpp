@@ -1,9 +1,11 @@
 #include "formats/byte_reader.hpp"
 
+#include <unistd.h>
 #include <zlib.h>
 
 #include <cerrno>
 #include <system_error>
+#include <utility>
 
 namespace posteriori::detail {
 namespace {
@@ -24,6 +26,17 @@ ByteReader::ByteReader(const std::filesystem::path& file)
   stream_.reset(gzopen(file.c_str(), "rbe"));
   if (!stream_) source_.fail(no_line, "cannot open the file: " + system_message());
 }
+
+ByteReader::ByteReader(Source source, gzFile_s* stream)
+    : source_(std::move(source)), stream_(stream, gzclose), chunk_(chunk_bytes) {
+  if (!stream_) source_.fail(no_line, "cannot read it: " + system_message());
+}
+
+ByteReader ByteReader::standard_input() {
+  return {Source{"standard input"}, gzdopen(dup(STDIN_FILENO), "rb")};
+}
+
+double ByteReader::offset() const { return static_cast<double>(gzoffset(stream_.get())); }
 
 bool ByteReader::is_compressed() const { return gzdirect(stream_.get()) == 0; }
 

@@ -23,8 +23,8 @@ bool names_version(const JsonValue& member) {
 
 bool names_option(const JsonValue& member) {
   const std::string_view key = member.key();
-  return key != "command" && key != "model" && key != "targets" && !member.is_annotation() &&
-         !names_version(member);
+  return key != "command" && key != "model" && key != "cases" && key != "targets" &&
+         !member.is_annotation() && !names_version(member);
 }
 
 /// "VAR=value", or "VAR=0.8,0.2" for a list.
@@ -75,6 +75,12 @@ SavedQuery read_saved_query(const JsonValue& root, const std::filesystem::path& 
     if (names_option(member)) add_option(member, folder, saved.arguments);
   }
   saved.arguments.emplace_back("--");
+  if (saved.command == "predict") {
+    const std::filesystem::path cases = root.require("cases", "the saved query").string();
+    saved.arguments.push_back((cases == "-" ? cases : folder / cases).string());
+  } else if (const auto cases = root.find("cases")) {
+    cases->fail("only the command 'predict' takes 'cases'");
+  }
   if (const auto targets = root.find("targets")) {
     for (const JsonValue& target : one_or_many(*targets)) {
       saved.arguments.emplace_back(target.text());

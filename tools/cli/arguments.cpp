@@ -113,6 +113,10 @@ void check_operands(const Command& command, const Request& request) {
                                             : fmt::format("the files {}", command.file),
                                  command.examples.front()));
   }
+  if (!command.data.empty() && request.operands.size() == files) {
+    throw InputError(fmt::format("'{}' needs a {} file, as in: posteriori {}", command.name,
+                                 command.data, command.examples.front()));
+  }
   if (request.operands.size() > files && !command.takes_targets) {
     throw InputError(fmt::format("'{0}' has no use for '{1}'; see 'posteriori {0} --help'",
                                  command.name, request.operands[files]));

@@ -22,6 +22,8 @@ struct Command {
   std::string_view name;
   /// What the help calls the files that it needs first, a word for each.
   std::string_view file;
+  /// The same for a file of data that follows it.
+  std::string_view data{};
   bool takes_targets = false;
   std::string_view summary;
   std::string_view details;
@@ -43,6 +45,7 @@ Command query_command();
 Command compare_command();
 Command map_command();
 Command sample_command();
+Command predict_command();
 Command run_command();
 Command info_command();
 Command convert_command();

@@ -22,6 +22,7 @@ void refuse_to_replace_input(const fs::path& output, const Request& request) {
   const std::vector<fs::path>& saved = request.saved_conditions.evidence_files;
   inputs.insert(inputs.end(), saved.begin(), saved.end());
   if (!request.operands.empty()) inputs.emplace_back(request.operands.front());
+  if (request.data) inputs.push_back(*request.data);
   if (request.saved_query) inputs.push_back(*request.saved_query);
   for (const fs::path& input : inputs) {
     std::error_code missing;

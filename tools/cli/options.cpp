@@ -30,7 +30,7 @@ constexpr Option options[] = {
      [](Request& request, Text text) { request.options.samples = read_count(text, 1); }},
     {Group::precision, "precision", 0, "H",
      "Stop when every 95% interval is within +/-H. With no limit given, a run stops at precision "
-     "0.001 or after 10 seconds.",
+     "0.001 or after 10 seconds, and a row of 'predict' at 0.01 or after 1.",
      [](Request& request, Text text) { request.options.precision = read_positive(text); }},
     {Group::limits, "time", 0, "SECONDS", "Stop after this long, loading included.",
      [](Request& request, Text text) { request.options.time = read_positive(text); }},
@@ -79,6 +79,8 @@ constexpr Option options[] = {
      [](Request& request, Text text) { request.model_format = text; }},
     {Group::weights, "weights", 0, "", "Keep the raw draws, with a log_weight column.",
      [](Request& request, Text) { request.weights = Weights::raw; }},
+    {Group::errors, "errors", 0, "", "Add each probability's standard error and 95% interval.",
+     [](Request& request, Text) { request.errors = true; }},
     {Group::output, "format", 0, "FORMAT",
      "table, json, csv or uai. Default: by the ending of -o, else table.",
      [](Request& request, Text text) {
@@ -126,6 +128,7 @@ std::string_view heading(Group group) {
       return "Reading the model";
     case Group::conversion:
     case Group::weights:
+    case Group::errors:
     case Group::output:
     case Group::destination:
     case Group::report:

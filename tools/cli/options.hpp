@@ -18,6 +18,7 @@ enum class Group {
   variants,
   chains,
   weights,
+  errors,
   loading,
   conversion,
   output,

@@ -36,6 +36,9 @@ struct Request {
   /// The file that `run` took the command from.
   std::optional<std::filesystem::path> saved_query;
 
+  /// The file of data, once the command has taken it out of the operands.
+  std::optional<std::filesystem::path> data;
+
   LoadOptions load;
   Conditions conditions;
   /// From a saved query. These give way to `conditions` on the same variable.
@@ -49,6 +52,7 @@ struct Request {
   std::string model_format;
   std::optional<std::filesystem::path> report;
   std::optional<std::size_t> nodes;
+  bool errors = false;
   bool raw = false;
   bool explain = false;
   bool strict = false;

@@ -20,8 +20,9 @@ Request combine(const Command& command, const SavedQuery& saved, const Request& 
   request.saved_conditions = std::exchange(request.conditions, {});
   apply_settings(command, given.settings, request);
   if (given.operands.size() > 1) {
-    request.operands = given.operands;
-    request.operands.front() = saved.model.string();
+    request.operands.resize(command.data.empty() ? 1 : 2);
+    request.operands.insert(request.operands.end(), given.operands.begin() + 1,
+                            given.operands.end());
   }
   check_operands(command, request);
   return request;

@@ -1,0 +1,69 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <filesystem>
+#include <functional>
+#include <iosfwd>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "posteriori/answer.hpp"
+#include "posteriori/model.hpp"
+#include "posteriori/options.hpp"
+#include "posteriori/query.hpp"
+
+namespace posteriori {
+
+/// A gap in a column. No variable has a state at this position.
+inline constexpr State unobserved = 0xFFFF;
+
+/// What each row says of one variable: the position of a state, or `unobserved`.
+struct Observations {
+  std::string variable{};
+  std::span<const State> states{};
+};
+
+/// A `Status`, or that the row's evidence is proven impossible.
+enum class RowStatus : std::uint8_t { exact, estimated, approximate, unreliable, impossible };
+
+[[nodiscard]] std::string_view to_string(RowStatus status);
+
+/// The summary has the worst status of any possible row, and the samples of all rows together.
+struct Predictions : Summary {
+  std::vector<std::string> targets{};
+  /// For each row, every state of each target in turn. The numbers are NaN in an impossible row,
+  /// and in an unreliable one that no draw agreed with.
+  std::vector<Estimate> p{};
+  std::vector<RowStatus> statuses{};  ///< One for each row.
+};
+
+/// The targets' posteriors for each row of some equally long columns.
+///
+/// The query holds for every row. A column is left out if its variable is a target, so that labels
+/// can stay in the data, or if the query gives it a state. With no targets, every variable that has
+/// neither a column nor a state is one. The limits in `options` are for each row; with none, a
+/// sampler stops at a precision of 0.01 or after a second.
+[[nodiscard]] Predictions predict(const Model& model, std::span<const Observations> columns,
+                                  const Query& query, const Options& options = {});
+
+struct CsvOptions {
+  /// Add the standard error and the 95% interval of each probability.
+  bool errors = false;
+  /// Neither add nor remove the apostrophe that keeps a spreadsheet from running text as a formula.
+  bool raw = false;
+  /// Write the control characters of the input's cells as escapes, for a terminal.
+  bool printable = false;
+  /// Hears how the header was understood, before any row is answered. The codes are
+  /// "skipped-lines", "other-columns", "held-out", "overridden" and "doubtful-column".
+  std::function<void(const Warning&)> notice{};
+};
+
+/// As `predict`, from a CSV file to CSV, in constant memory. The file may be gzipped, and "-" is
+/// standard input. A failure to write ends the run, and is left in the stream's state.
+Summary predict_csv(std::ostream& out, const Model& model, const std::filesystem::path& cases,
+                    const Query& query, const Options& options = {}, const CsvOptions& csv = {});
+
+}  // namespace posteriori
