@@ -20,6 +20,7 @@ void read_net_node(Lexer& lexer, Assembler& assembler) {
   Attributes node;
   node.read_block(lexer);
   variable.description = node.text("label");
+  if (variable.description.empty()) variable.description = node.text("HR_Desc");
   variable.states = node.words("states");
   const std::vector<std::string> values = node.words("state_values");
   const std::string subtype = node.text("subtype");
@@ -101,6 +102,7 @@ Model read_net(std::string_view text, const Source& source, const LoadOptions& o
     Attributes header;
     header.read_block(lexer);
     assembler.set_name(header.text("name"));
+    assembler.set_description(header.text("HR_Desc"));
   }
   std::vector<Lexer> potentials;
   while (is_class ? !lexer.accept('}') : !lexer.at_end()) {
