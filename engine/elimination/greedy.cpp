@@ -6,6 +6,7 @@
 #include <limits>
 #include <numeric>
 #include <random>
+#include <tuple>
 
 namespace posteriori::detail {
 
@@ -25,7 +26,11 @@ class Tournament {
     float tie = 0;
     Var vertex = 0;
 
-    auto operator<=>(const Rank&) const = default;
+    bool operator==(const Rank&) const = default;
+    bool operator<(const Rank& other) const {
+      return std::tie(tier, score, tie, vertex) <
+             std::tie(other.tier, other.score, other.tie, other.vertex);
+    }
   };
 
   explicit Tournament(std::size_t size) : leaves_(std::bit_ceil(size)), ranks_(2 * leaves_) {}
