@@ -5,6 +5,7 @@ project(posteriori VERSION 0.1.0 LANGUAGES CXX
 option(POSTERIORI_BUILD_PROGRAM "Build the command-line program" ${PROJECT_IS_TOP_LEVEL})
 option(POSTERIORI_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(POSTERIORI_BUILD_BENCHMARKS "Build the benchmarks" OFF)
+option(POSTERIORI_BUILD_FUZZERS "Build the fuzzers, which need Clang" OFF)
 option(POSTERIORI_INSTALL "Make the rules for cmake --install" ${PROJECT_IS_TOP_LEVEL})
 option(POSTERIORI_WERROR "Treat compiler warnings as errors" OFF)
 
@@ -34,6 +35,10 @@ endif()
 
 if(POSTERIORI_BUILD_BENCHMARKS)
   add_subdirectory(tools/bench)
+endif()
+
+if(POSTERIORI_BUILD_FUZZERS)
+  add_subdirectory(tests/fuzz)
 endif()
 
 if(POSTERIORI_INSTALL)

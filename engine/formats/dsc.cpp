@@ -77,7 +77,20 @@ std::size_t read_dsc_label(Lexer& lexer, const Assembler& assembler, const Varia
   return row;
 }
 
-void read_dsc_probability(Lexer& lexer, Assembler& assembler) {
+/// Some exports label every row with a zero for each parent and one more, which says nothing.
+bool accept_blank_label(Lexer& lexer, const Variable& child) {
+  Lexer ahead = lexer;
+  if (!ahead.accept('(')) return false;
+  for (std::size_t i = 0; i <= child.parents.size(); ++i, ahead.accept(',')) {
+    if (!ahead.accept("0")) return false;
+  }
+  if (!ahead.accept(')')) return false;
+  lexer = ahead;
+  return true;
+}
+
+/// Says whether the order of the rows had to be assumed.
+bool read_dsc_probability(Lexer& lexer, Assembler& assembler) {
   const Line start = lexer.line();
   lexer.expect('(');
   const std::size_t child = assembler.index(lexer.name("the name of a node"), start);
@@ -85,6 +98,7 @@ void read_dsc_probability(Lexer& lexer, Assembler& assembler) {
   std::vector<double> entries;
   std::vector<double> fallback;
   Line fallback_line = no_line;
+  std::size_t blank_labels = 0;
   const auto skip_separator = [&] { return lexer.accept(':') || lexer.accept('='); };
   lexer.expect('{');
   while (!lexer.accept('}')) {
@@ -101,14 +115,19 @@ void read_dsc_probability(Lexer& lexer, Assembler& assembler) {
       continue;
     }
     if (!lexer.at('(') && !rows.variable().parents.empty()) lexer.fail_expecting("a row or '}'");
-    const std::size_t row =
-        lexer.accept('(') ? read_dsc_label(lexer, assembler, rows.variable()) : 0;
+    std::size_t row = 0;
+    if (blank_labels < rows.size() && accept_blank_label(lexer, rows.variable())) {
+      row = blank_labels++;
+    } else if (lexer.accept('(')) {
+      row = read_dsc_label(lexer, assembler, rows.variable());
+    }
     skip_separator();
     read_probabilities(lexer, entries);
     rows.set(row, entries, line);
   }
   if (fallback_line != no_line) rows.set_remaining(fallback, fallback_line);
   std::move(rows).finish();
+  return blank_labels > 0 && assembler.variables()[child].parents.size() > 1;
 }
 
 }  // namespace
@@ -137,7 +156,13 @@ Model read_dsc(std::string_view text, const Source& source, const LoadOptions& o
       lexer.fail_expecting("'node' or 'probability'");
     }
   }
-  for (Lexer& table : tables) read_dsc_probability(table, assembler);
+  bool order_is_assumed = false;
+  for (Lexer& table : tables) order_is_assumed |= read_dsc_probability(table, assembler);
+  if (order_is_assumed) {
+    assembler.warn("parent-order", no_line,
+                   "the rows are labelled with zeros alone, so they were read in order, with the "
+                   "last parent changing fastest; if GeNIe wrote this file, prefer its XDSL");
+  }
   return std::move(assembler).finish();
 }
 

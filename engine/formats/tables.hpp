@@ -16,6 +16,7 @@ class RowTable {
   RowTable(Assembler& assembler, std::size_t variable, std::vector<std::size_t> parents, Line line);
 
   [[nodiscard]] const Variable& variable() const { return assembler_->variables()[variable_]; }
+  [[nodiscard]] std::size_t size() const { return lines_.size(); }
   [[nodiscard]] bool has(std::size_t row) const { return lines_[row] != no_line; }
 
   /// Throws unless there is one entry for each state.

@@ -145,6 +145,7 @@ Model read_xdsl(std::string_view text, const Source& source, const LoadOptions& 
   const XmlDocument xml(text, "smile", source);
   const pugi::xml_node genie = xml.root().child("extensions").child("genie");
   Assembler assembler(source, ModelKind::network, options.normalize);
+  xml.warn_of_encoding(assembler);
   const std::string title = attribute_of(genie, "name");
   assembler.set_name(title.empty() ? attribute_of(xml.root(), "id") : title);
   assembler.set_description(text_of(genie.child("comment")));

@@ -17,10 +17,21 @@ bool holds_text(pugi::xml_node node) {
   return node.type() == pugi::node_pcdata || node.type() == pugi::node_cdata;
 }
 
+/// Read by hand, since the prolog of XMLBIF 0.2 is not one that the parser would take.
+std::string declared_encoding(std::string_view text) {
+  const std::string_view prolog = text.substr(0, text.find('>'));
+  const std::size_t key = prolog.find("encoding");
+  if (!prolog.starts_with("<?") || key == std::string_view::npos) return {};
+  const std::string_view value = without_margins(prolog.substr(key).substr(8), " =\"'");
+  return std::string(value.substr(0, value.find_first_of("\"'")));
+}
+
 }  // namespace
 
 XmlDocument::XmlDocument(std::string_view text, std::string_view root_name, const Source& source)
-    : source_(&source) {
+    : source_(&source), encoding_(declared_encoding(text)) {
+  if (std::all_of(text.begin(), text.end(), [](unsigned char byte) { return byte < 0x80; }))
+    encoding_.clear();
   for (auto at = text.find('\n'); at != std::string_view::npos; at = text.find('\n', at + 1)) {
     line_ends_.push_back(static_cast<std::ptrdiff_t>(at));
   }
@@ -45,6 +56,18 @@ XmlDocument::XmlDocument(std::string_view text, std::string_view root_name, cons
     fail(root(), fmt::format("expected the root element {} but found {}", quote(root_name),
                              quote(root().name())));
   }
+}
+
+void XmlDocument::warn_of_encoding(Assembler& assembler) const {
+  if (encoding_.empty()) return;
+  for (const char* known : {"UTF-8", "UTF8", "UTF-16", "UTF-16LE", "UTF-16BE", "US-ASCII", "ASCII",
+                            "ISO-8859-1", "latin1", "latin-1", "windows-1252", "cp1252"}) {
+    if (same_word(encoding_, known)) return;
+  }
+  assembler.warn("encoding", 1,
+                 fmt::format("the encoding {} is not supported, so names may be misspelt; save the "
+                             "file as UTF-8",
+                             quote(encoding_)));
 }
 
 void XmlDocument::check_nesting() const {

@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "model/source.hpp"
+#include "model/assembler.hpp"
 
 namespace posteriori::detail {
 
@@ -24,6 +24,8 @@ class XmlDocument {
   [[nodiscard]] pugi::xml_node optional(pugi::xml_node parent, std::string_view name) const;
   [[nodiscard]] pugi::xml_node required(pugi::xml_node parent, std::string_view name) const;
   [[nodiscard]] std::vector<double> numbers(pugi::xml_node element) const;
+  /// Warns if the text has more than ASCII, in a declared encoding that the decoder does not know.
+  void warn_of_encoding(Assembler& assembler) const;
 
  private:
   [[nodiscard]] Line line_at(std::ptrdiff_t offset) const;
@@ -32,6 +34,8 @@ class XmlDocument {
   const Source* source_;
   pugi::xml_document document_;
   std::vector<std::ptrdiff_t> line_ends_;
+  /// As declared. Empty for ASCII text, where it makes no difference.
+  std::string encoding_;
 };
 
 // Names match in any letter case, and with any namespace prefix.

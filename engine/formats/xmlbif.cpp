@@ -72,6 +72,7 @@ Model read_xmlbif(std::string_view text, const Source& source, const LoadOptions
   const XmlDocument xml(text, "BIF", source);
   const pugi::xml_node network = xml.required(xml.root(), "NETWORK");
   Assembler assembler(source, ModelKind::network, options.normalize);
+  xml.warn_of_encoding(assembler);
   assembler.set_name(text_of(xml.optional(network, "NAME")));
   for (const pugi::xml_node variable : elements(network, "VARIABLE")) {
     read_xmlbif_variable(xml, variable, assembler);

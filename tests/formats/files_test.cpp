@@ -74,7 +74,7 @@ TEST_F(Files, AreNamedInErrors) {
   EXPECT_TRUE(refused(folder, "directory"));
   EXPECT_TRUE(refused(write("a.json", " \n"), "empty"));
   EXPECT_TRUE(refused(write("a.png", "PNG\0\1"s), "binary"));
-  EXPECT_TRUE(refused(write("a.txt", "hello"), "JSON, BIF, UAI"));
+  EXPECT_TRUE(refused(write("a.txt", "hello"), "JSON, BIF, XDSL"));
   EXPECT_TRUE(refused(write("a.uai.gz", gzip("\nMARKOW")), ":2: expected 'BAYES' or 'MARKOV'"));
   EXPECT_TRUE(refused(write("a.gz", packed.substr(0, packed.size() - 4)), "cut short"));
   EXPECT_TRUE(refused(write("a.gz", damaged), "damaged"));
