@@ -2,6 +2,7 @@ find_package(fmt REQUIRED)
 find_package(GTest REQUIRED)
 find_package(hwy REQUIRED)
 find_package(nlohmann_json REQUIRED)
+find_package(pugixml REQUIRED)
 find_package(rapidcheck REQUIRED)
 find_package(ZLIB REQUIRED)
 include(GoogleTest)
@@ -12,7 +13,8 @@ function(posteriori_test_settings target)
   # Compiling a test takes longer than running it.
   target_compile_options(${target} PRIVATE -O0)
   target_link_libraries(${target} PRIVATE
-    posteriori fmt::fmt hwy::hwy GTest::gmock_main nlohmann_json::nlohmann_json rapidcheck ZLIB::ZLIB)
+    posteriori fmt::fmt hwy::hwy GTest::gmock_main nlohmann_json::nlohmann_json pugixml::pugixml
+    rapidcheck ZLIB::ZLIB)
   posteriori_warnings(${target})
 endfunction()
 
@@ -37,7 +39,8 @@ function(posteriori_test folder)
 endfunction()
 
 # These mirror the folders of engine/.
-foreach(layer model formats plan kernels estimate run elimination sampling backends tasks output writers)
+foreach(layer model formats plan kernels estimate run elimination sampling backends tasks output
+              pictures writers)
   posteriori_test(${layer})
 endforeach()
 

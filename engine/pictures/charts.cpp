@@ -145,10 +145,10 @@ std::string history_charts(std::span<const Series> all, std::optional<double> tr
     for (const Checkpoint& point : history) {
       x.cover(log_samples(point));
       // The wide intervals at the start may run off the chart, or they would flatten the rest.
-      const double midway = (log_samples(history.front()) + log_samples(history.back())) / 2;
+      const double settled = (2 * log_samples(history.front()) + log_samples(history.back())) / 3;
       const Estimate& p = point.p.at(series.state);
       if (all.size() == 1) y.cover(p.value);
-      if (log_samples(point) < midway) continue;
+      if (log_samples(point) < settled - 1e-9) continue;
       y.cover(p.low);
       y.cover(p.high);
     }

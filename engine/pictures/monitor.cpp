@@ -83,15 +83,16 @@ std::string percentage(const Estimate& p) {
 
 std::string state_row(std::string_view state, const Estimate& p, std::string_view colour) {
   const int filled = points_of(p.value);
-  return fmt::format(
-      R"(<TR><TD ALIGN="LEFT"> {} </TD><TD>{}{}{}</TR></TABLE></TD><TD ALIGN="RIGHT"> {} </TD></TR>)"
-      "\n",
-      label_text(shortened(state, 28)), tight_table, bar_stretch(0, filled, colour, p),
-      bar_stretch(filled, bar_points, "#edf0f4", p), label_text(percentage(p)));
+  return fmt::format(R"(<TR><TD ALIGN="LEFT">{}&#160;</TD><TD>{}{}{}</TR></TABLE></TD>)"
+                     R"(<TD ALIGN="RIGHT">&#160;{}</TD></TR>)"
+                     "\n",
+                     label_text(shortened(state, 28)), tight_table,
+                     bar_stretch(0, filled, colour, p),
+                     bar_stretch(filled, bar_points, "#edf0f4", p), label_text(percentage(p)));
 }
 
 std::string note_row(std::string_view note, std::string_view colour = "#5b6675") {
-  return fmt::format(R"(<TR><TD COLSPAN="3"><FONT POINT-SIZE="9" COLOR="{}"> {} </FONT></TD></TR>)"
+  return fmt::format(R"(<TR><TD COLSPAN="3"><FONT POINT-SIZE="9" COLOR="{}">{}</FONT></TD></TR>)"
                      "\n",
                      colour, label_text(note));
 }
@@ -159,14 +160,14 @@ std::string monitor_label(const Variable& variable, const Scene::Node& node,
   if (node.borders_hidden) rows += note_row("has more neighbours…");
   if (!rows.empty()) {
     rows =
-        fmt::format(R"(<TR><TD CELLPADDING="2"><TABLE BORDER="0" CELLSPACING="0" CELLPADDING="1">)"
+        fmt::format(R"(<TR><TD CELLPADDING="3"><TABLE BORDER="0" CELLSPACING="0" CELLPADDING="1">)"
                     "\n{}</TABLE></TD></TR>",
                     rows);
   }
   return fmt::format(
       R"(<TABLE BORDER="{}" COLOR="{}" BGCOLOR="white" CELLBORDER="0" CELLSPACING="0">)"
       "\n"
-      R"(<TR><TD BGCOLOR="{}" CELLPADDING="3"><FONT POINT-SIZE="12"><B> {} </B></FONT></TD></TR>)"
+      R"(<TR><TD BGCOLOR="{}" CELLPADDING="3"><FONT POINT-SIZE="12"><B>&#160;{}&#160;</B></FONT></TD></TR>)"
       "\n{}</TABLE>",
       node.target ? 2 : 1, palette.border, palette.heading,
       label_text(shortened(variable.name, 40)), rows);

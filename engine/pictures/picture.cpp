@@ -68,7 +68,7 @@ std::string title_rows(const Model& model, const Query& query, const Answer& ans
         R"(<TR><TD BGCOLOR="#c0271d" CELLPADDING="6"><FONT COLOR="white" POINT-SIZE="14">)"
         "<B>UNRELIABLE: a diagnostic failed. Do not trust these numbers.</B></FONT></TD></TR>\n";
   }
-  if (!model.name().empty()) rows += caption_row(model.name(), 15);
+  if (!title_of(model).empty()) rows += caption_row(title_of(model), 15);
   const std::vector<std::string> given = describe_conditions(model, query);
   if (!given.empty()) rows += caption_row("Given " + abridged(given));
   return rows;
@@ -95,6 +95,8 @@ std::string link_statements(const Scene& scene, bool field) {
 
 }  // namespace
 
+std::string title_of(const Model& model) { return model.name() == "unknown" ? "" : model.name(); }
+
 std::string dot_source(const Model& model, const Query& query, const Answer& answer,
                        const PictureOptions& options, bool titled) {
   const Scene scene = choose_scene(model, query, options.nodes);
@@ -110,11 +112,13 @@ std::string dot_source(const Model& model, const Query& query, const Answer& ans
                          monitor_label(variable, scene.nodes[i], marginal, source.status));
   }
 
+  const bool apart = backed && provenance(answer) != provenance(*options.backdrop);
   std::string caption = titled ? title_rows(model, query, answer) : "";
   if (!answer.method.empty()) {
-    caption += caption_row((backed ? "Targets: " : "Probabilities: ") + provenance(answer));
+    caption += caption_row((apart ? "Targets: " : "Probabilities: ") + provenance(answer));
   }
-  if (backed) caption += caption_row("Others, by a run apart: " + provenance(*options.backdrop));
+  if (apart)
+    caption += caption_row("Other nodes, from a separate run: " + provenance(*options.backdrop));
   caption += omission_rows(model, query, scene);
   if (!caption.empty()) {
     caption = fmt::format(R"(label=<<TABLE BORDER="0" CELLSPACING="0" CELLPADDING="1">)"
@@ -125,14 +129,15 @@ std::string dot_source(const Model& model, const Query& query, const Answer& ans
   }
   return fmt::format(
       R"({} {{
-graph [fontname="Helvetica", labelloc=t, labeljust=l, pad=0.15, splines={}, {}];
-node [shape=plain, fontname="Helvetica", fontsize=10, fontcolor="#17212e"];
+graph [fontname="Arial,Helvetica,sans-serif",
+  labelloc=t, labeljust=l, pad=0.15, splines={}, {}];
+node [shape=plain, fontname="Arial,Helvetica,sans-serif", fontsize=10, fontcolor="#17212e"];
 edge [color="#5b6675", arrowsize=0.8];
 {}{}{}}}
 )",
       model.is_field() ? "graph" : "digraph",
       scene.links.size() > most_curved_links ? "line" : "true",
-      model.is_field() ? R"(layout=neato, overlap=scalexy, sep="+16")"
+      model.is_field() ? R"(layout=neato, start=self, overlap=scalexy, sep="+16")"
                        : "nodesep=0.22, ranksep=0.42",
       caption, nodes, link_statements(scene, model.is_field()));
 }

@@ -42,6 +42,9 @@ th, td { padding: 2px 22px 2px 0; text-align: left; }
 th { color: #5b6675; font-size: 13px; font-weight: normal; white-space: nowrap; }
 td:first-child { font-weight: 600; }
 tr.first td, .ruled td { border-top: 1px solid #e6eaf0; }
+.ruled td { padding-right: 16px; white-space: nowrap; }
+.ruled td:last-child { min-width: 180px; padding-right: 0; font-size: 12px; white-space: normal; }
+.wide + p { margin-top: 12px; }
 .bar { display: block; width: 220px; height: 12px; background: #edf0f4; }
 .bar rect { fill: var(--wash); }
 .bar path { stroke: #17212e; }
@@ -69,7 +72,7 @@ constexpr std::size_t most_unshrunk_variables = 12;
 
 WebPage::WebPage(std::string_view subject, const Model& model, const Query& query)
     : model_(model), query_(query), html_(page_start) {
-  const std::string name = model.name().empty() ? "Posteriori" : model.name();
+  const std::string name = title_of(model).empty() ? "Posteriori report" : title_of(model);
   element("title", fmt::format("{} · {}", name, subject));
   add("</head>\n<body>\n");
   element("h1", name);

@@ -27,7 +27,8 @@ void refuse_to_replace_input(const fs::path& output, const Request& request) {
   for (const fs::path& input : inputs) {
     std::error_code missing;
     if (fs::equivalent(input, output, missing)) {
-      throw InputError(fmt::format("-o {} would overwrite an input", output.string()));
+      throw InputError(fmt::format("{} {} would overwrite an input",
+                                   output == request.report ? "--report" : "-o", output.string()));
     }
   }
 }

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <optional>
-#include <posteriori/pictures.hpp>
 #include <span>
 
 #include "destination.hpp"

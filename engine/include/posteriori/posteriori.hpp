@@ -9,4 +9,5 @@
 #include "posteriori/model.hpp"
 #include "posteriori/options.hpp"
 #include "posteriori/output.hpp"
+#include "posteriori/pictures.hpp"
 #include "posteriori/query.hpp"

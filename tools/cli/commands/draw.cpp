@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cctype>
-#include <posteriori/pictures.hpp>
 
 #include "command.hpp"
 #include "job.hpp"
