@@ -17,8 +17,6 @@ namespace {
 
 constexpr int bar_points = 72;
 constexpr std::size_t most_bars = 8;
-constexpr std::string_view tight_table =
-    R"(<TABLE BORDER="0" CELLSPACING="0" CELLPADDING="0"><TR>)";
 
 struct Palette {
   std::string_view border;
@@ -39,6 +37,11 @@ int points_of(double p) {
   return p > 0 ? static_cast<int>(std::lround(std::min(p, 1.0) * bar_points)) : 0;
 }
 
+std::string strip_of(std::string_view cells, std::string_view attributes = "") {
+  return fmt::format(R"(<TABLE BORDER="0" CELLSPACING="0" CELLPADDING="0"{}><TR>{}</TR></TABLE>)",
+                     attributes, cells);
+}
+
 /// Graphviz takes a width of 0 to mean any width, so such a cell is left out.
 std::string block_cell(int width, int height, bool inked) {
   if (width <= 0) return "";
@@ -56,10 +59,9 @@ std::string bar_stretch(int first, int end, std::string_view colour, const Estim
     const auto piece = [&](int from, int to, int height, bool inked) {
       return block_cell(std::min(to, end) - std::max(from, first), height, inked);
     };
-    whisker = fmt::format("{}{}{}{}{}{}</TR></TABLE>", tight_table, piece(0, low, 1, false),
-                          piece(low, low + 1, 7, true), piece(low + 1, high - 1, 1, true),
-                          piece(std::max(high - 1, low + 1), high, 7, true),
-                          piece(high, bar_points, 1, false));
+    whisker = strip_of(
+        piece(0, low, 1, false) + piece(low, low + 1, 7, true) + piece(low + 1, high - 1, 1, true) +
+        piece(std::max(high - 1, low + 1), high, 7, true) + piece(high, bar_points, 1, false));
   }
   return fmt::format(R"(<TD FIXEDSIZE="TRUE" WIDTH="{}" HEIGHT="11" BGCOLOR="{}">{}</TD>)",
                      end - first, colour, whisker);
@@ -83,12 +85,14 @@ std::string percentage(const Estimate& p) {
 
 std::string state_row(std::string_view state, const Estimate& p, std::string_view colour) {
   const int filled = points_of(p.value);
-  return fmt::format(R"(<TR><TD ALIGN="LEFT">{}&#160;</TD><TD>{}{}{}</TR></TABLE></TD>)"
-                     R"(<TD ALIGN="RIGHT">&#160;{}</TD></TR>)"
-                     "\n",
-                     label_text(shortened(state, 28)), tight_table,
-                     bar_stretch(0, filled, colour, p),
-                     bar_stretch(filled, bar_points, "#edf0f4", p), label_text(percentage(p)));
+  // The size is fixed, or a node widened by a long name would pull the two stretches apart.
+  const std::string bar =
+      strip_of(bar_stretch(0, filled, colour, p) + bar_stretch(filled, bar_points, "#edf0f4", p),
+               fmt::format(R"( FIXEDSIZE="TRUE" WIDTH="{}" HEIGHT="11")", bar_points));
+  return fmt::format(
+      R"(<TR><TD ALIGN="LEFT">{}&#160;</TD><TD>{}</TD><TD ALIGN="RIGHT">&#160;{}</TD></TR>)"
+      "\n",
+      label_text(shortened(state, 28)), bar, label_text(percentage(p)));
 }
 
 std::string note_row(std::string_view note, std::string_view colour = "#5b6675") {

@@ -38,9 +38,10 @@ std::string provenance(const Summary& summary) {
 }
 
 std::string caption_row(std::string_view text, int size = 10) {
-  return fmt::format(R"(<TR><TD ALIGN="LEFT"><FONT POINT-SIZE="{}" COLOR="{}">{} </FONT></TD></TR>)"
-                     "\n",
-                     size, size > 10 ? "#17212e" : "#5b6675", label_text(shortened(text, 120)));
+  return fmt::format(
+      R"(<TR><TD ALIGN="LEFT"><FONT POINT-SIZE="{}" COLOR="{}">{}&#160;</FONT></TD></TR>)"
+      "\n",
+      size, size > 10 ? "#17212e" : "#5b6675", label_text(shortened(text, 120)));
 }
 
 std::string omission_rows(const Model& model, const Query& query, const Scene& scene) {
@@ -71,6 +72,10 @@ std::string title_rows(const Model& model, const Query& query, const Answer& ans
   if (!title_of(model).empty()) rows += caption_row(title_of(model), 15);
   const std::vector<std::string> given = describe_conditions(model, query);
   if (!given.empty()) rows += caption_row("Given " + abridged(given));
+  // A picture travels without the terminal's messages. Their advice is for whoever made it.
+  for (const Warning& warning : answer.warnings) {
+    rows += caption_row("Warning: " + warning.message.substr(0, warning.message.rfind("; try ")));
+  }
   return rows;
 }
 
@@ -137,8 +142,8 @@ edge [color="#5b6675", arrowsize=0.8];
 )",
       model.is_field() ? "graph" : "digraph",
       scene.links.size() > most_curved_links ? "line" : "true",
-      model.is_field() ? R"(layout=neato, start=self, overlap=scalexy, sep="+16")"
-                       : "nodesep=0.22, ranksep=0.42",
+      model.is_field() ? R"(layout=neato, start=self, overlap=false, sep="+14")"
+                       : "nodesep=0.22, ranksep=0.5",
       caption, nodes, link_statements(scene, model.is_field()));
 }
 

@@ -69,6 +69,18 @@ TEST(Picture, DrawsBarsAndWhiskersToScaleAndFlagsAnUnreliableAnswer) {
                                HasSubstr(R"(WIDTH="9" HEIGHT="1"></TD>)")));
 }
 
+TEST(Picture, KeepsABarInOnePieceUnderALongName) {
+  const Model coin =
+      ModelBuilder().variable(std::string(40, 'W'), {"h", "t"}, {}, {0.25, 0.75}).build();
+  pugi::xml_document document;
+  ASSERT_TRUE(document.load_string(drawn(coin, {}, PictureFormat::svg).c_str()));
+  const auto left_edge = [&](const std::string& colour) {
+    const std::string path = "//polygon[@fill='" + colour + "']/@points";
+    return document.select_node(path.c_str()).attribute().as_double();
+  };
+  EXPECT_NEAR(left_edge("#edf0f4") - left_edge("#7fb0e6"), 0.25 * 72, 0.1);
+}
+
 TEST(Picture, KeepsToTheNeighbourhoodAndSaysWhatIsLeftOut) {
   const Query middle{.targets = {"x100"}, .evidence = {{"x0", "a"}}};
   const auto texts = texts_in(drawn(chain_of(200), middle, PictureFormat::svg, {.nodes = 5}));

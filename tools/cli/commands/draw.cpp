@@ -53,7 +53,7 @@ Command draw_command() {
           "The ending of -o chooses .svg, .png or .dot; the first two need Graphviz. Without -o, "
           "DOT goes to standard output. Of a large model, the targets' neighbourhood is drawn.",
       .examples = {"draw networks/alarm.json -e JohnCalls=true -o alarm.svg",
-                   "draw networks/alarm.json --do Alarm=true -m gibbs -n 1e4 -o alarm.png",
+                   "draw networks/alarm.json --do Alarm=true -m gibbs -o alarm.png",
                    "draw networks/alarm.json Burglary --nodes 3 -o alarm.dot"},
       .groups = {Group::conditions, Group::method, Group::limits, Group::precision, Group::variants,
                  Group::chains, Group::loading, Group::destination, Group::picture, Group::strict},

@@ -30,7 +30,7 @@ Command query_command() {
           "With no target, every unobserved variable is one. Ctrl-C gives the answer so far.",
       .examples = {"query networks/alarm.json Burglary -e JohnCalls=true",
                    "query networks/alarm.json -e MaryCalls=true -m gibbs --time 1",
-                   "query networks/alarm.json -e MaryCalls=true -m gibbs --report run.html",
+                   "query networks/alarm.json -m gibbs --report run.html",
                    "query networks/alarm.json Burglary Earthquake --joint -e Alarm=true",
                    "query networks/alarm.json --do Alarm=true --format json"},
       .groups = {Group::conditions, Group::joint, Group::method, Group::limits, Group::precision,
