@@ -135,7 +135,8 @@ std::string dot_source(const Model& model, const Query& query, const Answer& ans
   return fmt::format(
       R"({} {{
 graph [fontname="Arial,Helvetica,sans-serif",
-  labelloc=t, labeljust=l, pad=0.15, splines={}, {}];
+  labelloc=t, labeljust=l, pad=0.15, outputorder=edgesfirst, splines={},
+  {}];
 node [shape=plain, fontname="Arial,Helvetica,sans-serif", fontsize=10, fontcolor="#17212e"];
 edge [color="#5b6675", arrowsize=0.8];
 {}{}{}}}

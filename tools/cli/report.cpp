@@ -87,21 +87,25 @@ ReportOptions Report::options(std::optional<std::uint64_t> seed) const {
 }
 
 /// More targets would change what a seed gives, so the picture's other nodes get a run apart.
+/// If that gives nothing to trust, they are drawn without bars.
 std::optional<Answer> Report::backdrop(std::optional<std::uint64_t> seed) const {
   constexpr double half_a_pixel = 0.005;
   constexpr double most_seconds = 1;
   if (job_->query().targets.empty()) return std::nullopt;
   const Options given = job_->options();
   try {
-    return query(job_->model(), picture_query(job_->model(), job_->query(), options(seed).picture),
-                 {.precision = half_a_pixel,
-                  .time = most_seconds,
-                  .memory = given.memory,
-                  .seed = seed,
-                  .threads = given.threads,
-                  .stop = given.stop});
+    Answer answer =
+        query(job_->model(), picture_query(job_->model(), job_->query(), options(seed).picture),
+              {.precision = half_a_pixel,
+               .time = most_seconds,
+               .memory = given.memory,
+               .seed = seed,
+               .threads = given.threads,
+               .stop = given.stop});
+    if (answer.status == Status::unreliable) return std::nullopt;
+    return answer;
   } catch (const Error&) {
-    return std::nullopt;  // Those nodes are then drawn without bars.
+    return std::nullopt;
   }
 }
 
