@@ -49,25 +49,29 @@ std::size_t record_end(std::string_view text, std::string_view separators) {
   return end;
 }
 
-/// Whether cutting at the separators is all there is to do. The loop has no branch, and vectorises.
+/// Whether cutting at the separators is all there is to do.
 bool is_bare_record(std::string_view text, char separator) {
-  unsigned char marks = 0;
-  for (const char letter : text) {
+  return !any_letter(text, [separator](char letter) -> unsigned char {
     const int mark = static_cast<int>(static_cast<unsigned char>(letter) <= ' ') |
                      static_cast<int>(letter == '"') | static_cast<int>(letter == '\'');
-    marks |= mark & static_cast<int>(letter != separator);
-  }
-  return marks == 0;
+    return mark & static_cast<int>(letter != separator);
+  });
 }
 
 void split_bare_record(std::string_view text, char separator, CsvCells& row) {
-  const char* start = text.data();
-  for (const char& letter : text) {
-    if (letter != separator) continue;
-    row.cells.emplace_back(start, &letter - start);
-    start = &letter + 1;
+  if (row.ends.size() <= text.size()) row.ends.resize(text.size() + 1);
+  std::uint32_t* ends = row.ends.data();
+  std::size_t count = 0;
+  // A branch on each letter would be mispredicted at most cells.
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    ends[count] = i;
+    count += static_cast<std::size_t>(text[i] == separator);
   }
-  row.cells.emplace_back(start, text.data() + text.size() - start);
+  ends[count] = text.size();
+  row.cells.resize(count + 1);
+  for (std::size_t i = 0, start = 0; i <= count; start = ends[i++] + 1) {
+    row.cells[i] = {text.data() + start, ends[i] - start};
+  }
 }
 
 std::string_view undouble_quotes(std::string_view cell, std::string& store) {
@@ -94,11 +98,11 @@ std::string_view take_cell(std::string_view& text, char separator, std::string& 
 
 /// Returns whether the cells are as they were written.
 bool split_record(std::string_view text, char separator, bool raw, CsvCells& row) {
-  row.cells.clear();
   if (is_bare_record(text, separator)) {
     split_bare_record(text, separator, row);
     return true;
   }
+  row.cells.clear();
   row.unquoted.clear();
   row.unquoted.reserve(text.size());  // So that it never moves under the cells.
   while (true) {
@@ -201,8 +205,12 @@ std::optional<CsvReader::Extent> CsvReader::next_extent(std::string_view separat
       if (rest.size() > longest_record) {
         throw LimitError(locate(line_, "the row is longer than 16 MiB; is a quote left open?"));
       }
-      text_.erase(start, position_ - start);  // Blank lines must not pile up.
-      position_ = start;
+      // Blank lines must not pile up, but the search for the header will come back to them.
+      if (separators.size() == 1 || header_.empty()) {
+        text_.erase(start, std::exchange(position_, start) - start);
+      } else if (position_ - start > longest_record) {
+        return std::nullopt;
+      }
       if (read_more()) continue;
       if (rest.empty()) return std::nullopt;
       throw InputError(locate(line_, "a quote is opened here, but never closed"));

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <filesystem>
@@ -24,7 +25,8 @@ struct CsvRecord {
 /// A row's cells without their quotes and padding. Each thread keeps one, and uses it again.
 struct CsvCells {
   std::vector<std::string_view> cells{};
-  std::string unquoted{};  ///< What the cells that had quotes point into.
+  std::string unquoted{};             ///< What the cells that had quotes point into.
+  std::vector<std::uint32_t> ends{};  ///< Scratch space.
 };
 
 /// Streams a table as people save it: in any encoding that the decoder knows, gzipped or not, with
@@ -91,6 +93,23 @@ class CsvReader {
   std::uint64_t header_line_ = 0;
   bool has_title_ = false;
 };
+
+/// Whether `test`, which gives 0 or 1 without a branch, holds for any letter. The compiler
+/// vectorises a loop of fixed length that has no early exit.
+template <class Test>
+[[nodiscard]] bool any_letter(std::string_view text, Test test) {
+  constexpr std::size_t stride = 32;
+  unsigned char found = 0;
+  if (text.size() < stride) {
+    for (const char letter : text) found |= test(letter);
+    return found != 0;
+  }
+  for (std::size_t at = 0; at < text.size(); at += stride) {
+    const char* letters = text.data() + std::min(at, text.size() - stride);
+    for (std::size_t i = 0; i < stride; ++i) found |= test(letters[i]);
+  }
+  return found != 0;
+}
 
 /// Without the spaces, tabs and no-break spaces around it.
 [[nodiscard]] std::string_view trim_cell(std::string_view cell);

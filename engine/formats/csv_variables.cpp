@@ -128,8 +128,15 @@ StateColumn::StateColumn(const CsvReader& reader, std::size_t column, const Vari
 }
 
 std::size_t StateColumn::slot_of(std::string_view cell) const {
+  // Among few spellings the ends and the length nearly always differ, and need no loop.
+  constexpr std::size_t few_slots = 256;
   std::size_t slot = 0;
-  for (const char letter : cell) slot = 31 * slot + static_cast<unsigned char>(letter);
+  if (spellings_.size() > few_slots) {
+    slot = std::hash<std::string_view>()(cell);
+  } else if (!cell.empty()) {
+    slot = 61 * cell.size() + 23 * std::size_t{static_cast<unsigned char>(cell.front())} +
+           static_cast<unsigned char>(cell.back());
+  }
   for (;; ++slot) {
     slot &= spellings_.size() - 1;
     if (!spellings_[slot].state || spellings_[slot].text == cell) return slot;

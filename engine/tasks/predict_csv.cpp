@@ -21,17 +21,15 @@ namespace {
 constexpr std::size_t rows_per_csv_job = 128;
 constexpr std::string_view status_column = "posteriori_status";
 
-/// Whether text surely needs no quotes, guard or escape. The loop has no branch, and vectorises.
+/// Whether text surely needs no guard or escape, and no quotes but for its commas.
 bool is_harmless_text(std::string_view text) {
-  unsigned char marks = 0;
-  for (const char letter : text) {
+  return !any_letter(text, [](char letter) -> unsigned char {
     // Signed, so that what is beyond ASCII is marked too.
-    marks |= static_cast<int>(static_cast<signed char>(letter) < ',') |
-             static_cast<int>(letter == '-') | static_cast<int>(letter == ';') |
-             static_cast<int>(letter == '=') | static_cast<int>(letter == '@') |
-             static_cast<int>(letter == '\x7F');
-  }
-  return marks == 0;
+    return static_cast<int>(static_cast<signed char>(letter) < ',') |
+           static_cast<int>(letter == '-') | static_cast<int>(letter == ';') |
+           static_cast<int>(letter == '=') | static_cast<int>(letter == '@') |
+           static_cast<int>(letter == '\x7F');
+  });
 }
 
 void append_probability(double value, std::string& text) {
