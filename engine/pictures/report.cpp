@@ -134,7 +134,7 @@ void add_histories(WebPage& page, const Answer& answer) {
   }
   page.note(how_to_read_histories);
   const std::size_t shown = std::min(all.size(), most_charted_estimates);
-  page.add(shown > 2 ? R"(<div class="figures">)" : R"(<div class="figures large">)");
+  page.add(shown > 3 ? R"(<div class="figures">)" : R"(<div class="figures few">)");
   for (const Charted& one : std::span(all).first(shown)) {
     const Series series{one.label, &answer.marginals[one.target], one.state, answer.status};
     page.add(history_charts({&series, 1}, std::nullopt));

@@ -50,6 +50,7 @@ tr.first td, .ruled td { border-top: 1px solid #e6eaf0; }
 .bar path { stroke: #17212e; }
 .figures { display: grid; gap: 16px 20px; grid-template-columns: repeat(auto-fill, minmax(250px, 1fr)); }
 .figures.large { grid-template-columns: repeat(auto-fill, minmax(min(480px, 100%), 1fr)); }
+.figures.few { grid-template-columns: repeat(auto-fill, minmax(min(340px, 100%), 1fr)); }
 figure { margin: 0; break-inside: avoid; }
 figcaption { font-size: 13px; }
 .chart { display: block; width: 100%; }
