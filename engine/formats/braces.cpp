@@ -37,21 +37,18 @@ void Attributes::read_block(Lexer& lexer) {
 
 void Attributes::read_statement(Lexer& lexer) {
   if (lexer.accept(';')) return;
+  const std::size_t left = lexer.rest().size();
   const std::string key = lexer.name("an attribute or '}'");
   if (lexer.accept('=') || lexer.accept(':') || lexer.accept("is")) {
     values_.emplace_back(fold_case(key), lexer);
   }
   skip_value(lexer);
+  bytes_ += sizeof(values_.front()) + (left - lexer.rest().size()) * sizeof(char32_t);
 }
 
 void Attributes::inherit(const Attributes& base) {
   values_.insert(values_.begin(), base.values_.begin(), base.values_.end());
-}
-
-std::size_t Attributes::bytes() const {
-  std::size_t bytes = 0;
-  for (const auto& value : values_) bytes += sizeof value + value.first.size() * sizeof(char32_t);
-  return bytes;
+  bytes_ += base.bytes_;
 }
 
 std::optional<Lexer> Attributes::find(std::string_view key) const {

@@ -22,8 +22,8 @@ class Attributes {
   void read_statement(Lexer& lexer);
   /// Takes those of `base` that are not given here.
   void inherit(const Attributes& base);
-  /// Roughly the memory that a copy takes.
-  [[nodiscard]] std::size_t bytes() const;
+  /// Roughly the memory that a copy takes, with its values.
+  [[nodiscard]] std::size_t bytes() const { return bytes_; }
 
   /// The last one given. Keys match in any letter case.
   [[nodiscard]] std::optional<Lexer> find(std::string_view key) const;
@@ -34,6 +34,7 @@ class Attributes {
 
  private:
   std::vector<std::pair<std::u32string, Lexer>> values_;
+  std::size_t bytes_ = 0;
 };
 
 /// Numbers up to a ';', with or without commas.

@@ -218,6 +218,11 @@ TEST(ShortFiles, CannotClaimMuchMemory) {
   }
   EXPECT_TRUE(rejected<LimitError>(bif + "probability (" + family + ") { default 1 0; }",
                                    {"'v0'", "256 MiB"}));
+
+  std::string dne = "bnet n { define node Long { title = " + std::string(100'000, 'x') + "; };";
+  dne += "define node Longer (Long";
+  for (int i = 0; i < 1000; ++i) dne += ", Long";
+  EXPECT_TRUE(rejected<LimitError>(dne + ") {}; };", {"'Longer' inherits"}));
 }
 
 }  // namespace

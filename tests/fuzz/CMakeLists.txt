@@ -30,7 +30,7 @@ function(posteriori_fuzzer parser source)
   file(GLOB seeds ${ARGN})
   file(COPY ${seeds} DESTINATION corpus/${parser})
   add_custom_target(run_fuzz_${parser} USES_TERMINAL COMMAND fuzz_${parser} corpus/${parser}
-    -max_total_time=${POSTERIORI_FUZZ_SECONDS} -max_len=4096 -timeout=20)
+    -max_total_time=${POSTERIORI_FUZZ_SECONDS} -max_len=4096 -timeout=20 -print_funcs=0)
 endfunction()
 
 foreach(format bif dne dsc net uai xdsl xmlbif)
