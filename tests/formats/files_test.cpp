@@ -145,6 +145,7 @@ fs::path networks() { return fs::path(POSTERIORI_ROOT) / "networks"; }
 
 TEST(Networks, AllLoadWithoutAWarning) {
   for (const fs::directory_entry& file : fs::directory_iterator(networks())) {
+    if (file.path().extension() == ".csv") continue;
     const Model model = load(file);
     EXPECT_TRUE(model.warnings().empty()) << file;
     EXPECT_FALSE(model.description().empty()) << file;
