@@ -26,6 +26,7 @@ constexpr double walkover_share = 0.2;
 /// Weighted draws also give the probability of the evidence, and cannot get stuck in a mode.
 constexpr double weighted_advantage = 1.5;
 constexpr double proposal_memory_share = 0.8;
+constexpr std::string_view too_slow_excuse = "was too slow to try";
 
 Context with_share_of_memory(Context context, double share) {
   context.budget.memory =
@@ -131,7 +132,7 @@ void Race::try_out(Entrant& entrant, double share) {
       trial.budget.deadline = std::min(context_.elapsed() + 1.5 * share * seconds_,
                                        *with_share_of_time(context_, 0.5).budget.deadline);
     }
-    entrant.excuse = "was too slow to try";
+    entrant.excuse = too_slow_excuse;
     entrant.trial = entrant.query(trial);
   } catch (const EvidenceError& error) {
     if (error.proven()) throw;
@@ -142,7 +143,8 @@ void Race::try_out(Entrant& entrant, double share) {
 }
 
 double Race::Entrant::promise() const {
-  if (!trial) return 0;
+  // A slow chain still finds a valid start, and so beats draws that all died.
+  if (!trial) return excuse == too_slow_excuse ? 1e-9 : 0;
   const bool weighted = trial->log_evidence.has_value();
   if (trusted(trial)) return 1 + (weighted ? weighted_advantage : 1) / (reach_of(*trial) + 1e-9);
   if (trial->summary.warnings.front().code == "short-chains") return 1e-6;
@@ -164,9 +166,25 @@ Race::Entrant& Race::leader() {
       [](const Entrant& a, const Entrant& b) { return a.promise() < b.promise(); });
 }
 
+/// If the run ends before the winner can better its trial, the trial is the answer so far.
+Posterior Race::run_winner(const Entrant& winner) const {
+  std::optional<Posterior> answer;
+  try {
+    if (!winner.trial || !context_.cut_short()) answer = winner.query(context_);
+  } catch (const Error&) {
+    if (!winner.trial || !context_.cut_short()) throw;
+  }
+  const std::optional<Stopped> cut = context_.cut_short();
+  if (!cut || !winner.trial) return std::move(answer.value());
+  if (answer && answer->summary.samples >= winner.trial->summary.samples) return std::move(*answer);
+  answer = winner.trial;
+  answer->summary.stopped = *cut;
+  return std::move(*answer);
+}
+
 Posterior Race::estimate() {
   const Entrant& winner = leader();
-  Posterior answer = winner.query(context_).value();
+  Posterior answer = run_winner(winner);
   for (const Entrant& other : entrants_) {
     if (&other == &winner || !trusted(other.trial)) continue;
     if (!answer.log_evidence) answer.log_evidence = other.trial->log_evidence;

@@ -13,7 +13,7 @@
 namespace posteriori::detail {
 
 /// Tries samplers briefly on a plan, and gives the rest of the budget to the most promising. Trials
-/// are measured in counted work unless the user set a time, and their draws are never the answer's.
+/// are measured in counted work unless the user set a time.
 class Race {
  public:
   /// Runs the trials. Both must outlive it.
@@ -41,6 +41,7 @@ class Race {
   void try_out(Entrant& entrant, double share);
   [[nodiscard]] const Proposal& proposal();
   [[nodiscard]] Entrant& leader();
+  [[nodiscard]] Posterior run_winner(const Entrant& winner) const;
   void explain(Summary& summary);
 
   const Plan& plan_;
