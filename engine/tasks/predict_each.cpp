@@ -70,7 +70,7 @@ class RowByRowSolver final : public RowSolver {
     std::vector<std::size_t> new_rows;
     for (std::size_t row = 0; row < batch.statuses.size(); ++row) {
       RowKey key;
-      for (const std::span<const State> column : batch.columns) key += column[row];
+      for (const std::span<const State> column : batch.columns) key.push_back(column[row]);
       const auto [entry, is_new] = known_.try_emplace(std::move(key));
       answers.push_back(&*entry);
       if (is_new) new_rows.push_back(row);

@@ -120,6 +120,7 @@ Model through(const Model& model, std::string_view format) {
 
 std::vector<std::uint64_t> bits(const std::vector<double>& numbers) {
   std::vector<std::uint64_t> result;
+  result.reserve(numbers.size());
   for (const double number : numbers) result.push_back(std::bit_cast<std::uint64_t>(number));
   return result;
 }
