@@ -152,6 +152,7 @@ void Lexer::take_lines(std::size_t length) {
 }
 
 void Lexer::skip_token() {
+  if (at_end()) return;
   take_lines(at('"') ? quoted_length(rest_) : std::max<std::size_t>(next_word().size(), 1));
 }
 
