@@ -6,6 +6,7 @@ find_package(fmt REQUIRED)
 find_package(hwy REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(pugixml REQUIRED)
+find_package(TBB REQUIRED)
 find_package(utf8proc REQUIRED)
 find_package(ZLIB REQUIRED)
 
@@ -14,13 +15,12 @@ set(engine ${PROJECT_SOURCE_DIR}/engine)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${engine}/support/*.cpp ${engine}/model/*.cpp
   ${engine}/formats/*.cpp ${engine}/kernels/interpreter.cpp ${engine}/kernels/lane_functions.cpp
   ${engine}/kernels/random.cpp)
-list(FILTER sources EXCLUDE REGEX "/support/(context|executor|lockstep)")
 add_library(fuzzed_readers STATIC ${sources})
 target_compile_features(fuzzed_readers PUBLIC cxx_std_20)
 target_compile_options(fuzzed_readers PUBLIC -fsanitize=fuzzer-no-link)
 target_include_directories(fuzzed_readers PUBLIC ${engine} ${engine}/include)
 target_link_libraries(fuzzed_readers PUBLIC Boost::headers fmt::fmt hwy::hwy
-  nlohmann_json::nlohmann_json pugixml::pugixml utf8proc::utf8proc ZLIB::ZLIB)
+  nlohmann_json::nlohmann_json pugixml::pugixml TBB::tbb utf8proc::utf8proc ZLIB::ZLIB)
 posteriori_unity(fuzzed_readers)
 
 set(POSTERIORI_FUZZ_SECONDS 300 CACHE STRING "How long each run_fuzz_ target runs")
