@@ -119,6 +119,11 @@ DecisionProblem::DecisionProblem(const Model& model, Question question)
     return factor.conditional && std::ranges::count(decisions, factor.scope.back()) > 0;
   });
   compiled.graph.directed = compiled.graph.directed && decisions.empty();
+  for (const Question::Setting& setting : question.interventions) {
+    if (const Variable& set = model.variables()[setting.variable];
+        set.kind == VariableKind::utility)
+      throw InputError(fmt::format("{} is a utility, so --do cannot set it", quote(set.name)));
+  }
   for (const Variable& variable : model.variables()) {
     if (variable.kind != VariableKind::utility) continue;
     LogFactor& utility = utilities.emplace_back(

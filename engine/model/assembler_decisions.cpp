@@ -56,9 +56,11 @@ void Assembler::give_utilities_states() {
     std::vector<double> values = variable.utilities;
     std::ranges::sort(values);
     values.erase(std::unique(values.begin(), values.end()), values.end());
-    if (values.empty() || values.size() > max_states ||
-        values.size() * variable.utilities.size() > max_entries)
+    if (values.empty()) continue;
+    if (values.size() > max_states || values.size() * variable.utilities.size() > max_entries) {
+      variable.states = {fmt::format("any of its {} values", values.size())};
       continue;
+    }
     claim_memory(values.size() * variable.utilities.size() * sizeof(double),
                  "the utility " + quote(variable.name), no_line);
     variable.states.clear();

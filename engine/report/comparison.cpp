@@ -24,9 +24,9 @@ double half_width_of(const Estimate& estimate) {
   return std::max(estimate.high - estimate.value, estimate.value - estimate.low);
 }
 
-std::string two_digits(double error) {
+std::string shown_error(double error) {
   if (error == 0) return "0";
-  return error < 1e-9 ? "<1e-09" : fmt::format("{:.2g}", error);
+  return error < 1e-9 ? "<1e-09" : two_digits(error);
 }
 
 /// The reach is rounded up at the last decimal of `value`, where that is a plain decimal.
@@ -35,7 +35,7 @@ std::string with_half_width(const std::string& value, const Estimate& estimate) 
   if (reach <= 0) return value;
   const std::size_t point = value.find('.');
   if (point == std::string::npos || value.find('e') != std::string::npos) {
-    return value + " ± " + two_digits(reach);
+    return value + " ± " + shown_error(reach);
   }
   const auto decimals = static_cast<int>(value.size() - point - 1);
   const double scale = std::pow(10.0, decimals);
@@ -199,8 +199,8 @@ std::vector<std::string> overview_row(const Trial& trial) {
   return {
       trial_label(trial),
       std::string(answer.status == Status::unreliable ? "UNRELIABLE" : to_string(answer.status)),
-      trial.distance ? two_digits(*trial.distance) : "",
-      widest > 0 ? "± " + two_digits(widest) : "",
+      trial.distance ? shown_error(*trial.distance) : "",
+      widest > 0 ? "± " + shown_error(widest) : "",
       evidence ? with_half_width(round_logarithm(*evidence).value, *evidence) : "",
       answer.samples > 0 ? with_commas(answer.samples) : "",
       seconds};

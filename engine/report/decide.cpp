@@ -1,6 +1,8 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
+#include <set>
 
 #include "report/answers.hpp"
 #include "support/text.hpp"
@@ -26,12 +28,31 @@ void write_rule(const Page& page, const Model& model, const DecisionRule& rule) 
   });
 }
 
+/// Six, or as many as it takes to write the whole part and to tell the options apart.
+int digits_for(const DecideAnswer& answer) {
+  constexpr int max_digits = 12;
+  const auto distinct = [&](int digits) {
+    std::set<std::string> texts;
+    for (const double utility : answer.utilities)
+      texts.insert(fmt::format("{:.{}g}", utility, digits));
+    return texts.size();
+  };
+  int digits = 6;
+  while (digits < max_digits && (std::abs(answer.expected_utility) >= std::pow(10, digits) ||
+                                 distinct(digits) < distinct(max_digits)))
+    ++digits;
+  return digits;
+}
+
 }  // namespace
 
 void write_table(const Page& page, const Model& model, const Query& query,
                  const DecideAnswer& answer) {
   write_heading(page, answer.policy.empty() ? "Every decision is made" : "The best policy", model,
                 query, answer);
+  const auto shown = [digits = digits_for(answer)](double utility) {
+    return fmt::format("{:.{}g}", utility, digits);
+  };
   for (const DecisionRule& rule : answer.policy) {
     write_rule(page, model, rule);
     page.line();
@@ -42,11 +63,11 @@ void write_table(const Page& page, const Model& model, const Query& query,
                    {"Expected utility, whatever is seen first"}},
                   [&](const AddRow& add_row) {
                     for (std::size_t i = 0; i < answer.options.size(); ++i)
-                      add_row({answer.options[i], fmt::format("{:.6g}", answer.utilities[i])});
+                      add_row({answer.options[i], shown(answer.utilities[i])});
                   });
     page.line();
   }
-  page.line(fmt::format("Expected utility = {:.6g}", answer.expected_utility));
+  page.line("Expected utility = " + shown(answer.expected_utility));
   write_footer(page, answer);
 }
 

@@ -6,6 +6,8 @@
 #include <cmath>
 #include <numbers>
 
+#include "support/numbers.hpp"
+
 namespace posteriori::detail {
 namespace {
 
@@ -121,17 +123,22 @@ std::string round_to_spread(double value, double sd) {
   return at_place(value, place_of(sd) + 2, Direction::nearest);
 }
 
+std::string two_digits(double value) {
+  const std::string text = fmt::format("{:.2g}", value);
+  return value >= 1 && value < 1e6 ? fmt::format("{:g}", plain_number(text).value()) : text;
+}
+
 std::string as_percentage(const Estimate& p) {
   const double half_width = 100 * std::max(p.high - p.value, p.value - p.low);
   const std::string text =
       p.value > 0.9995 && p.value < 1 ? ">99.9%" : fmt::format("{:.3g}%", 100 * p.value);
-  return half_width > 0 ? fmt::format("{} ± {:.2g}", text, half_width) : text;
+  return half_width > 0 ? text + " ± " + two_digits(half_width) : text;
 }
 
 std::string as_decimal(const Estimate& number) {
   const double half_width = std::max(number.high - number.value, number.value - number.low);
   const std::string text = fmt::format("{:.3f}", std::abs(number.value) < 5e-4 ? 0 : number.value);
-  return half_width > 0 ? fmt::format("{} ± {:.2g}", text, half_width) : text;
+  return half_width > 0 ? text + " ± " + two_digits(half_width) : text;
 }
 
 Rounded round_logarithm(const Estimate& logarithm) {

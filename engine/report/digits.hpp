@@ -23,6 +23,9 @@ struct Rounded {
 /// A quantile or a standard deviation, to a hundredth or so of the spread `sd`.
 [[nodiscard]] std::string round_to_spread(double value, double sd);
 
+/// Two significant digits, without an exponent below a million: "0.0012", "150".
+[[nodiscard]] std::string two_digits(double value);
+
 /// Three digits, with half of any interval: "12.3%", "12.3% ± 0.4". Only a certainty reads 0% or
 /// 100%.
 [[nodiscard]] std::string as_percentage(const Estimate& p);

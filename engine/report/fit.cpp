@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "report/answers.hpp"
+#include "report/digits.hpp"
 #include "support/names.hpp"
 #include "support/text.hpp"
 
@@ -37,7 +38,7 @@ void write_table(const Page& page, const Model& model, const Query& query,
                                fmt::format("{:.5g}", fitted[i].value),
                                std::isnan(standard_error(answer, i))
                                    ? "unknown"
-                                   : fmt::format("{:.2g}", standard_error(answer, i))});
+                                   : two_digits(standard_error(answer, i))});
                     }
                   });
     page.line();

@@ -31,14 +31,19 @@ std::string sentence_on_surprise(const WhyAnswer& answer) {
   };
   const FindingEffect& oddest = *std::ranges::max_element(answer.findings, {}, conflict);
   if (conflict(oddest) > notable_conflict) {
-    return fmt::format("{} argues against the rest, which make it {:.2g} times less likely.",
-                       oddest.finding, std::exp2(oddest.conflict->value));
+    constexpr double bits_in_a_million = 19.94;
+    return fmt::format(
+        "{} argues against the rest, which make it {} times less likely.", oddest.finding,
+        oddest.conflict->value > bits_in_a_million ? "over a million"
+                                                   : two_digits(std::exp2(oddest.conflict->value)));
   }
+  // A density depends on its unit, so it cannot be ranked.
+  if (std::ranges::any_of(answer.findings, &FindingEffect::is_density)) return {};
   const FindingEffect& rarest =
       *std::ranges::min_element(answer.findings, {}, [](const FindingEffect& each) {
         return each.probability ? each.probability->value : HUGE_VAL;
       });
-  if (!rarest.probability || rarest.probability->value > 1) return {};
+  if (!rarest.probability) return {};
   return fmt::format("The most surprising is {}, which the others give {}.", rarest.finding,
                      as_percentage(*rarest.probability));
 }
@@ -98,25 +103,22 @@ void write_table(const Page& page, const Model& model, const Query& query,
   page.line();
   if (!answer.findings.empty()) {
     const std::size_t state = state_that_gained(answer);
-    write_columns(
-        page,
-        {{"Finding", Style::bold},
-         {"Bits"},
-         {fmt::format("P({}) without it", answer.states[state])},
-         {"Its chance"},
-         {"", Style::faint}},
-        [&](const AddRow& add_row) {
-          for (const FindingEffect& each : answer.findings) {
-            const bool is_density = model.find(each.variable) &&
-                                    model.variables()[model.index(each.variable)].is_numeric() &&
-                                    each.finding.find(" = ") != std::string::npos;
-            const std::string chance = !each.probability ? ""
-                                       : is_density ? "density " + as_decimal(*each.probability)
-                                                    : as_percentage(*each.probability);
-            add_row({each.finding, as_decimal(each.bits), as_percentage(each.without[state]),
-                     chance, remark_on(each)});
-          }
-        });
+    write_columns(page,
+                  {{"Finding", Style::bold},
+                   {"Bits"},
+                   {fmt::format("P({}) without it", answer.states[state])},
+                   {"Its chance"},
+                   {"", Style::faint}},
+                  [&](const AddRow& add_row) {
+                    for (const FindingEffect& each : answer.findings) {
+                      const std::string chance =
+                          !each.probability ? ""
+                          : each.is_density ? "density " + two_digits(each.probability->value)
+                                            : as_percentage(*each.probability);
+                      add_row({each.finding, as_decimal(each.bits),
+                               as_percentage(each.without[state]), chance, remark_on(each)});
+                    }
+                  });
     page.line();
     page.line("Bits: how far a finding moved the target. Its chance is given the other findings.",
               Style::faint);

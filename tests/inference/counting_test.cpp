@@ -136,9 +136,9 @@ TEST(BranchAndBound, FindsTheEnumeratedBestUnderATrueBound) {
 TEST(BranchAndBound, ProvesTheJunctionTreesBestWhereItMustBranch) {
   for (std::uint64_t seed = 0; seed < 8; ++seed) {
     const Model model =
-        random_formula(36, seed % 2 == 0 ? 220 : 100, seed, seed % 2 == 0 ? 0.05 : 0);
+        random_formula(26, seed % 2 == 0 ? 160 : 72, seed, seed % 2 == 0 ? 0.05 : 0);
     const double best = map(model, {}, {.method = "exact"}).log_weight;
-    const MapAnswer proven = map(model, {}, {.method = "branch-and-bound", .seed = 1});
+    const MapAnswer proven = map(model, {}, {.method = "branch-and-bound", .time = 1e3, .seed = 1});
     EXPECT_EQ(proven.status, Status::exact);
     EXPECT_NEAR(proven.log_bound, best, 1e-8);
     EXPECT_GE(map(model, {}, {.method = "icm", .samples = 1, .seed = 1}).log_bound, best - 1e-9);

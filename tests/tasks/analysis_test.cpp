@@ -93,6 +93,72 @@ TEST(Clash, ImpossibleEvidenceNamesASmallestSet) {
                              {"; Either = no and Tuberculosis != no cannot hold together"}));
 }
 
+TEST(Clash, TheSmallestIsFoundAmongManyFindings) {
+  const std::vector<std::string> two{"y", "n"};
+  ModelBuilder builder;
+  Query asked;
+  for (int i = 0; i < 80; ++i) {
+    builder.variable(std::to_string(i), two, {}, {0.5, 0.5});
+    asked.evidence.emplace_back(std::to_string(i), "y");
+  }
+  builder.variable("Copy", two, {"50"}, {1, 0, 0, 1});
+  builder.variable("Both", two, {"78", "79"}, {1, 0, 0, 1, 0, 1, 0, 1});
+  asked.evidence.insert(asked.evidence.begin() + 51, {"Copy", "n"});
+  asked.evidence.emplace_back("Both", "n");
+  EXPECT_TRUE(refuses<EvidenceError>([&] { return query(builder.build(), asked); },
+                                     {"; 50 = y and Copy = n cannot hold together"}));
+}
+
+Model illness_and_weight() {
+  return parse(R"json({"variables": [
+    {"name": "Ill", "states": ["y", "n"], "table": [0.01, 0.99]},
+    {"name": "Test", "states": ["y", "n"], "parents": ["Ill"], "table": [0.9, 0.1, 0.01, 0.99]},
+    {"name": "Grams", "distribution": "normal(70000 - 1000 * (Ill == 'y'), 9000)"}]})json");
+}
+
+TEST(Clash, BoundsOnANumberClashWithoutTheOtherFindings) {
+  const Query asked{.evidence = {{"Test", "y"}}, .given = {"Grams > 5", "Grams < 3"}};
+  EXPECT_TRUE(refuses<EvidenceError>([&] { return query(illness_and_weight(), asked); },
+                                     {"; Grams > 5 and Grams < 3 cannot"}));
+}
+
+TEST(Why, MarksADensity) {
+  const WhyAnswer answer =
+      why(illness_and_weight(), {.targets = {"Ill"}, .evidence = {{"Test", "y"}, {"Grams", 7e4}}});
+  EXPECT_FALSE(answer.findings[0].is_density);
+  EXPECT_TRUE(answer.findings[1].is_density);
+}
+
+TEST(Why, FindsThePolicyAgainWithoutEachFinding) {
+  // No arc leads from the rain to the choice, which still follows it.
+  const Model model = ModelBuilder()
+                          .variable("Rain", {"y", "n"}, {}, {0.3, 0.7})
+                          .decision("Umbrella", {"y", "n"}, {})
+                          .variable("Wet", {"y", "n"}, {"Umbrella"}, {0.1, 0.9, 0.6, 0.4})
+                          .utility("U", {"Rain", "Umbrella"}, {1, 0, 0, 1})
+                          .build();
+  const WhyAnswer answer = why(model, {.targets = {"Wet"}, .evidence = {{"Rain", "y"}}});
+  EXPECT_NEAR(answer.prior[0].value, 0.6, 1e-12);
+  EXPECT_NEAR(answer.posterior[0].value, 0.1, 1e-12);
+  EXPECT_NEAR(answer.findings[0].without[0].value, 0.6, 1e-12);
+  EXPECT_EQ(answer.findings[0].path, (std::vector<std::string>{"Rain", "Umbrella", "Wet"}));
+}
+
+TEST(Suggest, AStateThatWasNeverDrawnWidensTheIntervals) {
+  const Model model = ModelBuilder()
+                          .variable("Fault", {"y", "n"}, {}, {1e-7, 1 - 1e-7})
+                          .variable("Alarm", {"y", "n"}, {"Fault"}, {0.99, 0.01, 1e-4, 1 - 1e-4})
+                          .build();
+  const double truth = 0.99e-7 / (0.99e-7 + (1 - 1e-7) * 1e-4);
+  for (const char* method : {"lw", "rejection"}) {
+    const SuggestAnswer answer = suggest(model, {.targets = {"Fault"}}, {},
+                                         {.method = method, .samples = 100000, .seed = 1});
+    const Estimate& found = answer.candidates[0].posteriors[0].at(0).p[0];
+    EXPECT_LE(found.low, truth);
+    EXPECT_GE(found.high, truth);
+  }
+}
+
 std::vector<double> any_rows(std::size_t rows) {
   std::vector<double> table;
   for (std::size_t row = 0; row < rows; ++row) table.insert(table.end(), {0.25 * any_below(5), 0});
@@ -157,6 +223,19 @@ TEST(Decide, NoPolicyIsBetterAndAQueryFollowsIt) {
   });
 }
 
+TEST(Decide, AUtilityWithManyValuesHasOneStateThatSaysSo) {
+  std::vector<std::string> options;
+  std::vector<double> values;
+  for (int i = 0; i < 300; ++i) {
+    options.push_back(std::to_string(i));
+    values.push_back(-std::abs(i - 7.25));
+  }
+  const Model model = ModelBuilder().decision("D", options, {}).utility("U", {"D"}, values).build();
+  EXPECT_EQ(decide(model).expected_utility, -0.25);
+  EXPECT_EQ(query(model, {.targets = {"U"}}).marginals.front().states,
+            std::vector<std::string>{"any of its 300 values"});
+}
+
 TEST(Decide, RefusesWithTheCause) {
   const Model orchard = load(POSTERIORI_ROOT "/networks/orchard.json");
   EXPECT_TRUE(refuses(
@@ -166,6 +245,11 @@ TEST(Decide, RefusesWithTheCause) {
       {"'Forecast'", "open decision 'BuyForecast'"}));
   EXPECT_TRUE(
       refuses([&] { return gradient(orchard, {.expect = {"Frost == 'yes'"}}); }, {"is open"}));
+  EXPECT_TRUE(refuses(
+      [&] {
+        return decide(orchard, {.do_ = {{"Harvest", "7500"}}});
+      },
+      {"is a utility"}));
   EXPECT_TRUE(
       refuses<LimitError>([&] { return decide(orchard, {}, {.memory = 64}); }, {"--memory"}));
   EXPECT_TRUE(refuses(

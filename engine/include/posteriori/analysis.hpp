@@ -17,12 +17,14 @@ struct FindingEffect {
   std::string finding{};            ///< As it reads: "Rain = yes".
   std::vector<Estimate> without{};  ///< The target's posterior with this finding taken back.
   Estimate bits{};                  ///< The Kullback-Leibler divergence of the posterior from that.
-  /// Given the other findings; a density for a number. Empty where the method cannot give it.
+                    /// Given the other findings. Empty where the method cannot give it.
   std::optional<Estimate> probability{};
   /// log2 of its own probability over that. Above 0, the other findings argue against it.
   std::optional<Estimate> conflict{};
   /// The variables through which it acts, ending with the target. Empty if it is d-separated.
   std::vector<std::string> path{};
+  bool is_density =
+      false;  ///< Whether it is a measured number, so that `probability` is a density.
 };
 
 struct WhyAnswer : Summary {

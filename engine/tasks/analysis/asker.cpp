@@ -9,6 +9,7 @@
 
 #include "inference/select/registry.hpp"
 #include "inference/solver.hpp"
+#include "model/model_data.hpp"
 #include "posteriori/inference.hpp"
 
 namespace posteriori::detail {
@@ -22,7 +23,9 @@ Asker::Asker(const Model& model, const Context& context, std::size_t questions)
       find_method(options, model, Task::query).kind > MethodKind::exact)
     return;
   constexpr std::size_t max_compiled_variables = 5000;
-  if (model.variables().size() > max_compiled_variables) return;
+  if (model.variables().size() > max_compiled_variables ||
+      ModelData::of(model).has_kind(VariableKind::decision))
+    return;
   compiled_.emplace(model, Options{.memory = std::min(options.memory, max_tree_bytes),
                                    .threads = options.threads,
                                    .stop = options.stop});

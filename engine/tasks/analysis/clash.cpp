@@ -5,8 +5,10 @@
 
 #include <algorithm>
 #include <map>
+#include <set>
 
 #include "compile/compile.hpp"
+#include "compile/continuous_problem.hpp"
 #include "compile/events.hpp"
 #include "compile/tabulation.hpp"
 #include "inference/map/backtracking.hpp"
@@ -29,9 +31,30 @@ class ClashSearch {
         context_(options_) {}
 
   std::vector<Observation> run() {
-    const std::vector<Observation> all = observations_of(model_, query_);
-    std::vector<Observation> clash = all;
-    // Whole runs of findings are dropped first, since most are beside the point.
+    smallest_ = observations_of(model_, query_);
+    search(std::vector(smallest_), {});
+    return smallest_;
+  }
+
+ private:
+  /// A smaller clash must lack one of the members of this one, so each is left out in turn. Those
+  /// in `kept` have had their turn.
+  void search(const std::vector<Observation>& all, std::set<std::string> kept) {
+    const std::vector<Observation> clash = minimal_clash(all);
+    if (clash.size() < smallest_.size()) smallest_ = clash;
+    for (const Observation& member : clash) {
+      if (tried_ > max_subsets_tried || context_.cut_short()) return;
+      if (std::max<std::size_t>(kept.size(), 1) >= smallest_.size()) return;
+      if (kept.contains(member.name)) continue;
+      std::vector<Observation> rest = all;
+      std::erase_if(rest, [&](const Observation& each) { return each.name == member.name; });
+      if (is_impossible(rest)) search(rest, kept);
+      kept.insert(member.name);
+    }
+  }
+
+  /// Drops each finding that can be spared. Whole runs go first, since most are beside the point.
+  std::vector<Observation> minimal_clash(std::vector<Observation> clash) {
     for (std::size_t run = clash.size(); run > 0; run /= 2) {
       for (std::size_t first = 0; first < clash.size() && !context_.cut_short();) {
         std::vector<Observation> rest = clash;
@@ -39,25 +62,7 @@ class ClashSearch {
         is_impossible(rest) ? clash.swap(rest) : static_cast<void>(first += run);
       }
     }
-    // None of those can be spared, but another set may be smaller.
-    for (std::size_t size = 1; size < clash.size(); ++size) {
-      std::vector<Observation> chosen;
-      if (extend(chosen, all, size)) return chosen;
-    }
     return clash;
-  }
-
- private:
-  bool extend(std::vector<Observation>& chosen, std::span<const Observation> rest,
-              std::size_t size) {
-    if (chosen.size() == size) return is_impossible(chosen);
-    for (; !rest.empty() && tried_ < max_subsets_tried && !context_.cut_short();
-         rest = rest.subspan(1)) {
-      chosen.push_back(rest.front());
-      if (extend(chosen, rest.subspan(1), size)) return true;
-      chosen.pop_back();
-    }
-    return false;
   }
 
   /// False also where it cannot tell.
@@ -66,7 +71,12 @@ class ClashSearch {
     try {
       Question question = resolve_names(model_, with_only(query_, observations));
       question.targets.clear();
-      if (has_numeric_unknowns(model_, question)) return false;
+      if (has_numeric_unknowns(model_, question)) {
+        // Only what the supports and the bounds rule out is found.
+        const ContinuousProblem problem(model_, question);
+        SymbolicModel(problem, {.keeps_bounds = true}).visit_relevant(SymbolicModel::draw_own);
+        return false;
+      }
       const FactorGraph graph = compile(model_, question).graph;
       ScalarRandom random(0, Purpose::checks, 0);
       std::vector<State> assignment(graph.size());
@@ -84,6 +94,7 @@ class ClashSearch {
   Options options_;
   Context context_;
   std::size_t tried_ = 0;
+  std::vector<Observation> smallest_;
 };
 
 }  // namespace
@@ -130,7 +141,10 @@ void explain_clash(const Model& model, const Query& query, const Context& contex
   std::vector<std::string> texts;
   for (const Observation& each : ClashSearch(model, query, context).run())
     texts.push_back(each.text);
-  if (texts.size() > max_named) throw error;
+  if (const std::size_t count = texts.size(); count > max_named) {
+    texts.resize(max_named);
+    texts.back() = fmt::format("{} more findings", count - max_named + 1);
+  }
   if (texts.empty())
     throw EvidenceError(
         fmt::format("{}; no state of the model is possible, whatever the findings", error.what()),

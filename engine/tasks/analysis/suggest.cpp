@@ -25,6 +25,9 @@ struct Hypothesis {
   std::vector<Marginal> candidates;
 };
 
+/// From the interval's longer side, since a state that was never drawn has no spread to show.
+double error_of(const Estimate& p) { return std::max(p.high - p.value, p.value - p.low) / 1.96; }
+
 Estimate entropy_of(std::span<const Estimate> p) {
   double bits = 0;
   for (const Estimate& each : p) bits -= each.value > 0 ? each.value * std::log2(each.value) : 0;
@@ -47,8 +50,8 @@ Estimate chance_with(std::span<const Hypothesis> hypotheses, std::size_t candida
     if (!counts(hypothesis)) continue;
     const Estimate& given = hypothesis.candidates[candidate].p[outcome];
     p += hypothesis.p.value * given.value;
-    shared_error += hypothesis.p.se * given.value;
-    variance += std::pow(hypothesis.p.value * given.se, 2);
+    shared_error += error_of(hypothesis.p) * given.high;
+    variance += std::pow(hypothesis.p.value * error_of(given), 2);
   }
   return with_error(p, std::sqrt(variance + shared_error * shared_error), 0, 1);
 }
@@ -88,7 +91,7 @@ Candidate weigh_candidate(std::span<const Hypothesis> hypotheses,
   for (const Hypothesis& hypothesis : hypotheses) {
     const Estimate own = divergence(hypothesis.candidates[index].p, mixture);
     bits += hypothesis.p.value * own.value;
-    error += hypothesis.p.value * own.se + hypothesis.p.se * own.value;
+    error += hypothesis.p.value * own.se + error_of(hypothesis.p) * own.value;
   }
   candidate.gain = with_error(bits, error, 0);
   return candidate;
@@ -115,6 +118,17 @@ std::vector<std::string> candidate_names(const Model& model, const Question& que
   return names;
 }
 
+/// For a state of the targets that is too rare for the sampler.
+std::vector<Marginal> unknown_marginals(const Model& model, std::span<const std::string> names) {
+  std::vector<Marginal> marginals;
+  for (const std::string& name : names) {
+    const std::vector<std::string>& states = model.variables()[model.index(name)].states;
+    const double even = 1 / static_cast<double>(states.size());
+    marginals.push_back({name, states, std::vector(states.size(), with_error(even, 1, 0, 1))});
+  }
+  return marginals;
+}
+
 SuggestAnswer rank_by_information(const Model& model, Query query, std::span<const Var> among,
                                   const Context& context) {
   query.joint = true;
@@ -132,7 +146,7 @@ SuggestAnswer rank_by_information(const Model& model, Query query, std::span<con
   query.targets = names;
   std::vector<Hypothesis> hypotheses;
   for (std::size_t entry = 0; entry < count && !names.empty(); ++entry) {
-    if (now.joint->p[entry].value == 0) continue;
+    if (now.joint->p[entry].high == 0) continue;
     Hypothesis hypothesis{std::vector<State>(now.marginals.size()), now.joint->p[entry], {}};
     Query supposed = query;
     for (std::size_t i = now.marginals.size(), rest = entry; i-- > 0;
@@ -141,7 +155,13 @@ SuggestAnswer rank_by_information(const Model& model, Query query, std::span<con
       supposed.evidence.emplace_back(now.marginals[i].variable,
                                      now.marginals[i].states[hypothesis.states[i]]);
     }
-    hypothesis.candidates = asker.ask(supposed).marginals;
+    try {
+      hypothesis.candidates = asker.ask(supposed).marginals;
+    } catch (const EvidenceError& error) {
+      if (hypothesis.p.value > 0) throw;
+      if (error.proven()) continue;
+      hypothesis.candidates = unknown_marginals(model, names);
+    }
     hypotheses.push_back(std::move(hypothesis));
   }
   SuggestAnswer answer{asker.summary(), now.marginals, entropy_of(now.joint->p)};

@@ -8,7 +8,6 @@
 #include "support/names.hpp"
 #include "tasks/analysis/asker.hpp"
 #include "tasks/analysis/clash.hpp"
-#include "tasks/analysis/policy.hpp"
 
 // The impact of each finding is as in Suermondt (1992), and the conflict as in Jensen, Chamberlain,
 // Nordahl and Jensen (1990).
@@ -34,7 +33,7 @@ class Explainer {
   Explainer(const Model& model, const Query& query, const Context& context)
       : model_(model),
         query_(query),
-        question_(resolve(model, query)),
+        question_(naming_clash(model, query, context, [&] { return resolve_names(model, query); })),
         all_(observations_of(model, query)),
         asker_(model, context, 2 * all_.size() + 2) {
     if (query.targets.size() != 1 || question_.targets.size() != 1 || query.joint ||
@@ -88,15 +87,18 @@ class Explainer {
     std::vector<Observation> others = all_;
     others.erase(others.begin() + index);
     // A Markov chain gives no probability of the evidence, but it gives that of one state.
-    const bool reads_state = !whole.log_evidence && !findings.evidence.empty() &&
-                             !model_.variables()[model_.index(observation.name)].is_numeric();
+    const bool is_density = !findings.evidence.empty() &&
+                            model_.variables()[model_.index(observation.name)].is_numeric();
+    const bool reads_state = !whole.log_evidence && !findings.evidence.empty() && !is_density;
     const Answer without = ask(others, reads_state ? &observation.name : nullptr);
     FindingEffect effect{observation.name, observation.text, whole.marginals[0].p};
-    for (const std::size_t variable : trail_from(observation, others))
+    effect.is_density = is_density;
+    const Estimate bits = divergence(whole.marginals[0].p, without.marginals[0].p);
+    for (const std::size_t variable : trail_from(observation, others, bits.low > 1e-12))
       effect.path.push_back(model_.variables()[variable].name);
     if (!effect.path.empty()) {
       effect.without = without.marginals[0].p;
-      effect.bits = divergence(whole.marginals[0].p, effect.without);
+      effect.bits = bits;
     }
     const LogProbability given = log_ratio(whole.log_evidence, without.log_evidence);
     effect.conflict = in_bits(log_ratio(own, given));
@@ -129,14 +131,26 @@ class Explainer {
   }
 
   [[nodiscard]] std::vector<std::size_t> trail_from(const Observation& observation,
-                                                    std::span<const Observation> others) const {
+                                                    std::span<const Observation> others,
+                                                    bool has_effect) const {
     Trails trails(model_);
     for (const Question::Setting& setting : question_.interventions) {
       if (model_.variables()[setting.variable].name == observation.name) return {};
       trails.intervene(setting.variable);
     }
     for (const Observation& other : others) add_to(trails, other);
-    return trails.between(add_to(trails, observation), question_.targets.front());
+    const std::size_t start = add_to(trails, observation);
+    std::vector<std::size_t> trail = trails.between(start, question_.targets.front());
+    // Every finding is known when a decision is made, so it can also act by changing the policy.
+    for (const Var decision : open_decisions(model_, question_)) {
+      if (!trail.empty() || !has_effect) break;
+      Trails below = trails;
+      below.intervene(decision);
+      trail = below.between(decision, question_.targets.front());
+      if (const auto own = model_.find(observation.name); own && !trail.empty())
+        trail.insert(trail.begin(), *own);
+    }
+    return trail;
   }
 
   const Model& model_;
@@ -151,11 +165,7 @@ class Explainer {
 
 WhyAnswer why(const Model& model, const Query& query, const Options& options) {
   const detail::Context context(options);
-  const detail::Followed followed = detail::naming_clash(
-      model, query, context, [&] { return detail::Followed(model, query, context); });
-  WhyAnswer answer = detail::Explainer(followed.model, query, context).run();
-  followed.add_warnings(answer);
-  return answer;
+  return detail::Explainer(model, query, context).run();
 }
 
 }  // namespace posteriori

@@ -29,7 +29,7 @@ Command compare_command() {
       .file = "MODEL",
       .takes_targets = true,
       .summary = "One query by every method that fits, side by side.",
-      .details = "The limits are for each method. With none, each stops after a second at most.",
+      .details = "The limits are for each method. With none, a sampler has a second at most.",
       .examples = {"compare networks/alarm.json Burglary -e JohnCalls=true -e MaryCalls=true",
                    "compare networks/alarm.json -e MaryCalls=true -n 1e4 --format csv"},
       .groups = {Group::conditions, Group::steps, Group::expectations, Group::limits,
