@@ -9,6 +9,7 @@
 #include "compile/finding.hpp"
 #include "kernels/log_sum.hpp"
 #include "model/defensive_draw.hpp"
+#include "model/expression/analysis.hpp"
 #include "support/names.hpp"
 
 namespace posteriori::detail {
@@ -115,16 +116,26 @@ void SymbolicModel::visit(std::size_t variable, const Choice& choose, const Obse
 
 void SymbolicModel::solve_sum(std::size_t variable, const ObservedSum& sum,
                               const SymbolicDistribution& distribution) {
-  values_[variable] = graph.constant(0);
-  for (const std::size_t computed : sum.computed)
-    values_[computed] = lowering.distribution(computed).certain;
-  const Term value =
-      (values_[sum.observed] - lowering.distribution(sum.observed).certain) * (1 / sum.slope);
+  const auto sum_at = [&](Term unknown) {
+    values_[variable] = unknown;
+    for (const std::size_t computed : sum.computed)
+      values_[computed] = lowering.distribution(computed).certain;
+    return lowering.distribution(sum.observed).certain;
+  };
+  // The coefficient is a term, since a gradient may be taken by a parameter in it.
+  const Term leaf = graph.parameter(0);
+  const Term line = sum_at(leaf);
+  if (degree(line, {&leaf, 1}) > 1)
+    throw MethodError(
+        fmt::format("the observed {} is linear only at the parameters' present values",
+                    quote(problem.name(sum.observed))));
+  const Term coefficient = graph.gradient(line, {&leaf, 1}).front();
+  const Term value = (values_[sum.observed] - sum_at(graph.constant(0))) * (1 / coefficient);
   // A count is rounded, and the sum is then tested as any other is.
   const bool counts = distribution.domain == Domain::counts;
   values_[variable] = counts ? apply(Op::floor, value + 0.5) : value;
-  findings.push_back(distribution.log_density(values_[variable]) -
-                     (counts ? 0 : std::log(std::abs(sum.slope))));
+  const Term log_density = distribution.log_density(values_[variable]);
+  findings.push_back(counts ? log_density : log_density - log_of(apply(Op::abs, coefficient)));
   solved_[sum.observed] = !counts;
 }
 

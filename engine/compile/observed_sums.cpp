@@ -15,10 +15,9 @@ Domain domain_of(const ModelData& model, std::size_t variable) {
       .domain;
 }
 
-/// The unknowns that it could be solved for, with their slopes, the last first.
-std::vector<std::pair<Var, double>> solvable_unknowns(const ModelData& model,
-                                                      const GivenValues& given, Var observed,
-                                                      const Tabulation::Sources& sources) {
+/// The unknowns that it could be solved for, the last first.
+std::vector<Var> solvable_unknowns(const ModelData& model, const GivenValues& given, Var observed,
+                                   const Tabulation::Sources& sources) {
   TermGraph graph;
   std::unordered_map<std::size_t, Term> terms;
   Lowering lowering(model, graph, [&](std::size_t other) {
@@ -32,7 +31,7 @@ std::vector<std::pair<Var, double>> solvable_unknowns(const ModelData& model,
   }
   const Term sum = lowering.distribution(observed).certain;
   constexpr std::size_t max_tried = 16;
-  std::vector<std::pair<Var, double>> found;
+  std::vector<Var> found;
   for (std::size_t i = sources.unknown.size(), tried = 0; i-- > 0 && tried < max_tried;) {
     const Term leaf = terms[sources.unknown[i]];
     if (domain_of(model, sources.unknown[i]) !=
@@ -40,8 +39,8 @@ std::vector<std::pair<Var, double>> solvable_unknowns(const ModelData& model,
       continue;
     ++tried;
     if (degree(sum, {&leaf, 1}) != 1) continue;
-    const double slope = graph.gradient(sum, {&leaf, 1}).front().constant().value_or(0);
-    if (slope != 0) found.emplace_back(sources.unknown[i], slope);
+    if (graph.gradient(sum, {&leaf, 1}).front().constant().value_or(0) != 0)
+      found.push_back(sources.unknown[i]);
   }
   return found;
 }
@@ -66,7 +65,7 @@ ObservedSums find_observed_sums(const Model& model, const Question& question) {
     if (!is_computed(finding)) continue;
     const Tabulation::Sources sources =
         tracer.trace(data.variables[finding.variable].parents, true);
-    for (const auto& [unknown, slope] : solvable_unknowns(data, given, finding.variable, sources)) {
+    for (const Var unknown : solvable_unknowns(data, given, finding.variable, sources)) {
       if (sums.by_unknown.contains(unknown)) continue;
       Arcs more = needs;
       for (const Var other : sources.unknown) {
@@ -74,7 +73,7 @@ ObservedSums find_observed_sums(const Model& model, const Question& question) {
       }
       Traversal traversal = Digraph(data.variables.size(), more).postorder();
       if (!traversal.cycle.empty()) continue;
-      sums.by_unknown.emplace(unknown, ObservedSum{finding.variable, sources.computed, slope});
+      sums.by_unknown.emplace(unknown, ObservedSum{finding.variable, sources.computed});
       sums.order = std::move(traversal.order);
       needs = std::move(more);
       break;

@@ -10,7 +10,6 @@ namespace posteriori::detail {
 struct ObservedSum {
   Var observed;
   std::vector<std::size_t> computed;  ///< What lies between it and the unknowns, parents first.
-  double slope;
 };
 
 struct ObservedSums {

@@ -77,6 +77,19 @@ TEST(Gradient, OfAPosteriorMeanIsThePriorsShare) {
   }
 }
 
+TEST(Gradient, ReachesACoefficientInAnObservedSum) {
+  // The mean of x is 1 / (1 + m^2).
+  const Model model = ModelBuilder()
+                          .parameter("m", 1)
+                          .distribution("x", "normal(0, 1)")
+                          .distribution("y", "normal(0, 1)")
+                          .value("sum", "x + m*y")
+                          .build();
+  const GradientAnswer answer = gradient(model, {.evidence = {{"sum", 1.0}}, .expect = {"x"}}, {},
+                                         {.samples = 200'000, .seed = 1});
+  EXPECT_NEAR(answer.by("m").slopes.front().value, -0.5, 0.02);
+}
+
 TEST(Gradient, NeverGoesPathwiseAcrossAStepNorByScoreAcrossAnEdge) {
   const Query step{.expect = {"z > 1"}};
   const GradientAnswer answer = gradient(measurement(), step, {}, {.seed = 3});
