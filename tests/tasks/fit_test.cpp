@@ -125,7 +125,31 @@ TEST(Fit, LearnsAHiddenGaussianBySampling) {
       refuses<MethodError>([&] { return fit_numbers(model, y, {.method = "exact"}); }, {"gibbs"}));
 }
 
-TEST(Fit, NeedsRestartsToPartAMixture) {
+TEST(Fit, GoesOnWhereEachStepIsTinyButTheMaximumIsFar) {
+  const Model model = ModelBuilder()
+                          .parameter("mu", 0)
+                          .distribution("z", "normal(mu, 0.03)")
+                          .distribution("y", "normal(z, 2)")
+                          .build();
+  // The standard error of their mean, 2, is 0.7.
+  const FitAnswer answer = fit_numbers(model, {-1, 0, 1, 2, 2, 3, 4, 5}, {.seed = 1});
+  EXPECT_NEAR(answer.model.parameters()[0].value, 2, 0.35);
+}
+
+TEST(Fit, SaysThatAWholeNumberWasNotLearned) {
+  const Model model =
+      ModelBuilder().parameter("n", 10).distribution("y", "binomial(n, 0.5)").build();
+  EXPECT_THAT(fit_numbers(model, {8, 9, 10, 9}).warnings, warns("parameter-unreached"));
+}
+
+TEST(Fit, FindsAMaximumWhoseSignDoesNotMatter) {
+  const Model model = ModelBuilder().parameter("m", 1).distribution("y", "normal(m*m, 1)").build();
+  const FitAnswer answer = fit_numbers(model, {3, 4, 5});
+  EXPECT_EQ(answer.status, Status::exact);
+  EXPECT_NEAR(std::abs(answer.model.parameters()[0].value), 2, 1e-4);
+}
+
+TEST(Fit, PartsAMixtureThatStartsAsOne) {
   const Model model = ModelBuilder()
                           .parameter("a", 0)
                           .parameter("b", 0)
@@ -133,10 +157,16 @@ TEST(Fit, NeedsRestartsToPartAMixture) {
                           .distribution("y", "normal(if(K == 'a', a, b), 1)")
                           .build();
   const std::vector<double> y{-10.5, -9.5, -10, 9, 11};
-  EXPECT_THAT(fit_numbers(model, y).warnings, warns("symmetric-start"));
-  const FitAnswer parted = fit_numbers(model, y, {.seed = 1}, {.restarts = 3});
-  EXPECT_NEAR(std::abs(parted.model.parameters()[0].value), 10, 1e-4);
-  EXPECT_NEAR(parted.model.parameters()[0].value, -parted.model.parameters()[1].value, 1e-4);
+  for (const std::size_t restarts : {0, 3}) {
+    const FitAnswer parted = fit_numbers(model, y, {.seed = 1}, {.restarts = restarts});
+    EXPECT_NEAR(std::abs(parted.model.parameters()[0].value), 10, 1e-4);
+    EXPECT_NEAR(parted.model.parameters()[0].value, -parted.model.parameters()[1].value, 1e-4);
+  }
+}
+
+TEST(Fit, WarnsOfHiddenStatesThatActAlike) {
+  const std::vector<State> b{0, 1, 1};
+  EXPECT_THAT(fit(pair(), std::vector<Observations>{{"B", b}}).warnings, warns("symmetric-start"));
 }
 
 TEST(Fit, NamesARowThatTheModelRulesOut) {
@@ -161,16 +191,17 @@ TEST(Fit, CountsTheStepsOfEachSeries) {
 
 TEST(Fit, LearnsANoisyOr) {
   // The leak fires in 1 of 5 rows, and with the cause 3 of 5 do, so the cause's strength is a half.
-  const Model gate = ModelBuilder()
-                         .variable("A", {"on", "off"}, {}, {0.5, 0.5})
-                         .noisy_max("B", {"on", "off"}, "off", {{"A", "on", {0.9}}}, {0.5})
-                         .build();
-  const Model fitted = fit_pair(gate, {0, 0, 0, 0, 0, 1, 1, 1, 1, 1},
-                                {0, 0, 0, 1, 1, 0, 1, 1, 1, 1}, {}, {.precision = 1e-10})
-                           .model;
-  const NoisyMax learned = fitted.variables()[1].noisy_max.value_or(NoisyMax());
-  EXPECT_NEAR(learned.leak.at(0), 0.2, 1e-3);
-  EXPECT_NEAR(learned.causes.at(0).at(0), 0.5, 1e-3);
+  for (const double start : {0.9, 1e-7}) {
+    const Model gate = ModelBuilder()
+                           .variable("A", {"on", "off"}, {}, {0.5, 0.5})
+                           .noisy_max("B", {"on", "off"}, "off", {{"A", "on", {start}}}, {0.5})
+                           .build();
+    const Model fitted =
+        fit_pair(gate, {0, 0, 0, 0, 0, 1, 1, 1, 1, 1}, {0, 0, 0, 1, 1, 0, 1, 1, 1, 1}).model;
+    const NoisyMax learned = fitted.variables()[1].noisy_max.value_or(NoisyMax());
+    EXPECT_NEAR(learned.leak.at(0), 0.2, 3e-3);
+    EXPECT_NEAR(learned.causes.at(0).at(0), 0.5, 3e-3);
+  }
 }
 
 TEST(Fit, GivesTheStandardErrorsOfANormal) {

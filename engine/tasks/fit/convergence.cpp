@@ -19,6 +19,8 @@ constexpr std::uint64_t first_draws = 64;
 constexpr double max_draws = 4096;
 /// A step that gains this much for each free number moves each by 4% of its standard error.
 constexpr double converged_gain = 1e-3;
+/// In nats. It is what a third of a standard error costs.
+constexpr double clear_gain = 0.05;
 
 }  // namespace
 
@@ -40,7 +42,55 @@ bool ExactConvergence::converged(double objective) {
   const double rate = gain / std::exchange(last_gain_, gain);
   if (!std::isfinite(gain)) return false;
   const bool is_rounding = gain <= 1e-13 * std::abs(objective);
-  return is_rounding || (rate > 0 && gain < tolerance_ * (1 - rate));
+  // One large gain makes the next rate look small, so the rule must hold twice running.
+  const bool is_near = rate > 0 && gain < tolerance_ * (1 - rate);
+  return (std::exchange(was_near_, is_near) && is_near) || is_rounding;
+}
+
+bool has_growing_entry(const Model& model, const ExpectedCounts& expected, double pseudo_count) {
+  // A pseudo-count lifts a tiny entry at once.
+  if (pseudo_count > 0) return false;
+  const std::vector<std::vector<double>> counts = pooled_counts(model, expected);
+  for (std::size_t variable = 0; variable < counts.size(); ++variable) {
+    const Variable& own = model.variables()[variable];
+    for (std::size_t first = 0; first < counts[variable].size(); first += own.states.size()) {
+      const auto row = std::span(counts[variable]).subspan(first, own.states.size());
+      const double total = std::reduce(row.begin(), row.end());
+      for (std::size_t state = 0; state < row.size(); ++state) {
+        const double growth = row[state] / total / own.table[first + state] - 1;
+        if (growth > 0 && total * growth * growth > clear_gain) return true;
+      }
+    }
+  }
+  return false;
+}
+
+std::optional<Model> search_along_axes(
+    const Model& model, std::span<const double> information,
+    const std::function<Estimate(const Model&)>& log_likelihood) {
+  constexpr int max_doublings = 40;
+  if (information.empty()) return std::nullopt;
+  std::optional<Model> best;
+  Estimate top = log_likelihood(model);
+  for (std::size_t ray = 0; ray < 2 * information.size(); ++ray) {
+    const Model origin = best.value_or(model);
+    const Parameter& parameter = origin.parameters()[ray / 2];
+    double step = (ray % 2 == 0 ? 1 : -1) / std::sqrt(information[ray / 2]);
+    for (int doubling = 0; doubling < max_doublings && std::isfinite(step); ++doubling, step *= 2) {
+      try {
+        Model there = origin.with_parameters({{parameter.name, parameter.value + step}});
+        const Estimate found = log_likelihood(there);
+        const double margin = clear_gain + 2 * std::hypot(found.se, top.se);
+        if (!(found.value > top.value - margin)) break;
+        if (found.value < top.value + margin) continue;
+        top = found;
+        best = std::move(there);
+      } catch (const InputError&) {
+        break;  // An argument has left its range.
+      }
+    }
+  }
+  return best;
 }
 
 SampledConvergence::SampledConvergence(const Model& model, const Dataset& data,

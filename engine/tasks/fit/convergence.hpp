@@ -1,7 +1,9 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "support/context.hpp"
@@ -25,7 +27,20 @@ class ExactConvergence {
   double tolerance_;
   double last_;
   double last_gain_ = 0;
+  bool was_near_ = false;
 };
+
+/// Whether a table entry still grows by a clear factor in each iteration. While it is tiny, that
+/// does not show in the likelihood.
+[[nodiscard]] bool has_growing_entry(const Model& model, const ExpectedCounts& expected,
+                                     double pseudo_count);
+
+/// Where most of the information is missing, EM's steps are tiny however far the maximum is. This
+/// moves each parameter by ever longer steps, and returns a model that is clearly more likely, if
+/// it meets one. `information` is that of the completed data.
+[[nodiscard]] std::optional<Model> search_along_axes(
+    const Model& model, std::span<const double> information,
+    const std::function<Estimate(const Model&)>& log_likelihood);
 
 /// Monte Carlo EM. A step that turns back on the last is mostly noise, so the draws are doubled.
 class SampledConvergence {

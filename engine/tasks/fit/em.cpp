@@ -155,15 +155,35 @@ class Learner {
       account(model, result, restart, made);
       made.expected = std::move(result.expected);
       made.expected.merge(data_.complete());
-      made.converged =
-          convergence.converged(made.objective) || (data_.size() == 0 && iteration > 0);
+      made.converged = data_.size() == 0 && iteration > 0;
+      std::optional<Model> better;
+      if (!made.converged && convergence.converged(made.objective) &&
+          !has_growing_entry(model, made.expected, fitting_.pseudo_count)) {
+        better = look_further(model, made.expected);
+        made.converged = !better;
+      }
       if (made.converged || (iteration > 0 && context_.cut_short())) return;
-      model = maximize(model, made.expected);
+      model = better ? *better : maximize(model, made.expected);
     }
   }
 
   [[nodiscard]] EStepResult likelihood(const Model& model, std::uint64_t draws) const {
     return exact_ ? exact_->run(model) : sampled_likelihood(model, data_, draws, context_);
+  }
+
+  [[nodiscard]] std::optional<Model> look_further(const Model& model,
+                                                  const ExpectedCounts& expected) const {
+    const auto log_likelihood = [&](const Model& there) {
+      const std::vector<double> logs =
+          formulas_.each(data_.complete().rows, parameter_values(there));
+      const EStepResult result = likelihood(there, draws_for_progress);
+      return Estimate{result.impossible_row
+                          ? log_zero
+                          : std::accumulate(logs.begin(), logs.end(), result.log_likelihood.value),
+                      result.log_likelihood.se};
+    };
+    return search_along_axes(
+        model, formulas_.weigh(expected.rows, parameter_values(model)).information, log_likelihood);
   }
 
   void iterate_by_sampling(Attempt& made, std::size_t restart) {
@@ -181,10 +201,13 @@ class Learner {
       const bool whole = !result.impossible_row;
       if (!whole && !convergence.draw_more()) refuse_row(data_.place(*result.impossible_row));
       result.expected.merge(data_.complete());
-      const Model next = maximize(model, result.expected);
+      Model next = maximize(model, result.expected);
       const bool doubtful = is_many(result.doubtful_rows) && convergence.draw_more();
-      const bool converged =
-          convergence.converged(model, next, result.expected) && whole && !doubtful;
+      bool converged = convergence.converged(model, next, result.expected) && whole && !doubtful;
+      if (const auto better = converged ? look_further(next, result.expected) : std::nullopt) {
+        next = *better;
+        converged = false;
+      }
       const EStepResult judged =
           likelihood(next, converged ? draws_for_likelihood : draws_for_progress);
       made.answer.iterations = done + 1;
@@ -208,6 +231,11 @@ class Learner {
     std::vector<std::string> names;
     for (const std::size_t i : runaway_parameters(objective, maximum.parameters))
       names.push_back(quote(model.parameters()[i].name));
+    for (const std::size_t i : whole_parameters(objective, maximum.parameters)) {
+      made.answer.warnings.push_back(
+          {"parameter-unreached", fmt::format("{} must be a whole number, so it was not learned",
+                                              quote(model.parameters()[i].name))});
+    }
     const double tolerance = 1e-4 * static_cast<double>(maximum.parameters.size());
     const bool could_go_on = made.converged && sampler_ == nullptr &&
                              maximum.gain > tolerance + context_.options().precision.value_or(

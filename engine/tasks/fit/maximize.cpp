@@ -311,13 +311,25 @@ std::vector<std::size_t> runaway_parameters(const Objective& objective, const Ve
     const auto falls_back = [&](double length) {
       return loss_at(length) > 0.1 && loss_at(length) < HUGE_VAL;
     };
-    if (largest == 0 || !(loss_at(2) < 1e-4) ||
+    // The nearer point rules out a parameter whose sign does not matter.
+    if (largest == 0 || !(loss_at(2) < 1e-4) || !(loss_at(0.9) < 1e-4) ||
         !(falls_back(-2) || falls_back(-0.999999) || falls_back(1e-12 - 1)))
       continue;
     for (std::size_t i = 0; i < shares.size(); ++i) {
       if (shares[i] > largest / 10 && std::count(found.begin(), found.end(), i) == 0)
         found.push_back(i);
     }
+  }
+  return found;
+}
+
+std::vector<std::size_t> whole_parameters(const Objective& objective, const Vector& parameters) {
+  std::vector<std::size_t> found;
+  for (std::size_t i = 0; i < parameters.size(); ++i) {
+    const auto allows = [&](double step) {
+      return std::isfinite(objective(moved(parameters, i, step)).total);
+    };
+    if (parameters[i] == std::round(parameters[i]) && !allows(0.5) && allows(1)) found.push_back(i);
   }
   return found;
 }

@@ -30,4 +30,8 @@ struct Maximum {
 /// component that has shrunk to a point. Empty at a true maximum.
 [[nodiscard]] std::vector<std::size_t> runaway_parameters(const Objective& objective,
                                                           const std::vector<double>& parameters);
+
+/// The parameters that may only be whole numbers, as a binomial's count. No gradient can move them.
+[[nodiscard]] std::vector<std::size_t> whole_parameters(const Objective& objective,
+                                                        const std::vector<double>& parameters);
 }  // namespace posteriori::detail
