@@ -177,6 +177,32 @@ TEST(Filter, ParticlesAgreeWithEveryPathOfASwitchingModel) {
   }
 }
 
+TEST(Filter, KeepsARareJumpThatOnlyLaterReadingsConfirm) {
+  const Model model = parse(R"json({"variables": [{"name": "y", "distribution": "normal(x, 1)"},
+    {"name": "jump", "states": ["no", "yes"], "table": [0.999999999, 1e-9]},
+    {"name": "x", "distribution": "normal(prev(x), if(jump == 'yes', 5, 0.01))",
+     "initial": {"distribution": "normal(0, 0.1)"}}]})json");
+  const std::vector<double> y{0, 0, 0, 3, 3, 3, 3, 3, 3, 3};
+  double total = 0;
+  double first = 0;
+  for (unsigned path = 0; path < 1U << (y.size() - 1); ++path) {
+    Scalar belief{0, 0.01};
+    double weight = 1;
+    for (std::size_t t = 0; t < y.size(); ++t) {
+      const bool jumps = (path << 1U >> t & 1U) != 0;
+      weight *= jumps ? 1e-9 : 1;
+      if (t > 0) belief.move(1, 0, jumps ? 5 : 0.01);
+      belief.see(y[t], 1);
+    }
+    total += weight *= std::exp(belief.log_evidence);
+    first += weight * belief.mean;
+  }
+  const FilterStep step = last_step({model, {"y"}, {"x"}, {.seed = 1}}, readings("y", y));
+  EXPECT_EQ(step.status, Status::estimated);
+  EXPECT_NEAR(step.marginals[0].numeric->mean.value, first / total, 0.02);
+  EXPECT_NEAR(step.log_evidence.value, std::log(total), 4 * step.log_evidence.se);
+}
+
 TEST(Filter, GivesOneAnswerAtAnyThreadCount) {
   const auto mean = [](std::size_t threads) {
     return last_step({level(), {"y"}, {}, {.method = "bootstrap", .seed = 1, .threads = threads}},

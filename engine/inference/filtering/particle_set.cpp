@@ -61,7 +61,8 @@ void ParticleSet::try_step(const StepProgram& program, Readings readings) {
     gather(first / chunk_lanes, inputs_);
     const std::size_t lanes = std::min(chunk_lanes, size_ - first);
     for (std::size_t branch = 0; branch < branches; ++branch) {
-      const std::size_t chunk = first / chunk_lanes * branches + branch;
+      // Branch by branch, so that the copies of a path stay side by side.
+      const std::size_t chunk = (branch * whole_chunks(size_) + first) / chunk_lanes;
       LaneVector* particles = tried_.chunk(chunk);
       if (branches > 1 || first == 0) inputs_[row + 1].fill(static_cast<double>(branch));
       program.run(inputs_.chunk(), particles, lanes, scratch_, random_);
@@ -93,13 +94,45 @@ double ParticleSet::surprise(const StepProgram& program) {
   return mean - actual - std::max(0.5, euclidean_norm(typical) / std::sqrt(chunk_lanes));
 }
 
+/// A rare branch may be confirmed only by later readings. So each of the likeliest paths gets a
+/// particle, and the others a chance of one (Fearnhead and Clifford, 2003).
+std::vector<double> ParticleSet::weights_by_path() {
+  const auto for_each_path = [&](const auto& visit) {
+    for (std::size_t first = 0, end = 0; first < weights_.size(); first = end) {
+      while (end < weights_.size() && weights_[end] == weights_[first]) ++end;
+      if (weights_[first] > 0)
+        visit(first, end, weights_[first] * static_cast<double>(end - first));
+    }
+  };
+  std::vector<double> uncertain;
+  for_each_path([&](std::size_t, std::size_t, double weight) { uncertain.push_back(weight); });
+  double places = std::ceil(static_cast<double>(size_) / 5);
+  double threshold = 0;
+  for (std::size_t certain = 1; certain > 0 && places > 0; places -= static_cast<double>(certain)) {
+    const double share = std::reduce(uncertain.begin(), uncertain.end()) / places;
+    certain = std::erase_if(uncertain, [&](double weight) { return weight >= share; });
+    threshold = share;
+  }
+  // 1.5 makes up for all that is added to the total. Without the random part, every replicate
+  // could round its counts alike, and their spread would hide that error.
+  const double one_particle = (1.5 + random_.uniform() / 2) * total_ / static_cast<double>(size_);
+  std::vector<double> raised(weights_.begin(), weights_.end());
+  for_each_path([&](std::size_t first, std::size_t end, double weight) {
+    const double each =
+        one_particle * (weight / std::max(weight, threshold)) / static_cast<double>(end - first);
+    for (std::size_t lane = first; lane < end; ++lane) raised[lane] += each;
+  });
+  return raised;
+}
+
 /// Each state that has particles gets a share of them, however small its weight, since later
 /// readings may bring it back.
-std::vector<double> ParticleSet::protective_weights() const {
+std::vector<double> ParticleSet::protective_weights() {
   const std::vector<std::size_t>& states = layout_->lagged_states;
   const double floor = 0.2 / static_cast<double>(std::max<std::size_t>(
                                  std::reduce(states.begin(), states.end()), 1));
-  std::vector<double> raised;
+  const bool has_branched = weights_.size() > whole_chunks(size_);
+  std::vector<double> raised = has_branched ? weights_by_path() : std::vector<double>();
   for (std::size_t row = 0; row < states.size(); ++row) {
     if (states[row] == 0) continue;
     const auto for_each_particle = [&](const auto& visit) {

@@ -41,7 +41,8 @@ class ParticleSet {
 
  private:
   /// The weights to resample by, if they differ from the particles' own.
-  [[nodiscard]] std::vector<double> protective_weights() const;
+  [[nodiscard]] std::vector<double> protective_weights();
+  [[nodiscard]] std::vector<double> weights_by_path();
   void gather(std::size_t chunk, LaneMatrix& inputs) const;
 
   const ParticleLayout* layout_;
