@@ -39,9 +39,10 @@ function(posteriori_fuzzer parser source)
 endfunction()
 
 foreach(format bif dne dsc dsl net uai xdsl xmlbif)
-  posteriori_fuzzer(${format} model.cpp ../formats/samples/*.${format} seeds/*.${format})
+  posteriori_fuzzer(${format} model.cpp ../formats/*/*.${format})
 endforeach()
-posteriori_fuzzer(json model.cpp ${PROJECT_SOURCE_DIR}/networks/*.json seeds/*.jgum seeds/*.bayesjs)
+posteriori_fuzzer(json model.cpp ${PROJECT_SOURCE_DIR}/networks/*.json ../formats/dialects/*.jgum
+  ../formats/dialects/*.bayesjs)
 posteriori_fuzzer(evidence evidence.cpp seeds/*.evid seeds/*.json)
 posteriori_fuzzer(csv csv.cpp seeds/*.csv)
 posteriori_fuzzer(expression expression.cpp seeds/*.expression)
