@@ -15,6 +15,17 @@ def test_a_compiled_model_pickles_and_follows_bayes_rule(lawn):
     assert compiled.query("Rain", do={"Wet": "yes"})["Rain"]["yes"] == pytest.approx(0.2)
 
 
+def test_each_reading_of_an_answer_is_the_callers_own(lawn):
+    answer = lawn.compile().query(["Rain"], {"Wet": "yes"})
+    held = answer["Rain"]
+    assert answer["Rain"] is not held
+    answer["Rain"]["yes"] = 2.0
+    answer["Rain"].pop("no")
+    assert answer["Rain"] == held == pytest.approx({"yes": 18 / 34, "no": 16 / 34})
+    with pytest.raises(KeyError, match="no variable 'Wet'"):
+        answer["Wet"]
+
+
 def test_threads_share_a_compiled_model(lawn):
     compiled = lawn.compile()
     with ThreadPoolExecutor(4) as pool:

@@ -93,19 +93,7 @@ auto polling(const nb::dict& fields, const Work& work) {
   return std::move(result.value());
 }
 
-/// Adds a dict of `p(state)`. `names` is a tuple that is made once: the variable's name, its
-/// states, and the type of the dict.
-template <class Probability>
-void add_marginal(const nb::dict& all, PyObject* names, std::size_t states, const Probability& p) {
-  const nb::handle type = PyTuple_GetItem(names, static_cast<Py_ssize_t>(states + 1));
-  const nb::object own = type.is(nb::handle(&PyDict_Type)) ? nb::dict() : type();
-  for (std::size_t state = 0; state < states; ++state) {
-    PyDict_SetItem(own.ptr(), PyTuple_GetItem(names, static_cast<Py_ssize_t>(state + 1)),
-                   nb::float_(p(state)).ptr());
-  }
-  PyDict_SetItem(all.ptr(), PyTuple_GetItem(names, 0), own.ptr());
-}
-
+void bind_marginals(nb::module_& module);
 void bind_shortcut(nb::module_& module);
 void bind_model(nb::module_& module);
 void bind_result(nb::module_& module);

@@ -1,6 +1,7 @@
+#include <algorithm>
 #include <cmath>
 
-#include "bindings.hpp"
+#include "marginals.hpp"
 
 namespace posteriori::python {
 namespace {
@@ -9,47 +10,41 @@ namespace {
 /// whole `Answer` would take most of the time. The GIL keeps it to one thread.
 class Shortcut {
  public:
-  /// `labels` has a tuple  for each variable, as `add_marginal` takes it.
-  Shortcut(const CompiledModel& compiled, nb::list labels) : labels_(std::move(labels)) {
+  /// `labels` holds a `Labels`.
+  Shortcut(const CompiledModel& compiled, nb::object labels)
+      : owner_(std::move(labels)), labels_(nb::cast<const Labels*>(owner_)) {
     // On a larger tree, a fresh plan may be quicker, and the engine must choose.
     constexpr std::uint64_t small_tree_bytes = 800'000;
     const CompiledModel small(compiled.model(), {.memory = small_tree_bytes, .threads = 1});
     if (compiled.has_tree() && small.has_tree()) scenario_.emplace(compiled);
-    for (std::size_t position = 0; position < labels_.size(); ++position)
-      positions_[labels_[position][0]] = position;
   }
 
-  /// By target and state; or None unless every name is spelt exactly and the findings are possible.
-  nb::object probabilities(const nb::tuple& targets, const nb::dict& evidence) {
-    if (!scenario_ || !enter(evidence) || std::isinf(scenario_->log_evidence())) return nb::none();
-    nb::dict all;
+  /// Nothing, unless every name is spelt exactly and the findings are possible.
+  std::optional<Marginals> marginals(const nb::tuple& targets, const nb::dict& evidence) {
+    if (!scenario_ || targets.size() == 0 || !enter(evidence) ||
+        std::isinf(scenario_->log_evidence()))
+      return {};
+    Marginals all(owner_);
     for (const nb::handle target : targets) {
-      const Py_ssize_t position = position_of(target);
-      if (position < 0) return nb::none();
-      const std::span<const double> p = scenario_->marginal(position);
-      add_marginal(all, PyList_GetItem(labels_.ptr(), position), p.size(),
-                   [&](std::size_t state) { return p[state]; });
+      const std::optional<std::size_t> position = labels_->position_of(target);
+      if (!position) return {};
+      std::ranges::copy(scenario_->marginal(*position), all.add(*position).begin());
     }
     return all;
   }
 
  private:
-  [[nodiscard]] Py_ssize_t position_of(nb::handle name) const {
-    PyObject* found =
-        PyUnicode_CheckExact(name.ptr()) ? PyDict_GetItem(positions_.ptr(), name.ptr()) : nullptr;
-    return found == nullptr ? -1 : PyLong_AsSsize_t(found);
-  }
-
   bool enter(const nb::dict& evidence) {
     next_.clear();
     for (const auto [name, value] : evidence) {
-      const Py_ssize_t position = position_of(name);
-      if (position < 0 || !PyUnicode_CheckExact(value.ptr())) return false;
-      PyObject* names = PyList_GetItem(labels_.ptr(), position);
-      Py_ssize_t at = PyTuple_Size(names) - 2;
-      while (at > 0 && PyUnicode_Compare(PyTuple_GetItem(names, at), value.ptr()) != 0) --at;
-      if (at == 0) return false;
-      next_.emplace_back(position, static_cast<State>(at - 1));
+      const std::optional<std::size_t> position = labels_->position_of(name);
+      if (!position || !PyUnicode_CheckExact(value.ptr())) return false;
+      const std::vector<nb::object>& states = labels_->variables[*position].states;
+      const auto state = std::find_if(states.begin(), states.end(), [text = value](nb::handle one) {
+        return PyUnicode_Compare(one.ptr(), text.ptr()) == 0;
+      });
+      if (state == states.end()) return false;
+      next_.emplace_back(*position, static_cast<State>(state - states.begin()));
     }
     for (const auto& finding : entered_) {
       if (std::find(next_.begin(), next_.end(), finding) == next_.end())
@@ -60,8 +55,8 @@ class Shortcut {
     return true;
   }
 
-  nb::list labels_;
-  nb::dict positions_;
+  nb::object owner_;
+  const Labels* labels_;
   std::optional<Scenario> scenario_;
   std::vector<std::pair<std::size_t, State>> entered_;
   std::vector<std::pair<std::size_t, State>> next_;
@@ -71,8 +66,8 @@ class Shortcut {
 
 void bind_shortcut(nb::module_& module) {
   nb::class_<Shortcut>(module, "Shortcut")
-      .def(nb::init<const CompiledModel&, nb::list>())
-      .def("probabilities", &Shortcut::probabilities);
+      .def(nb::init<const CompiledModel&, nb::object>())
+      .def("marginals", &Shortcut::marginals);
 }
 
 }  // namespace posteriori::python

@@ -65,6 +65,7 @@ NB_MODULE(_native, module) {  // NOLINT(performance-unnecessary-value-param)
   });
   module.def("sounds_like_weights", posteriori::detail::sounds_like_weights);
   posteriori::python::bind_model(module);
+  posteriori::python::bind_marginals(module);
   posteriori::python::bind_result(module);
   posteriori::python::bind_learning(module);
   posteriori::python::bind_answers(module);

@@ -168,12 +168,19 @@ class Summary(Printout):
         return [f"warning: {message}" for message in self.warnings.values()]
 
 
-class Answer(Summary):
+class Answer(Summary, _native.AnswerBase):
     """`answer["Rain"]["yes"]` is a probability, and `answer["x"]["mean"]` a mean."""
 
     def __init__(self, result: _native.Result, vocabulary: Vocabulary) -> None:
         Summary.__init__(self, result)
-        self._probabilities = result.probabilities(vocabulary.labels)
+        self._marginals = result.marginals(vocabulary.labels)
+
+    @cached_property
+    def _probabilities(self) -> dict[str, dict[str, float]]:
+        return self._marginals.all()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**super().__getstate__(), "_probabilities": self._probabilities, "_marginals": None}
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._probabilities)
@@ -181,15 +188,8 @@ class Answer(Summary):
     def keys(self) -> list[str]:
         return list(self._probabilities)
 
-    if TYPE_CHECKING:
-
-        def __getitem__(self, variable: str) -> dict[Any, float]: ...
-
-    else:
-        __getitem__ = _native.marginal
-
     def _find(self, variable: str) -> dict[str, float]:
-        """For `__getitem__`, where the name is not spelt exactly or the variable is numeric."""
+        """For `__getitem__`, given a loosely spelt name or a numeric variable, or after pickling."""
         states = self._probabilities[_matching(variable, self._probabilities, "variable")]
         if states:
             return type(states)(states)

@@ -21,12 +21,9 @@ class _DeferredAnswer(Answer):
     """It has its probabilities, and asks again for the rest only if that is wanted."""
 
     def __init__(
-        self,
-        probabilities: dict[str, dict[str, float]],
-        compiled: _native.CompiledModel,
-        evidence: dict[str, Any],
+        self, marginals: _native.Marginals, compiled: _native.CompiledModel, evidence: dict[str, Any]
     ) -> None:
-        self._probabilities = probabilities
+        self._marginals = marginals
         self._question = compiled, evidence
 
     @cached_property
@@ -46,7 +43,7 @@ class CompiledModel:
         self._vocabulary = model._vocabulary
         self._defaults = checked({"memory": memory})
         self._compiled = _native.compile(model._model, self._defaults)
-        self._shortcut = _native.Shortcut(self._compiled, self._vocabulary.labels).probabilities
+        self._shortcut = _native.Shortcut(self._compiled, self._vocabulary.labels).marginals
 
     def __reduce__(self) -> tuple[Callable[..., "CompiledModel"], tuple[Any, ...]]:
         return CompiledModel, (self._model, self._memory)
@@ -88,8 +85,8 @@ class CompiledModel:
             and options in _SHORTCUT_OPTIONS
         ):
             wanted = (targets,) if isinstance(targets, str) else tuple(targets)
-            if probabilities := self._shortcut(wanted, evidence):
-                return _DeferredAnswer(probabilities, self._compiled, evidence.copy())
+            if marginals := self._shortcut(wanted, evidence):
+                return _DeferredAnswer(marginals, self._compiled, evidence.copy())
         query = self._vocabulary.query(
             targets, evidence, likelihood, do, given, joint, expect, credible
         )

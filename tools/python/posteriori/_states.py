@@ -10,6 +10,8 @@ import pandas as pd
 from numpy.typing import NDArray
 from pandas.api.types import is_bool, is_list_like, is_number
 
+from . import _native
+
 NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
 
@@ -31,7 +33,7 @@ def _is_value(key: Any) -> bool:
     return is_number(key) or is_bool(key)
 
 
-class ByState(dict[str, float]):
+class ByState(_native.DictBase):
     """A dict in which 1 finds "1", and True finds "true"."""
 
     __slots__ = ()

@@ -55,10 +55,12 @@ class Vocabulary:
             for name, description, states, parents, kind in listed
         ]
         self.names = {variable.name for variable in self.variables}
-        self.labels = [
-            (variable.name, *variable.states, ByState if have_values(variable.states) else dict)
-            for variable in self.variables
-        ]
+        self.labels = _native.Labels(
+            [
+                (variable.name, variable.states, ByState if have_values(variable.states) else dict)
+                for variable in self.variables
+            ]
+        )
 
     def __getitem__(self, name: str) -> Variable:
         return self.variables[self.model.index(name)]
