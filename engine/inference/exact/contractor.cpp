@@ -34,14 +34,16 @@ template <typename Table>
 std::vector<TableGroup<Table>> pack(const FactorGraph& graph, std::span<const Var> scope,
                                     std::span<const Table> tables, std::size_t max_entries) {
   std::vector<TableGroup<Table>> groups;
-  std::vector<Var> joined;
+  groups.reserve(tables.size());
   const auto join = [&](TableGroup<Table>& group, const Table& table) {
-    joined.clear();
-    std::copy_if(scope.begin(), scope.end(), std::back_inserter(joined), [&](Var variable) {
-      return has(group.scope, variable) || has(table.scope, variable);
-    });
-    if (!group.members.empty() && entries(graph, joined) > max_entries) return false;
-    group.scope = joined;
+    const auto is_new = [&](Var variable) {
+      return !has(group.scope, variable) && has(scope, variable);
+    };
+    std::size_t size = entries(graph, group.scope);
+    for (const Var variable : table.scope) size *= is_new(variable) ? graph.states[variable] : 1;
+    if (!group.members.empty() && size > max_entries) return false;
+    group.scope.reserve(scope.size());
+    std::copy_if(table.scope.begin(), table.scope.end(), std::back_inserter(group.scope), is_new);
     group.members.push_back(table);
     return true;
   };
@@ -50,6 +52,11 @@ std::vector<TableGroup<Table>> pack(const FactorGraph& graph, std::span<const Va
     if (std::none_of(groups.rbegin(), oldest, [&](auto& group) { return join(group, table); })) {
       join(groups.emplace_back(), table);
     }
+  }
+  for (TableGroup<Table>& group : groups) {
+    if (group.members.size() == 1) continue;
+    std::ranges::sort(group.scope, {},
+                      [&](Var variable) { return std::ranges::find(scope, variable); });
   }
   return groups;
 }

@@ -120,7 +120,14 @@ void LoopNest::prepare(const FactorGraph& graph, const Contraction& contraction)
 
 void LoopNest::find_strides(const FactorGraph& graph, std::span<const Var> scope,
                             std::span<const Var> table) {
-  for (const Var variable : scope) strides_.push_back(stride_of(graph, table, variable));
+  const std::size_t first = strides_.size();
+  strides_.resize(first + scope.size());
+  std::size_t step = 1;
+  for (auto variable = table.rbegin(); variable != table.rend();
+       step *= graph.states[*variable++]) {
+    const auto axis = std::find(scope.begin(), scope.end(), *variable);
+    if (axis != scope.end()) strides_[first + (axis - scope.begin())] = step;
+  }
 }
 
 void LoopNest::lay_out(std::size_t table) {
