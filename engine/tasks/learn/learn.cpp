@@ -175,7 +175,7 @@ class GraphLearner {
     if (shape_ != Shape::search)
       return classifier_graph(scores, sample, target_, shape_ == Shape::tan, context_.executor());
     const std::size_t stride = sample.rows() / rows_for_a_first_search;
-    const std::size_t perturbations = 50 + 4 * names_.size();
+    const std::size_t perturbations = 100 + 12 * names_.size();
     if (stride < 2)
       return search_orders(scores, rules_, std::move(order),
                            is_thorough ? perturbations : perturbations / 10, stage);

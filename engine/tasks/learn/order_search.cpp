@@ -1,6 +1,7 @@
 #include "tasks/learn/order_search.hpp"
 
 #include <algorithm>
+#include <functional>
 #include <map>
 
 #include "compile/indexing.hpp"
@@ -70,6 +71,8 @@ class ParentSets {
     for (Var other = 0; other < scores_.size() && own.parents.size() < rules_.max_parents;
          ++other) {
       if (own.parents.size() >= required + 2 && !has_tried(other)) continue;
+      if (own.parents.size() > required && !scores_.may_gain(child_, own.parents, own.score, other))
+        continue;
       if (other != child_ && !has(own.parents, other) && !has(rules_.forbidden[child_], other))
         candidates.push_back(other);
     }
@@ -147,7 +150,8 @@ class OrderSearch {
     ScoredGraph current = best;
     for (std::size_t round = 0; round < perturbations && !context_.cut_short(); ++round) {
       order_ = current.order;
-      climb(perturb(current.parents, round % 2 == 0));
+      climb(round % 8 == 7 ? reverse_a_neighbourhood(current.parents)
+                           : make_a_collider(current.parents));
       const double threshold = first_threshold * static_cast<double>(perturbations - round) /
                                static_cast<double>(perturbations);
       if (ScoredGraph other = graph_of_order(); other.score > current.score - threshold)
@@ -226,28 +230,62 @@ class OrderSearch {
     }
   }
 
-  /// Scatters a few neighbouring variables, or reverses their order. Returns them with their own
-  /// neighbours.
-  std::vector<Var> perturb(const Parents& parents, bool reverses) {
+  /// Appends the variables that are joined to this one, and not yet listed.
+  static void add_neighbours(const Parents& parents, Var variable, std::vector<Var>& listed) {
+    for (Var other = 0; other < parents.size(); ++other) {
+      if ((has(parents[variable], other) || has(parents[other], variable)) && !has(listed, other))
+        listed.push_back(other);
+    }
+  }
+
+  /// Reverses the order of a few neighbouring variables. Returns them with their own neighbours.
+  std::vector<Var> reverse_a_neighbourhood(const Parents& parents) {
     std::vector<Var> near{static_cast<Var>(random_.below(parents.size()))};
     const std::size_t wanted = 3 + random_.below(20);
     std::vector<std::pair<std::size_t, Var>> places;
     for (std::size_t next = 0; next < std::min(near.size(), wanted); ++next) {
-      for (Var other = 0; other < parents.size(); ++other) {
-        if ((has(parents[near[next]], other) || has(parents[other], near[next])) &&
-            !has(near, other))
-          near.push_back(other);
-      }
+      add_neighbours(parents, near[next], near);
       places.emplace_back(std::ranges::find(order_, near[next]) - order_.begin(), near[next]);
     }
     std::ranges::sort(places);
     for (std::size_t i = 0; i < places.size(); ++i) {
       const auto [first, last] = take_out(places[i].second);
-      const std::size_t place = reverses
-                                    ? std::clamp(places[places.size() - 1 - i].first, first, last)
-                                    : first + random_.below(last - first + 1);
-      order_.insert(order_.begin() + place, places[i].second);
+      order_.insert(order_.begin() + std::clamp(places[places.size() - 1 - i].first, first, last),
+                    places[i].second);
     }
+    return near;
+  }
+
+  /// A common effect that comes before its causes shows as a parent of joined children. No move of
+  /// one variable mends that, since its true descendants must move with it. This puts them all
+  /// after such children, and returns the variables that may now have a better place.
+  std::vector<Var> make_a_collider(const Parents& parents) {
+    const auto child = static_cast<Var>(random_.below(parents.size()));
+    if (parents[child].empty()) return {};
+    const Var effect = parents[child][random_.below(parents[child].size())];
+    std::vector<Var> causes{child};
+    add_neighbours(parents, child, causes);
+    std::erase_if(causes, [&](Var other) { return !has(parents[other], effect); });
+
+    std::vector<bool> stays(parents.size());
+    for (const Var cause : causes) stays[cause] = true;
+    for (auto later = order_.rbegin(); later != order_.rend(); ++later) {
+      if (!stays[*later]) continue;
+      if (has(rules_.required[*later], effect)) return {};
+      for (const Var parent : parents[*later]) stays[parent] = true;
+    }
+    std::vector<bool> moves(parents.size());
+    const auto is_moved = [&](Var variable) -> bool { return moves[variable]; };
+    for (const Var variable : order_) {
+      moves[variable] = variable == effect ||
+                        (!stays[variable] && std::ranges::any_of(parents[variable], is_moved));
+    }
+    std::stable_partition(order_.begin(), order_.end(), std::not_fn(is_moved));
+
+    std::vector<Var> near;
+    add_neighbours(parents, effect, near);
+    for (const Var cause : causes) add_neighbours(parents, cause, near);
+    std::erase(near, effect);
     return near;
   }
 

@@ -56,6 +56,8 @@ FamilyScores::FamilyScores(const Sample& sample, Score score, Executor& executor
       total_(sample.weights.empty() ? static_cast<double>(sample.rows())
                                     : std::reduce(sample.weights.begin(), sample.weights.end())),
       words_((sample.rows() / 64 / words_per_vector + 1) * words_per_vector) {
+  for (Var variable = 0; variable < size() && score == Score::bic; ++variable)
+    entropies_.push_back(-of(variable, {}) - penalty(variable, 1));
   if (!sample.weights.empty()) return;
   for (Var variable = 0; variable < size(); ++variable) {
     std::vector<std::uint64_t>& bits = bits_.emplace_back(sample.states[variable] * words_);
@@ -76,6 +78,16 @@ double FamilyScores::penalty(Var child, double rows) const {
   return score_ == Score::bic
              ? (sample_.states[child] - 1) * rows * std::log(std::max(total_, 2.0)) / 2
              : 0;
+}
+
+// The bound of de Campos, Scanagatta, Corani and Zaffalon (2018).
+bool FamilyScores::may_gain(Var child, std::span<const Var> parents, double score,
+                            Var candidate) const {
+  if (score_ != Score::bic) return true;
+  double rows = 1;
+  for (const Var parent : parents) rows *= sample_.states[parent];
+  const double paid = penalty(child, rows);
+  return paid * (sample_.states[candidate] - 1) < std::min(-score - paid, entropies_[candidate]);
 }
 
 FamilyScores::Terms FamilyScores::terms_of(Var child, std::span<const double> counts) const {

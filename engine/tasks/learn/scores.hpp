@@ -39,6 +39,10 @@ class FamilyScores {
   /// With each of `candidates` as one more parent. `log_zero` where the table would be too large.
   [[nodiscard]] std::vector<double> with_each(Var child, std::span<const Var> parents,
                                               std::span<const Var> candidates) const;
+  /// False if BIC would charge more for the candidate than it could possibly explain. `score` is
+  /// that of the parents alone.
+  [[nodiscard]] bool may_gain(Var child, std::span<const Var> parents, double score,
+                              Var candidate) const;
   /// What BIC charges for a table.
   [[nodiscard]] double penalty(Var child, double rows) const;
 
@@ -70,6 +74,7 @@ class FamilyScores {
   std::vector<std::vector<std::uint64_t>>
       bits_;  ///< By variable, the rows in each state. Empty with weights.
   std::vector<double> times_logs_;
+  std::vector<double> entropies_;  ///< By variable, times the total weight.
   /// By set of variables. It is kept only where counting takes longer than looking up.
   mutable std::map<std::vector<Var>, double> terms_;
 };
