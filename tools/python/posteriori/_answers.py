@@ -189,7 +189,7 @@ class Answer(Summary, _native.AnswerBase):
         return list(self._probabilities)
 
     def _find(self, variable: str) -> dict[str, float]:
-        """For `__getitem__`, given a loosely spelt name or a numeric variable, or after pickling."""
+        """For `__getitem__`, given a loosely spelt name or a number, or after pickling."""
         states = self._probabilities[_matching(variable, self._probabilities, "variable")]
         if states:
             return type(states)(states)

@@ -21,7 +21,10 @@ class _DeferredAnswer(Answer):
     """It has its probabilities, and asks again for the rest only if that is wanted."""
 
     def __init__(
-        self, marginals: _native.Marginals, compiled: _native.CompiledModel, evidence: dict[str, Any]
+        self,
+        marginals: _native.Marginals,
+        compiled: _native.CompiledModel,
+        evidence: dict[str, Any],
     ) -> None:
         self._marginals = marginals
         self._question = compiled, evidence
