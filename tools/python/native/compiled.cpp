@@ -21,8 +21,7 @@ class Shortcut {
 
   /// Nothing, unless every name is spelt exactly and the findings are possible.
   std::optional<Marginals> marginals(const nb::tuple& targets, const nb::dict& evidence) {
-    if (!scenario_ || targets.size() == 0 || !enter(evidence) ||
-        std::isinf(scenario_->log_evidence()))
+    if (!scenario_ || targets.empty() || !enter(evidence) || std::isinf(scenario_->log_evidence()))
       return {};
     Marginals all(owner_);
     for (const nb::handle target : targets) {
