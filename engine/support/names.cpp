@@ -184,8 +184,7 @@ std::string suggestion(std::span<const std::string> names, std::string_view want
   return nearest == nullptr ? "" : fmt::format("; did you mean {}?", quote(*nearest));
 }
 
-std::string join_names(std::span<const std::string> names) {
-  constexpr std::size_t longest = 300;
+std::string join_names(std::span<const std::string> names, std::size_t longest) {
   std::string joined;
   for (std::size_t i = 0; i < names.size(); ++i) {
     if (joined.size() > longest) return fmt::format("{} and {} more", joined, names.size() - i);

@@ -51,8 +51,8 @@ class HeaderMatcher {
 /// "; did you mean 'X'?" for the nearest name, or nothing when none is near.
 std::string suggestion(std::span<const std::string> names, std::string_view wanted);
 
-/// Separated by commas, and cut short when very long.
-std::string join_names(std::span<const std::string> names);
+/// Separated by commas, and cut short once past `longest` bytes.
+std::string join_names(std::span<const std::string> names, std::size_t longest = 300);
 
 /// In quotes, and safe to print: control characters are escaped, and a long text is cut short.
 std::string quote(std::string_view text);

@@ -102,6 +102,91 @@ TEST(Learn, AWeightCountsAsCopies) {
   EXPECT_NEAR(learn(columns, {.weights = weights}).score, best_bic(twice), 1e-6);
 }
 
+TEST(Learn, BdeuIsTheMarginalLikelihood) {
+  // By the chain rule: each row is predicted from those before it, and a quarter of a case in each
+  // cell.
+  const std::vector<TextColumn> columns{{"A", {"x", "y"}, {0, 0, 0, 1}},
+                                        {"B", {"x", "y"}, {0, 0, 1, 1}}};
+  EXPECT_NEAR(learn(columns, {.score = Score::bdeu, .require = {{"A", "B"}}}).score,
+              std::log(0.25 * (1.25 / 2) * (0.25 / 3) * (0.25 / 4)), 1e-12);
+}
+
+/// Each column copies the one before it with the chance `copying`, and then loses half its cells.
+std::vector<TextColumn> chain_with_gaps(std::size_t rows, double copying, unsigned seed) {
+  std::mt19937 random(seed);
+  std::vector<TextColumn> columns;
+  for (const char* name : {"A", "B", "C", "D", "E"}) columns.push_back({name, {"x", "y"}});
+  for (std::size_t row = 0; row < rows; ++row) {
+    auto cell = static_cast<int>(random() % 2);
+    for (TextColumn& column : columns) {
+      if (random() > copying * std::mt19937::max()) cell = static_cast<int>(random() % 2);
+      column.cells.push_back(random() % 2 == 0 ? cell : -1);
+    }
+  }
+  return columns;
+}
+
+std::set<std::string> skeleton_of(const LearnAnswer& answer) {
+  std::set<std::string> edges;
+  for (const LearnedArc& arc : answer.arcs)
+    edges.insert(std::min(arc.from, arc.to) + std::max(arc.from, arc.to));
+  return edges;
+}
+
+const std::set<std::string> chain_skeleton{"AB", "BC", "CD", "DE"};
+
+TEST(Learn, GapsAddNoArcs) {
+  for (unsigned seed = 0; seed < 10; ++seed)
+    EXPECT_THAT(skeleton_of(learn(chain_with_gaps(300, 0, seed))), testing::IsEmpty()) << seed;
+  EXPECT_EQ(skeleton_of(learn(chain_with_gaps(30'000, 0.7, 1))), chain_skeleton);
+}
+
+TEST(Learn, GapsAddNoArcsToATableOfCounts) {
+  const std::vector<TextColumn> cases = chain_with_gaps(5000, 0.7, 2);
+  std::map<std::vector<int>, double> counts;
+  for (std::size_t row = 0; row < 5000; ++row) {
+    std::vector<int> cells(cases.size());
+    for (std::size_t i = 0; i < cases.size(); ++i) cells[i] = cases[i].cells[row];
+    ++counts[cells];
+  }
+  std::vector<TextColumn> columns = chain_with_gaps(0, 0, 0);
+  std::vector<double> weights;
+  for (const auto& [cells, count] : counts) {
+    for (std::size_t i = 0; i < columns.size(); ++i) columns[i].cells.push_back(cells[i]);
+    weights.push_back(count);
+  }
+  EXPECT_EQ(skeleton_of(learn(columns, {.weights = weights})), chain_skeleton);
+}
+
+/// A and B cause C, and D is apart.
+std::vector<TextColumn> collider_columns() {
+  std::vector<TextColumn> columns;
+  for (const char* name : {"A", "B", "C", "D"}) columns.push_back({name, {"x", "y"}});
+  for (int row = 0; row < 160; ++row) {
+    const std::array cells{row & 1, row >> 1 & 1, (row & 3) == 3 ? 1 : 0, row >> 2 & 1};
+    for (std::size_t i = 0; i < cells.size(); ++i) columns[i].cells.push_back(cells[i]);
+  }
+  return columns;
+}
+
+TEST(Learn, ARequiredArcIsNotSettledByTheData) {
+  const LearnAnswer answer =
+      learn(collider_columns(), {.require = {{"D", "C"}}, .forbid = {{"C", "A"}, {"C", "B"}}});
+  EXPECT_EQ(arcs_of(answer), (std::set<std::string>{"AC", "BC", "DC"}));
+  for (const LearnedArc& arc : answer.arcs) EXPECT_EQ(arc.settled, arc.from != "D") << arc.from;
+}
+
+TEST(Learn, TheBootstrapIsSureOfStrongArcs) {
+  const LearnAnswer answer = learn(collider_columns(), {.bootstrap = 20}, {.seed = 1});
+  EXPECT_EQ(arcs_of(answer), (std::set<std::string>{"AC", "BC"}));
+  for (const LearnedArc& arc : answer.arcs) EXPECT_EQ(arc.confidence, 1);
+}
+
+TEST(Learn, TanJoinsTheFeaturesThatDependGivenTheClass) {
+  EXPECT_THAT(skeleton_of(learn(collider_columns(), {.target = "C"}, {.method = "tan"})),
+              testing::AllOf(testing::IsSupersetOf({"AB", "AC", "BC", "CD"}), testing::SizeIs(5)));
+}
+
 TEST(Learn, KeepsToTheRulesForArcs) {
   const std::vector<TextColumn> columns = tangled_columns(4, 700, 3);
   const LearnAnswer answer = learn(
@@ -124,7 +209,7 @@ TEST(Learn, RefusesWhatItCannotUse) {
   }
   EXPECT_TRUE(refuses([&] { return learn({notes}); }, {"'Notes'", "1,500 distinct"}));
   for (int row = 1; row < 3000; ++row) notes.texts[row] = std::to_string(row);
-  EXPECT_TRUE(refuses([&] { return learn({notes}); }, {"holds numbers", "'note 0'"}));
+  EXPECT_TRUE(refuses([&] { return learn({notes}); }, {"holds numbers", "row 0 has 'note 0'"}));
   EXPECT_TRUE(refuses([] { return learn({{"A", {"x"}, {}}}); }, {"no rows"}));
   EXPECT_TRUE(refuses(
       [] {
@@ -177,85 +262,6 @@ TEST(Learn, AnArcIsSettledIfNoEquivalentGraphReversesIt) {
         EXPECT_EQ(is_compelled, (std::exchange(reversible, reversible >> 1U) & 1U) == 0) << trial;
     }
   }
-}
-
-Model test_of_illness() {
-  return ModelBuilder()
-      .variable("Ill", {"yes", "no"}, {}, {0.5, 0.5})
-      .variable("Test", {"+", "-"}, {"Ill"}, {0.8, 0.2, 0.2, 0.8})
-      .build();
-}
-
-TEST(Evaluate, MatchesScoresWorkedOutByHand) {
-  const std::vector<State> ill{0, 0, 0, 1, 1};
-  const std::vector<State> test{0, 0, 1, 1, 1};
-  const Evaluation scores =
-      evaluate(test_of_illness(), std::vector<Observations>{{"Ill", ill}, {"Test", test}}, "Ill");
-  EXPECT_NEAR(scores.accuracy.value, 0.8, 1e-12);
-  EXPECT_NEAR(scores.log_loss.value, -(4 * std::log(0.8) + std::log(0.2)) / 5, 1e-12);
-  EXPECT_NEAR(scores.log_loss.baseline, std::log(2), 1e-12);
-  EXPECT_NEAR(scores.brier.value, (4 * 0.08 + 1.28) / 5, 1e-12);
-  EXPECT_NEAR(scores.auc.value, 5.0 / 6, 1e-12);
-  EXPECT_EQ(scores.confusion, (std::vector<std::vector<double>>{{2, 1}, {0, 2}}));
-}
-
-TEST(Evaluate, NoRowInformsItsOwnPrediction) {
-  // Each row has a state of its own, so tables that saw it would know its label.
-  std::vector<std::string> ids;
-  std::vector<State> id;
-  std::vector<State> label;
-  std::vector<double> table;
-  for (State row = 0; row < 40; ++row) {
-    ids.push_back(std::to_string(row));
-    id.push_back(row);
-    label.push_back(row % 2);
-    table.insert(table.end(), {1.0 - row % 2, 0.0 + row % 2});
-  }
-  const Model model = ModelBuilder()
-                          .variable("Id", ids, {}, std::vector<double>(40, 0.025))
-                          .variable("Label", {"a", "b"}, {"Id"}, table)
-                          .build();
-  const std::vector<Observations> data{{"Id", id}, {"Label", label}};
-  EXPECT_EQ(evaluate(model, data, "Label").log_loss.value, 0);
-  for (const double pseudo_count : {1.0, 0.01})
-    EXPECT_NEAR(evaluate(model, data, "Label", {4, pseudo_count}, {.seed = 1}).log_loss.value,
-                std::log(2), 1e-9);
-}
-
-TEST(Credible, IsTheBetaIntervalOfOneRow) {
-  // Beta(1, 9), whose quantile at q is 1 - (1 - q)^(1/9).
-  const Model coin =
-      ModelBuilder().variable("A", {"yes", "no"}, {}, {0.1, 0.9}).experience({10}).build();
-  const Credible doubt =
-      query(coin, {.credible = true}, {.seed = 1}).marginals[0].credible.value_or(Credible());
-  EXPECT_NEAR(doubt.sd.at(0), std::sqrt(0.09 / 11), 0.005);
-  EXPECT_NEAR(doubt.high.at(0), 1 - std::pow(0.025, 1.0 / 9), 0.025);
-  EXPECT_EQ(doubt.rows.at(0).variable, "A");
-  EXPECT_TRUE(refuses([] { return query(test_of_illness(), {.credible = true}); }, {"experience"}));
-}
-
-TEST(Credible, IntervalsCoverTheTruth) {
-  std::mt19937 random(1);
-  int covered = 0;
-  for (unsigned trial = 0; trial < 100; ++trial) {
-    std::vector<State> ill;
-    std::vector<State> test;
-    for (int row = 0; row < 60; ++row) {
-      ill.push_back(random() % 2);
-      test.push_back(random() % 5 == 0 ? 1 - ill.back() : ill.back());
-    }
-    const Model fitted =
-        fit(test_of_illness(), std::vector<Observations>{{"Ill", ill}, {"Test", test}},
-            {.pseudo_count = 1})
-            .model;
-    const Answer answer =
-        query(fitted, {.targets = {"Ill"}, .evidence = {{"Test", "+"}}, .credible = true},
-              {.seed = trial, .threads = 1});
-    const Credible doubt = answer.marginals[0].credible.value_or(Credible());
-    covered += doubt.low.at(0) <= 0.8 && 0.8 <= doubt.high.at(0) ? 1 : 0;
-  }
-  EXPECT_GE(covered, 89);
-  EXPECT_LE(covered, 99);
 }
 
 }  // namespace

@@ -3,20 +3,36 @@
 #include "formats/csv/reader.hpp"
 
 #include <algorithm>
+#include <array>
 #include <set>
 #include <tuple>
 #include <utility>
+
+#include "support/numbers.hpp"
+
 namespace posteriori::detail {
+namespace {
+
+constexpr std::string_view usual_separators = ",;\t|";
+constexpr std::size_t max_title_lines = 50;
+
+/// Up to the last cell that is not empty.
+std::size_t used_width(const std::vector<std::string>& cells) {
+  return cells.rend() -
+         std::find_if_not(cells.rbegin(), cells.rend(), [](auto& cell) { return cell.empty(); });
+}
+
+}  // namespace
+
 CsvReader::Candidate CsvReader::candidate(const Extent& extent, char separator,
                                           const NameTest& known) const {
   CsvCells row;
   split_record(record_at(extent).text, separator, raw_, row);
-  return {
-      .cells = {row.cells.begin(), row.cells.end()},
-      .names = static_cast<std::size_t>(std::count_if(row.cells.begin(), row.cells.end(), known)),
-      .separator = separator,
-      .line = extent.line,
-      .after = {position_, line_}};
+  return {.cells = {row.cells.begin(), row.cells.end()},
+          .names = known ? static_cast<std::size_t>(std::ranges::count_if(row.cells, known)) : 0,
+          .separator = separator,
+          .line = extent.line,
+          .after = {position_, line_}};
 }
 
 template <class Candidate>
@@ -26,9 +42,13 @@ static bool outranks(const Candidate& next, const Candidate& best) {
   return next.names > best.names || (next.names == best.names && is_finer);
 }
 
-void CsvReader::find_header(const NameTest& known) {
-  constexpr std::string_view usual_separators = ",;\t|";
-  constexpr std::size_t max_title_lines = 50;
+/// Only Netica's files have comments, and one of them says so.
+bool CsvReader::is_comment(std::string_view text) {
+  if (!text.starts_with("//")) return false;
+  return has_comments_ = has_comments_ || text.find("~->[CASE") != std::string_view::npos;
+}
+
+CsvReader::Candidate CsvReader::header_by_names(const NameTest& known) {
   // A title may hold one name by chance, but hardly two. A stream cannot wait to be sure.
   const std::size_t enough_names = kind_ == Kind::series && file_size_ == 0 ? 1 : 2;
   Candidate best;
@@ -38,9 +58,7 @@ void CsvReader::find_header(const NameTest& known) {
     const std::optional<Extent> extent = next_extent(usual_separators, best.line > 0);
     if (!extent) break;
     const std::string_view text = record_at(*extent).text;
-    has_comments_ = has_comments_ ||
-                    (text.starts_with("//") && text.find("~->[CASE") != std::string_view::npos);
-    if (has_comments_ && text.starts_with("//")) continue;
+    if (is_comment(text)) continue;
     // Names first. Among lines that have none, only the first counts, split as finely as it can be.
     for (const char separator : usual_separators) {
       Candidate next = candidate(*extent, separator, known);
@@ -63,7 +81,50 @@ void CsvReader::find_header(const NameTest& known) {
     }
   }
   // Spaces come last, since they also part the words of a title.
-  if (best.names == 0 && spaced.names > 0) best = std::move(spaced);
+  return best.names == 0 && spaced.names > 0 ? spaced : best;
+}
+
+/// The separator is the one that splits the most lines, and a title is at most half as wide as the
+/// rows below it.
+CsvReader::Candidate CsvReader::header_by_shape() {
+  // Of two that split as many lines the later wins, since cells often hold spaces and commas.
+  constexpr std::string_view rivals = " ,;\t|";
+  std::array<std::vector<Candidate>, rivals.size()> splits;
+  while (splits.front().size() < 2 * max_title_lines) {
+    const std::optional<Extent> extent = next_extent(usual_separators, true);
+    if (!extent) break;
+    if (is_comment(record_at(*extent).text)) continue;
+    for (std::size_t i = 0; i < rivals.size(); ++i)
+      splits[i].push_back(candidate(*extent, rivals[i], {}));
+  }
+  if (splits.front().empty()) return {};
+  Candidate best = splits[1].front();
+  std::size_t most_lines = 0;
+  for (std::vector<Candidate>& lines : splits) {
+    const auto width = [](const Candidate& line) { return used_width(line.cells); };
+    std::vector<std::size_t> widths(lines.size());
+    std::ranges::transform(lines, widths.begin(), width);
+    std::ranges::sort(widths);
+    const auto header = std::ranges::find_if(lines, [&](const Candidate& line) {
+      return line.cells.size() > 1 && 2 * width(line) > widths[widths.size() / 2];
+    });
+    const bool is_spaced = lines.front().separator == ' ';
+    if (header == lines.end()) continue;
+    header->has_title = header != lines.begin();
+    if (header->has_title && plain_number(header->cells.front())) continue;
+    const std::size_t split = std::count_if(
+        header, lines.end(), [](const Candidate& line) { return line.cells.size() > 1; });
+    if (2 * split < lines.size() || split < most_lines) continue;
+    // A title of several words must not win the table for the space.
+    most_lines = is_spaced ? 1 : split;
+    best = *header;
+    if (is_spaced && has_comments_ && header->cells.size() == widths[widths.size() / 2]) break;
+  }
+  return best;
+}
+
+void CsvReader::find_header(const NameTest& known) {
+  Candidate best = known ? header_by_names(known) : header_by_shape();
   if (best.line == 0) bytes_.source().fail(no_line, "the file is empty");
   header_ = std::move(best.cells);
   separator_ = header_.size() == 1 ? '\n' : best.separator;
@@ -72,6 +133,12 @@ void CsvReader::find_header(const NameTest& known) {
   std::tie(position_, line_) = best.after;
   find_row_names();
   std::tie(position_, line_) = best.after;
+}
+
+std::optional<Warning> CsvReader::skipped_lines() const {
+  if (!has_title_) return std::nullopt;
+  return Warning{"skipped-lines",
+                 locate(header_line_, "this is the header; the text above it is skipped")};
 }
 
 /// R starts each row with its name, and gives that column no heading.
@@ -103,4 +170,5 @@ void CsvReader::find_row_names() {
     return;
   }
 }
+
 }  // namespace posteriori::detail

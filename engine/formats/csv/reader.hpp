@@ -38,15 +38,16 @@ class CsvReader {
   };
 
   /// "-" is standard input. The header and the separator are those that give the most names that
-  /// are `known`; if there are none, the first line is taken. Unless `raw`, the apostrophe that
-  /// guards a formula is taken off. Everything here throws InputError.
+  /// are `known`; if there are none, the first line is taken. With no such test, the shape of the
+  /// first lines decides. Unless `raw`, the apostrophe that guards a formula is taken off.
+  /// Everything here throws InputError.
   CsvReader(const std::filesystem::path& file, const NameTest& known, bool raw,
             Kind kind = Kind::cases);
 
   [[nodiscard]] const std::vector<std::string>& header() const { return header_; }
   [[nodiscard]] std::uint64_t header_line() const { return header_line_; }
-  /// Whether there was text above the header.
-  [[nodiscard]] bool has_title() const { return has_title_; }
+  /// A note for the user, if there was text above the header.
+  [[nodiscard]] std::optional<Warning> skipped_lines() const;
   /// A line end, in a table of one column.
   [[nodiscard]] char separator() const { return separator_; }
   /// The share of the file that has been handed out, or 0 for a pipe.
@@ -92,7 +93,10 @@ class CsvReader {
 
   [[nodiscard]] Candidate candidate(const Extent& extent, char separator,
                                     const NameTest& known) const;
+  [[nodiscard]] Candidate header_by_names(const NameTest& known);
+  [[nodiscard]] Candidate header_by_shape();
   void find_header(const NameTest& known);
+  [[nodiscard]] bool is_comment(std::string_view text);
   void find_row_names();
   [[nodiscard]] bool is_row(std::string_view text, std::uint64_t line);
   [[nodiscard]] std::string_view separators() const {

@@ -24,10 +24,7 @@ CsvTable::CsvTable(const Model& model, const std::filesystem::path& file, const 
   } else if (!csv.weight.empty()) {
     throw InputError("each row of a series is one step, so the rows take no weights");
   }
-  if (reader.has_title()) {
-    notify("skipped-lines",
-           reader.locate(reader.header_line(), "this is the header; the text above it is skipped"));
-  }
+  if (const auto note = reader.skipped_lines()) notify(note->code, note->message);
   std::vector<std::string> others;
   std::vector<std::size_t> variables;
   for (std::size_t column = 0; column < named.size(); ++column) {

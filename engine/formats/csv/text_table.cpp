@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <memory>
 #include <unordered_map>
 
 #include "formats/csv/reader.hpp"
@@ -14,18 +13,6 @@
 
 namespace posteriori::detail {
 namespace {
-
-/// With no names to look for, the first line is the header. If that is one run of words, the
-/// columns may be parted by spaces.
-std::unique_ptr<CsvReader> open_without_names(const std::filesystem::path& file, bool raw) {
-  auto reader = std::make_unique<CsvReader>(
-      file, [](std::string_view) { return false; }, raw);
-  if (reader->header().size() > 1 || reader->header().front().find(' ') == std::string::npos ||
-      !std::filesystem::is_regular_file(file))
-    return reader;
-  return std::make_unique<CsvReader>(
-      file, [](std::string_view cell) { return !cell.empty() && !plain_number(cell); }, raw);
-}
 
 /// Numbers the distinct cells of one column.
 class CellNumbers {
@@ -64,31 +51,31 @@ std::vector<double> take_weights(std::vector<TextColumn>& columns, std::size_t p
 
 TextTable::TextTable(const std::filesystem::path& file, const CsvOptions& csv,
                      const Context& context) {
-  const std::unique_ptr<CsvReader> reader = open_without_names(file, csv.raw);
-  const std::vector<std::string>& header = reader->header();
+  CsvReader reader(file, {}, csv.raw);
+  if (const auto note = reader.skipped_lines(); note && csv.notice) csv.notice(*note);
+  const std::vector<std::string>& header = reader.header();
   const std::optional<std::size_t> weight =
       match_name(header, csv.weight.empty() ? "NumCases" : csv.weight);
   if (!weight && !csv.weight.empty()) {
-    throw InputError(reader->locate(
-        reader->header_line(), fmt::format("there is no column {} of weights{}", quote(csv.weight),
-                                           suggestion(header, csv.weight))));
+    throw InputError(reader.locate(
+        reader.header_line(), fmt::format("there is no column {} of weights{}", quote(csv.weight),
+                                          suggestion(header, csv.weight))));
   }
   for (const std::string& name : header) columns.push_back({std::string(without_padding(name))});
   std::vector<CellNumbers> numbers(columns.size());
-  std::vector<std::uint64_t> lines;
   CsvCells row;
-  for (std::span<const CsvRecord> records; !(records = reader->next(4096)).empty();) {
+  for (std::span<const CsvRecord> records; !(records = reader.next(4096)).empty();) {
     context.require_time("reading the table");
-    context.report({.stage = "reading", .fraction = reader->fraction()});
+    context.report({.stage = "reading", .fraction = reader.fraction()});
     for (const CsvRecord& record : records) {
-      reader->split(record, row);
+      reader.split(record, row);
       lines.push_back(record.line);
       for (std::size_t i = 0; i < columns.size(); ++i)
-        columns[i].cells.push_back(numbers[i].number_of(row.cells[i], *reader, columns[i]));
+        columns[i].cells.push_back(numbers[i].number_of(row.cells[i], reader, columns[i]));
     }
   }
-  if (lines.empty()) reader->refuse_no_rows();
-  if (weight) weights = take_weights(columns, *weight, lines, *reader);
+  if (lines.empty()) reader.refuse_no_rows();
+  if (weight) weights = take_weights(columns, *weight, lines, reader);
 }
 
 }  // namespace posteriori::detail

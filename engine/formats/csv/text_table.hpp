@@ -13,7 +13,8 @@ struct TextTable {
   TextTable(const std::filesystem::path& file, const CsvOptions& csv, const Context& context);
 
   std::vector<TextColumn> columns;
-  std::vector<double> weights;  ///< Empty if each row counts once.
+  std::vector<double> weights;       ///< Empty if each row counts once.
+  std::vector<std::uint64_t> lines;  ///< Where each row starts.
 };
 
 }  // namespace posteriori::detail

@@ -106,6 +106,21 @@ void Dataset::scale_weights(double factor) {
   total_weight_ *= factor;
 }
 
+ExpectedCounts Dataset::available_cases() const {
+  ExpectedCounts cases(model_);
+  cases.counts = complete_.counts;
+  for (std::size_t row = 0; row < size(); ++row) {
+    const std::vector<double> given = values(row);
+    const auto is_given = [&](std::size_t variable) { return !std::isnan(given[variable]); };
+    for (std::size_t child = 0; child < given.size(); ++child) {
+      if (!cases.counts[child].empty() && is_given(child) &&
+          std::ranges::all_of(model_.variables()[child].parents, is_given))
+        cases.counts[child][table_entry(model_, child, given)] += count(row);
+    }
+  }
+  return cases;
+}
+
 Question Dataset::question(std::size_t row) const {
   const ModelData& model = ModelData::of(model_);
   Question question;

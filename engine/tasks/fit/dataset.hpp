@@ -31,6 +31,9 @@ class Dataset {
   /// Whether any row gives the variable.
   [[nodiscard]] bool ever_given(std::size_t variable) const { return ever_given_[variable]; }
 
+  /// The counts of each table in the rows that give its variable and all the parents.
+  [[nodiscard]] ExpectedCounts available_cases() const;
+
   // Of the incomplete rows.
   [[nodiscard]] const DataTable& incomplete() const { return incomplete_; }
   [[nodiscard]] std::size_t size() const { return incomplete_.rows(); }

@@ -306,7 +306,9 @@ class Learner {
                           : exact_ ? "The gaps can be summed over exactly."
                                    : "The gaps are numeric, or too many to sum over."};
     add_standard_errors(answer);
-    answer.model = with_experience(answer.model, best.expected, fitting_.pseudo_count, scale_);
+    // The cases that EM filled in say less than real ones, and would make intervals too narrow.
+    answer.model =
+        with_experience(answer.model, data_.available_cases(), fitting_.pseudo_count, scale_);
     complete_summary(method_, answer, context_);
     return std::move(answer);
   }

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <map>
 
@@ -16,6 +17,7 @@ namespace {
 constexpr std::size_t default_bins = 4;
 constexpr std::size_t max_whole_states = 20;
 constexpr std::size_t max_text_states = 255;
+constexpr std::size_t listed_characters = 60;
 
 /// Each distinct value with the weight of its rows.
 using ValueWeights = std::map<double, double>;
@@ -61,18 +63,29 @@ std::vector<std::string> bin_names(std::span<const double> edges) {
   return names;
 }
 
+/// Whether its last word is one such as "id", as in "patient_id" or "OrderNo".
+bool sounds_like_identifier(std::string_view name) {
+  const auto is_upper = [](char c) { return c >= 'A' && c <= 'Z'; };
+  const auto is_lower = [](char c) { return c >= 'a' && c <= 'z'; };
+  if (name.ends_with('.')) name.remove_suffix(1);
+  constexpr std::array<std::u32string_view, 8> words{U"id",  U"idnum",  U"no",  U"nr",
+                                                     U"num", U"number", U"key", U"code"};
+  return std::ranges::any_of(words, [&](std::u32string_view word) {
+    if (!fold_case(name).ends_with(word)) return false;
+    const std::size_t start = name.size() - word.size();
+    const char before = start == 0 ? ' ' : name[start - 1];
+    return is_lower(before) ? is_upper(name[start]) : !is_upper(before) || word == U"id";
+  });
+}
+
 /// No two rows share it. Measurements may not either, so numbers must also be whole, and either run
 /// without a break or be named as identifiers are.
 bool is_identifier(const TextColumn& column, std::size_t distinct, std::size_t filled,
                    const ValueWeights& values, bool is_whole) {
   if (distinct < filled || filled <= max_whole_states) return false;
-  const std::u32string name = fold_case(column.name);
-  const bool is_named = name == U"id" || name == U"idnum" || name.ends_with(U"_id") ||
-                        name.ends_with(U" id") || column.name.ends_with("Id") ||
-                        column.name.ends_with("ID");
-  return values.empty() ||
-         (is_whole && (is_named || values.rbegin()->first - values.begin()->first + 1 ==
-                                       static_cast<double>(distinct)));
+  return values.empty() || (is_whole && (sounds_like_identifier(column.name) ||
+                                         values.rbegin()->first - values.begin()->first + 1 ==
+                                             static_cast<double>(distinct)));
 }
 
 bool is_word(const std::string& text) { return !plain_number(text); }
@@ -85,7 +98,8 @@ struct ColumnContents {
   std::size_t filled = 0;
 };
 
-ColumnContents contents_of(const TextColumn& column, std::span<const double> weights) {
+ColumnContents contents_of(const TextColumn& column, std::span<const double> weights,
+                           std::span<const std::uint64_t> lines) {
   std::vector<double> totals(column.texts.size(), -1);
   std::size_t filled = 0;
   for (std::size_t row = 0; row < column.cells.size(); ++row) {
@@ -107,10 +121,14 @@ ColumnContents contents_of(const TextColumn& column, std::span<const double> wei
   }
   const auto words = static_cast<std::size_t>(std::ranges::count_if(texts, is_word));
   if (words > 0 && values.size() > std::max(max_whole_states, 9 * words)) {
+    const auto cell = std::ranges::find_if(
+        column.cells, [&](std::int32_t text) { return text >= 0 && std::isnan(numbers[text]); });
+    const std::size_t row = cell - column.cells.begin();
     throw InputError(
-        fmt::format("the column {} holds numbers, but also {}; correct that or make it a gap, or "
-                    "leave the column out with --ignore",
-                    quote(column.name), quote(*std::ranges::find_if(texts, is_word))));
+        fmt::format("the column {} holds numbers, but {} {} has {}; correct that or make it a gap, "
+                    "or leave the column out with --ignore",
+                    quote(column.name), lines.empty() ? "row" : "line",
+                    lines.empty() ? row : lines[row], quote(column.texts[*cell])));
   }
   if (words > 0) values.clear();
   if (values.empty()) std::ranges::sort(texts);
@@ -121,8 +139,8 @@ ColumnContents contents_of(const TextColumn& column, std::span<const double> wei
 }  // namespace
 
 ColumnVariable as_variable(const TextColumn& column, std::span<const double> weights,
-                           std::optional<std::size_t> bins) {
-  const ColumnContents contents = contents_of(column, weights);
+                           std::optional<std::size_t> bins, std::span<const std::uint64_t> lines) {
+  const ColumnContents contents = contents_of(column, weights, lines);
   const std::vector<std::string>& texts = contents.texts;
   const ValueWeights& values = contents.values;
   const std::vector<double>& numbers = contents.numbers;
@@ -164,10 +182,23 @@ ColumnVariable as_variable(const TextColumn& column, std::span<const double> wei
   made.use = fmt::format(
       "{}: {}",
       count_of(made.variable.states.size(), made.variable.edges.empty() ? "state" : "bin"),
-      join_names(made.variable.states));
+      join_names(made.variable.states, listed_characters));
   if (filled < column.cells.size())
     made.use += "; " + count_of(column.cells.size() - filled, "gap");
   return made;
+}
+
+std::optional<Warning> similar_states(const Variable& variable) {
+  std::map<std::u32string, std::string_view> seen;
+  for (const std::string& state : variable.states) {
+    const auto [other, is_new] = seen.try_emplace(fold_case(state), state);
+    if (is_new) continue;
+    return Warning{"similar-states",
+                   fmt::format("the column {} has both {} and {}, which were taken as two states",
+                               quote(variable.name), quote(other->second), quote(state)),
+                   "if they mean the same, spell them alike"};
+  }
+  return std::nullopt;
 }
 
 }  // namespace posteriori::detail

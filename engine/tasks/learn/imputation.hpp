@@ -1,21 +1,24 @@
 #pragma once
 
 #include "kernels/random.hpp"
+#include "support/context.hpp"
 #include "tasks/learn/scores.hpp"
 
 namespace posteriori::detail {
 
 /// Draws the gaps of a sample again and again, by Gibbs sampling under a graph whose tables are
-/// counted from the filled rows: the stochastic form of structural EM (Friedman, 1998).
+/// counted from the filled rows: the Monte Carlo form of structural EM (Friedman, 1998).
 class Imputation {
  public:
-  /// Fills the gaps from each column's own distribution. The sample must outlive it.
+  /// If there are gaps, it splits the rows into lighter copies, and fills each from its column's
+  /// own distribution. The sample must outlive it.
   explicit Imputation(Sample& sample);
 
-  [[nodiscard]] bool has_gaps() const { return has_gaps_; }
-  void redraw(const Parents& parents);
+  [[nodiscard]] bool has_gaps() const { return !gaps_.empty(); }
+  void redraw(const Parents& parents, const Context& context);
 
  private:
+  void sweep(const Parents& parents);
   void redraw_column(Var variable, const Parents& parents,
                      const std::vector<std::vector<double>>& logs);
   [[nodiscard]] std::size_t entry_of(Var child, const Parents& parents, std::size_t row) const;
@@ -23,7 +26,7 @@ class Imputation {
 
   Sample& sample_;
   std::vector<std::vector<std::size_t>> gaps_;
-  bool has_gaps_ = false;
+  int sweeps_ = 0;  ///< For each graph.
   ScalarRandom random_{0, Purpose::draws, 0};
 };
 

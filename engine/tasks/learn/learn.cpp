@@ -3,8 +3,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <numeric>
-#include <random>
 
 #include "compile/indexing.hpp"
 #include "formats/csv/text_table.hpp"
@@ -13,59 +11,54 @@
 #include "posteriori/builder.hpp"
 #include "posteriori/fit.hpp"
 #include "support/names.hpp"
-#include "tasks/learn/classifier.hpp"
 #include "tasks/learn/columns.hpp"
-#include "tasks/learn/equivalence.hpp"
-#include "tasks/learn/imputation.hpp"
-#include "tasks/learn/order_search.hpp"
+#include "tasks/learn/graph_learner.hpp"
 
 namespace posteriori {
 namespace detail {
 namespace {
 
-enum class Shape : std::uint8_t { search, tan, naive_bayes };
+/// In the order of `GraphShape`.
 const std::vector<std::string>& shape_names() {
   static const std::vector<std::string> names{"search", "tan", "naive-bayes"};
   return names;
 }
 
-/// A longer table is searched on so many of its rows first, and then on all from there.
-constexpr std::size_t rows_for_a_first_search = 20'000;
-constexpr int rounds_with_gaps = 4;
-
-class GraphLearner {
+class ModelLearner {
  public:
-  GraphLearner(std::vector<TextColumn> data, const LearnOptions& learning, const Context& context)
-      : learning_(learning), context_(context) {
+  /// `lines` are those of the rows, if they come from a file.
+  ModelLearner(std::vector<TextColumn> data, const LearnOptions& learning, const Context& context,
+               std::span<const std::uint64_t> lines = {})
+      : learning_(learning), context_(context), learner_{.score = learning.score} {
     const std::string& method = context.options().method;
     const auto shape = method == Options().method ? 0 : match_name(shape_names(), method);
     if (!shape)
       throw MethodError(fmt::format("the method {} cannot serve 'learn'; these can: {}",
                                     quote(method), join_names(shape_names())));
-    shape_ = static_cast<Shape>(*shape);
-    read_columns(std::move(data));
+    learner_.shape = static_cast<GraphShape>(*shape);
+    read_columns(std::move(data), lines);
     read_rules();
   }
 
   LearnAnswer run() && {
-    Sample sample{.weights = {learning_.weights.begin(), learning_.weights.end()}};
-    for (const ColumnVariable& column : columns_) {
-      sample.states.push_back(column.variable.states.size());
-      sample.columns.push_back(column.cells);
-    }
+    Sample sample = all_rows();
     const Context stage = with_share_of_time(context_, learning_.bootstrap > 0 ? 0.25 : 0.8);
-    const ScoredGraph graph = learn_with_gaps(sample, stage);
+    const ScoredGraph graph = learner_.learn(sample, true, stage);
     const std::optional<Stopped> cut = stage.cut_short();
-    const std::vector<Parents> resampled = bootstrap(sample);
+    const std::vector<std::vector<bool>> settled =
+        learner_.settled_arcs(sample, graph, with_share_of_time(context_, 0.3));
+    const std::vector<Parents> resampled =
+        learning_.bootstrap == 0 ? std::vector<Parents>()
+                                 : learner_.bootstrap(all_rows(), learning_.bootstrap,
+                                                      with_share_of_time(context_, 0.8));
     LearnAnswer answer = with_tables(graph.parents);
     answer.score = graph.score;
     answer.stopped = std::max(answer.stopped, cut.value_or(Stopped::done));
-    const std::vector<std::vector<bool>> compelled = compelled_arcs(graph.parents);
     for (Var child = 0; child < names_.size(); ++child) {
       for (std::size_t i = 0; i < graph.parents[child].size(); ++i) {
         const Var parent = graph.parents[child][i];
-        LearnedArc& arc = answer.arcs.emplace_back(LearnedArc{
-            {names_[parent], names_[child]}, compelled[child][i] && shape_ == Shape::search});
+        LearnedArc& arc = answer.arcs.emplace_back(
+            LearnedArc{{names_[parent], names_[child]}, settled[child][i]});
         const auto joins = [&](const Parents& other) {
           return has(other[child], parent) || has(other[parent], child);
         };
@@ -85,7 +78,7 @@ class GraphLearner {
   }
 
  private:
-  void read_columns(std::vector<TextColumn> data) {
+  void read_columns(std::vector<TextColumn> data, std::span<const std::uint64_t> lines) {
     std::vector<std::string> header;
     header.reserve(data.size());
     for (const TextColumn& column : data) header.push_back(column.name);
@@ -100,9 +93,10 @@ class GraphLearner {
                                {},
                                is_ignored[i] ? "left out, as asked"
                                              : "left out, since it has no name"}
-              : as_variable(std::exchange(data[i], {}), learning_.weights, learning_.bins);
+              : as_variable(std::exchange(data[i], {}), learning_.weights, learning_.bins, lines);
       uses_.push_back({header[i], made.use});
       if (made.variable.states.empty()) continue;
+      if (const auto warning = similar_states(made.variable)) warnings_.push_back(*warning);
       used_.push_back(header[i]);
       columns_.push_back(std::move(made));
     }
@@ -133,19 +127,19 @@ class GraphLearner {
   }
 
   void read_rules() {
-    rules_ = {Parents(names_.size()), Parents(names_.size()),
-              learning_.max_parents.value_or(names_.size())};
+    learner_.rules = {Parents(names_.size()), Parents(names_.size()),
+                      learning_.max_parents.value_or(names_.size())};
     for (const auto& [from, to] : learning_.forbid)
-      rules_.forbidden[position_of(names_, to)].push_back(position_of(names_, from));
+      learner_.rules.forbidden[position_of(names_, to)].push_back(position_of(names_, from));
     std::vector<Variable> graph(names_.size());
     for (const auto& [from, to] : learning_.require) {
       const Var parent = position_of(names_, from);
       const Var child = position_of(names_, to);
-      std::vector<Var>& parents = rules_.required[child];
-      if (has(rules_.forbidden[child], parent))
+      std::vector<Var>& parents = learner_.rules.required[child];
+      if (has(learner_.rules.forbidden[child], parent))
         throw InputError(fmt::format("the arc {} -> {} is both required and forbidden", from, to));
       if (!has(parents, parent)) parents.insert(std::ranges::upper_bound(parents, parent), parent);
-      if (parents.size() > rules_.max_parents)
+      if (parents.size() > learner_.rules.max_parents)
         throw InputError(
             fmt::format("{} is required to have more parents than --max-parents", quote(to)));
       graph[child].parents.push_back(parent);
@@ -156,81 +150,26 @@ class GraphLearner {
     if (!cycle.empty())
       throw InputError(fmt::format("the required arcs form a cycle: {}{}", cycle,
                                    names_[ordering.cycle.front()]));
-    first_order_.assign(ordering.order.begin(), ordering.order.end());
-    if ((shape_ == Shape::search) != learning_.target.empty())
+    learner_.first_order.assign(ordering.order.begin(), ordering.order.end());
+    if ((learner_.shape == GraphShape::search) != learning_.target.empty())
       throw InputError("--target goes with the methods 'tan' and 'naive-bayes', and they need one");
-    if (shape_ == Shape::search) return;
+    if (learner_.shape == GraphShape::search) return;
     if (!learning_.require.empty() || !learning_.forbid.empty() || learning_.max_parents)
       throw InputError("only the method 'search' takes rules for arcs");
-    target_ = position_of(names_, learning_.target);
-    if (columns_[target_].variable.states.size() < 2)
+    learner_.target = position_of(names_, learning_.target);
+    if (columns_[learner_.target].variable.states.size() < 2)
       throw InputError(
           fmt::format("the target {} has only one class, so there is nothing to predict",
-                      quote(names_[target_])));
+                      quote(names_[learner_.target])));
   }
 
-  [[nodiscard]] ScoredGraph learn_graph(const Sample& sample, std::vector<Var> order,
-                                        bool is_thorough, const Context& stage) const {
-    const FamilyScores scores(sample, learning_.score, context_.executor());
-    if (shape_ != Shape::search)
-      return classifier_graph(scores, sample, target_, shape_ == Shape::tan, context_.executor());
-    const std::size_t stride = sample.rows() / rows_for_a_first_search;
-    const std::size_t perturbations = 100 + 12 * names_.size();
-    if (stride < 2)
-      return search_orders(scores, rules_, std::move(order),
-                           is_thorough ? perturbations : perturbations / 10, stage);
-    Sample few{sample.states, std::vector<std::vector<State>>(sample.states.size())};
-    ScalarRandom random(0, Purpose::pilot, 0);
-    for (std::size_t i = 0; i < rows_for_a_first_search; ++i) {
-      const std::size_t row = i * sample.rows() / rows_for_a_first_search + random.below(stride);
-      for (Var variable = 0; variable < few.columns.size(); ++variable)
-        few.columns[variable].push_back(sample.columns[variable][row]);
-      if (!sample.weights.empty()) few.weights.push_back(sample.weights[row]);
+  [[nodiscard]] Sample all_rows() const {
+    Sample sample{.weights = {learning_.weights.begin(), learning_.weights.end()}};
+    for (const ColumnVariable& column : columns_) {
+      sample.states.push_back(column.variable.states.size());
+      sample.columns.push_back(column.cells);
     }
-    return refine_graph(
-        scores, rules_,
-        learn_graph(few, std::move(order), is_thorough, with_share_of_time(stage, 0.3)), stage);
-  }
-
-  /// It leaves the gaps filled.
-  ScoredGraph learn_with_gaps(Sample& sample, const Context& stage) const {
-    Imputation imputation(sample);
-    std::vector<Var> order = first_order_;
-    for (int round = 0; round < rounds_with_gaps && imputation.has_gaps() && !stage.cut_short();
-         ++round) {
-      const ScoredGraph graph = learn_graph(sample, order, false, with_share_of_time(stage, 0.2));
-      imputation.redraw(graph.parents);
-      if (!graph.order.empty()) order = graph.order;
-    }
-    return learn_graph(sample, order, true, stage);
-  }
-
-  /// Each case counts a Poisson number of times. Only the resamples that were finished are
-  /// returned.
-  [[nodiscard]] std::vector<Parents> bootstrap(const Sample& whole) const {
-    std::vector<Parents> graphs(learning_.bootstrap);
-    const Context stage = with_share_of_time(context_, 0.8);
-    context_.executor().for_each(graphs.size(), [&](std::size_t job, std::size_t /*worker*/) {
-      if (stage.cut_short()) return;
-      std::mt19937_64 random(ScalarRandom(context_.seed, Purpose::draws, job).next());
-      Sample sample{whole.states, std::vector<std::vector<State>>(whole.states.size())};
-      for (std::size_t row = 0; row < whole.rows(); ++row) {
-        const double weight = whole.weights.empty() ? 1 : whole.weights[row];
-        const std::int64_t copies =
-            weight > 0 ? std::poisson_distribution<std::int64_t>(std::min(weight, 1e15))(random)
-                       : 0;
-        if (!whole.weights.empty()) sample.weights.push_back(static_cast<double>(copies));
-        for (Var variable = 0; variable < sample.columns.size(); ++variable) {
-          sample.columns[variable].insert(sample.columns[variable].end(),
-                                          whole.weights.empty() ? copies : 1,
-                                          whole.columns[variable][row]);
-        }
-      }
-      Parents parents = learn_graph(sample, first_order_, false, stage).parents;
-      if (!stage.cut_short()) graphs[job] = std::move(parents);
-    });
-    std::erase_if(graphs, [](const Parents& graph) { return graph.empty(); });
-    return graphs;
+    return sample;
   }
 
   [[nodiscard]] LearnAnswer with_tables(const Parents& parents) const {
@@ -252,12 +191,14 @@ class GraphLearner {
         fit(builder.build(), data,
             {.pseudo_count = learning_.pseudo_count, .weights = learning_.weights}, options);
     LearnAnswer answer{static_cast<Summary&>(fitted), fitted.model, 0, {}, uses_, fitted.rows};
-    answer.method = shape_names()[static_cast<std::size_t>(shape_)];
+    answer.method = shape_names()[static_cast<std::size_t>(learner_.shape)];
     // No search proves its graph the best.
-    if (shape_ == Shape::search) answer.status = std::max(answer.status, Status::approximate);
+    if (learner_.shape == GraphShape::search)
+      answer.status = std::max(answer.status, Status::approximate);
     if (learning_.pseudo_count > 0)
       std::erase_if(answer.warnings,
                     [](const Warning& warning) { return warning.code == "row-unreached"; });
+    std::ranges::copy(warnings_, std::back_inserter(answer.warnings));
     const auto counts = std::ranges::find_if(names_, sounds_like_weights);
     if (learning_.weights.empty() && counts != names_.end()) {
       answer.warnings.push_back(
@@ -269,14 +210,12 @@ class GraphLearner {
 
   const LearnOptions& learning_;
   const Context& context_;
-  Shape shape_ = Shape::search;
+  GraphLearner learner_;
+  std::vector<Warning> warnings_;
   std::vector<ColumnUse> uses_;
   std::vector<std::string> used_;  ///< The names of `columns_`, in the order of the data.
   std::vector<ColumnVariable> columns_;
   std::vector<std::string> names_;
-  ArcRules rules_{};
-  std::vector<Var> first_order_;
-  Var target_ = 0;
 };
 
 Context learning_context(const Options& options) {
@@ -290,7 +229,7 @@ Context learning_context(const Options& options) {
 
 LearnAnswer learn(std::vector<TextColumn> data, const LearnOptions& learning,
                   const Options& options) {
-  return detail::GraphLearner(std::move(data), learning, detail::learning_context(options)).run();
+  return detail::ModelLearner(std::move(data), learning, detail::learning_context(options)).run();
 }
 
 LearnAnswer learn_csv(const std::filesystem::path& data, const LearnOptions& learning,
@@ -302,7 +241,7 @@ LearnAnswer learn_csv(const std::filesystem::path& data, const LearnOptions& lea
   LearnOptions weighted = learning;
   weighted.weights = table.weights;
   try {
-    return detail::GraphLearner(std::move(table.columns), weighted, context).run();
+    return detail::ModelLearner(std::move(table.columns), weighted, context, table.lines).run();
   } catch (const InputError& error) {
     throw InputError(fmt::format("{}: {}", data.string(), error.what()));
   }

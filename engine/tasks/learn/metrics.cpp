@@ -17,6 +17,15 @@ std::size_t likeliest_state(std::span<const double> p) {
   return std::ranges::max_element(p) - p.begin();
 }
 
+std::size_t second_choice(std::span<const double> p) {
+  const std::size_t first = likeliest_state(p);
+  std::size_t second = first == 0 ? 1 : 0;
+  for (std::size_t state = 0; state < p.size(); ++state) {
+    if (state != first && p[state] > p[second]) second = state;
+  }
+  return second;
+}
+
 /// Wilson's interval.
 Estimate share_of(double hits, double total) {
   constexpr double z = 1.959963984540054;
@@ -27,23 +36,42 @@ Estimate share_of(double hits, double total) {
           std::clamp(centre + half, p, 1.0)};
 }
 
-/// The interval is taken on the logarithm, since a mean of losses is skewed.
+/// One side of Wilson's interval, for any loss. A share of the rows is given a loss `distance` from
+/// the mean, until the shift of the mean is the critical number of standard errors of that mixture.
+double shift_toward(double distance, double variance, double total) {
+  if (distance == 0) return 0;
+  const double pull = std::pow(critical_value(total - 1), 2) / total;
+  const double spread = variance / distance / distance;
+  const double middle = pull * (1 - spread) / 2;
+  return distance * (middle + std::sqrt(middle * middle + (1 + pull) * pull * spread)) / (1 + pull);
+}
+
+/// A confident model's loss lies in its rare mistakes, and the rows may show none. So the interval
+/// also allows for rows whose truth is the model's second choice.
 template <class Loss>
 Metric mean_loss(std::span<const Forecast> rows, std::span<const std::vector<double>> priors,
                  double total, const Loss& loss) {
   Metric metric;
+  double best = HUGE_VAL;
+  double worst = 0;
+  double squared_mistake = 0;
   for (const Forecast& row : rows) {
-    metric.value += row.weight / total * loss(row.p, row.truth);
+    const double own = loss(row.p, row.truth);
+    metric.value += row.weight / total * own;
     metric.baseline += row.weight / total * loss(priors[row.fold], row.truth);
+    best = std::min(best, loss(row.p, likeliest_state(row.p)));
+    worst = std::max(worst, own);
+    if (const double mistake = loss(row.p, second_choice(row.p)); std::isfinite(mistake))
+      squared_mistake += row.weight / total * mistake * mistake;
   }
+  if (std::isinf(metric.value)) return {{HUGE_VAL, NAN, HUGE_VAL, HUGE_VAL}, metric.baseline};
+  double variance = 0;
   for (const Forecast& row : rows)
-    metric.se += row.weight / total * std::pow(loss(row.p, row.truth) - metric.value, 2);
-  metric.se = std::sqrt(metric.se / std::max(total - 1, 1.0));
-  const double ratio =
-      metric.se > 0 ? std::exp(critical_value(std::max(total - 1, 1.0)) * metric.se / metric.value)
-                    : 1;
-  metric.low = metric.value / ratio;
-  metric.high = metric.value * ratio;
+    variance += row.weight / total * std::pow(loss(row.p, row.truth) - metric.value, 2);
+  worst = std::max(worst, std::sqrt(squared_mistake));
+  metric.se = std::sqrt(variance / std::max(total - 1, 1.0));
+  metric.low = metric.value + shift_toward(std::min(best - metric.value, 0.0), variance, total);
+  metric.high = metric.value + shift_toward(std::max(worst - metric.value, 0.0), variance, total);
   return metric;
 }
 

@@ -49,29 +49,46 @@ double log_gamma_of(double x) {
 
 }  // namespace
 
+Sample Sample::repeated(std::span<const std::size_t> copies) const {
+  const auto repeat = [&]<class Cell>(const std::vector<Cell>& cells) {
+    std::vector<Cell> all;
+    for (std::size_t row = 0; row < cells.size(); ++row)
+      all.insert(all.end(), copies[row], cells[row]);
+    return all;
+  };
+  Sample made{states, {}, repeat(weights), unit};
+  std::ranges::transform(columns, std::back_inserter(made.columns), repeat);
+  return made;
+}
+
 FamilyScores::FamilyScores(const Sample& sample, Score score, Executor& executor)
     : sample_(sample),
       score_(score),
       executor_(executor),
-      total_(sample.weights.empty() ? static_cast<double>(sample.rows())
-                                    : std::reduce(sample.weights.begin(), sample.weights.end())),
+      total_(sample.unit * (sample.weights.empty()
+                                ? static_cast<double>(sample.rows())
+                                : std::reduce(sample.weights.begin(), sample.weights.end()))),
       words_((sample.rows() / 64 / words_per_vector + 1) * words_per_vector) {
+  if (sample.weights.empty()) {
+    for (Var variable = 0; variable < size(); ++variable) {
+      std::vector<std::uint64_t>& bits = bits_.emplace_back(sample.states[variable] * words_);
+      for (std::size_t row = 0; row < sample.rows(); ++row)
+        bits[sample.columns[variable][row] * words_ + row / 64] |= std::uint64_t{1} << (row % 64);
+    }
+    times_logs_.resize(sample.rows() + 1);
+    for (std::size_t count = 1; count <= sample.rows(); ++count) {
+      const double cases = sample.unit * static_cast<double>(count);
+      times_logs_[count] = cases * std::log(cases);
+    }
+  }
   for (Var variable = 0; variable < size() && score == Score::bic; ++variable)
     entropies_.push_back(-of(variable, {}) - penalty(variable, 1));
-  if (!sample.weights.empty()) return;
-  for (Var variable = 0; variable < size(); ++variable) {
-    std::vector<std::uint64_t>& bits = bits_.emplace_back(sample.states[variable] * words_);
-    for (std::size_t row = 0; row < sample.rows(); ++row)
-      bits[sample.columns[variable][row] * words_ + row / 64] |= std::uint64_t{1} << (row % 64);
-  }
-  times_logs_.resize(sample.rows() + 1);
-  for (std::size_t count = 1; count <= sample.rows(); ++count)
-    times_logs_[count] = static_cast<double>(count) * std::log(count);
 }
 
 inline double FamilyScores::times_log(double count) const {
   if (!times_logs_.empty()) return times_logs_[static_cast<std::int64_t>(count)];
-  return count > 0 ? count * std::log(count) : 0;
+  const double cases = sample_.unit * count;
+  return cases > 0 ? cases * std::log(cases) : 0;
 }
 
 double FamilyScores::penalty(Var child, double rows) const {
@@ -94,7 +111,7 @@ FamilyScores::Terms FamilyScores::terms_of(Var child, std::span<const double> co
   const std::size_t width = sample_.states[child];
   const auto term = [&](double count, double prior) {
     return score_ == Score::bic ? times_log(count)
-           : count > 0          ? log_gamma_of(count + prior) - log_gamma_of(prior)
+           : count > 0          ? log_gamma_of(sample_.unit * count + prior) - log_gamma_of(prior)
                                 : 0;
   };
   const double of_entry = 1 / static_cast<double>(counts.size());

@@ -23,9 +23,15 @@ struct ScoredGraph {
 struct Sample {
   std::vector<std::uint32_t> states{};
   std::vector<std::vector<State>> columns{};
-  std::vector<double> weights{};  ///< Empty if each row counts once.
+  std::vector<double> weights{};  ///< Empty if the rows count alike.
+  double unit = 1;                ///< What a weight of 1 stands for, in cases.
 
   [[nodiscard]] std::size_t rows() const { return columns.front().size(); }
+  [[nodiscard]] double weight(std::size_t row) const {
+    return unit * (weights.empty() ? 1 : weights[row]);
+  }
+  /// With so many copies of each row, weight included.
+  [[nodiscard]] Sample repeated(std::span<const std::size_t> copies) const;
 };
 
 /// The score of one variable with its parents, on rows without gaps.

@@ -1,0 +1,102 @@
+#include "tasks/learn/graph_learner.hpp"
+
+#include <algorithm>
+#include <array>
+#include <random>
+
+#include "tasks/learn/classifier.hpp"
+#include "tasks/learn/equivalence.hpp"
+#include "tasks/learn/imputation.hpp"
+
+namespace posteriori::detail {
+namespace {
+
+/// A longer table is searched on so many of its rows first, and then on all from there.
+constexpr std::size_t rows_for_a_first_search = 20'000;
+
+/// The most parents in each round of structural EM. A badly filled variable does not screen its
+/// neighbours from each other, and a false arc between them would then shape the gaps and stay. So
+/// the strongest arcs must fill the gaps first.
+constexpr std::array<std::size_t, 6> parents_by_round{1, 1, 2, 2, SIZE_MAX, SIZE_MAX};
+
+/// Each case counts a Poisson number of times.
+Sample resampled(const Sample& sample, std::mt19937_64 random) {
+  std::vector<std::size_t> copies(sample.rows());
+  for (std::size_t row = 0; row < copies.size(); ++row) {
+    if (const double weight = std::min(sample.weight(row), 1e15); weight > 0)
+      copies[row] = std::poisson_distribution<std::size_t>(weight)(random);
+  }
+  if (sample.weights.empty()) return sample.repeated(copies);
+  return {sample.states, sample.columns, {copies.begin(), copies.end()}};
+}
+
+}  // namespace
+
+ScoredGraph GraphLearner::learn_filled(const Sample& filled, bool is_thorough,
+                                       const Context& context) const {
+  const FamilyScores scores(filled, score, context.executor());
+  if (shape != GraphShape::search)
+    return classifier_graph(scores, filled, target, shape == GraphShape::tan, context.executor());
+  const std::size_t stride = filled.rows() / rows_for_a_first_search;
+  const std::size_t perturbations = (100 + 12 * scores.size()) / (is_thorough ? 1 : 10);
+  if (stride < 2) return search_orders(scores, rules, first_order, perturbations, context);
+  std::vector<std::size_t> is_taken(filled.rows());
+  ScalarRandom random(0, Purpose::pilot, 0);
+  for (std::size_t i = 0; i < rows_for_a_first_search; ++i)
+    is_taken[i * filled.rows() / rows_for_a_first_search + random.below(stride)] = 1;
+  ScoredGraph first =
+      learn_filled(filled.repeated(is_taken), is_thorough, with_share_of_time(context, 0.3));
+  return refine_graph(scores, rules, std::move(first), context);
+}
+
+ScoredGraph GraphLearner::learn(Sample& sample, bool is_thorough, const Context& context) const {
+  Imputation imputation(sample);
+  GraphLearner next = *this;
+  for (const std::size_t max_parents : parents_by_round) {
+    if (!imputation.has_gaps() || context.cut_short()) break;
+    next.rules.max_parents = std::min(rules.max_parents, max_parents);
+    const ScoredGraph graph = next.learn_filled(sample, false, with_share_of_time(context, 0.15));
+    imputation.redraw(graph.parents, context);
+    next.first_order = graph.order;
+  }
+  next.rules = rules;
+  return next.learn_filled(sample, is_thorough, context);
+}
+
+std::vector<std::vector<bool>> GraphLearner::settled_arcs(const Sample& filled,
+                                                          const ScoredGraph& graph,
+                                                          const Context& context) const {
+  std::vector<std::vector<bool>> settled = compelled_arcs(graph.parents);
+  const Parents none(graph.parents.size());
+  if (shape == GraphShape::search && rules.required == none && rules.forbidden == none)
+    return settled;
+  // The user's rules can force a collider too, so a search without them must agree.
+  const GraphLearner unruled{shape, score, target, {none, none, rules.max_parents}, graph.order};
+  const Parents free =
+      shape == GraphShape::search ? unruled.learn_filled(filled, false, context).parents : none;
+  const std::vector<std::vector<bool>> compelled = compelled_arcs(free);
+  for (Var child = 0; child < free.size(); ++child) {
+    for (std::size_t i = 0; i < settled[child].size(); ++i) {
+      const auto same = std::ranges::find(free[child], graph.parents[child][i]);
+      if (same == free[child].end() || !compelled[child][same - free[child].begin()])
+        settled[child][i] = false;
+    }
+  }
+  return settled;
+}
+
+std::vector<Parents> GraphLearner::bootstrap(const Sample& sample, std::size_t resamples,
+                                             const Context& context) const {
+  std::vector<Parents> graphs(resamples);
+  context.executor().for_each(graphs.size(), [&](std::size_t job, std::size_t /*worker*/) {
+    if (context.cut_short()) return;
+    Sample own =
+        resampled(sample, std::mt19937_64(ScalarRandom(context.seed, Purpose::draws, job).next()));
+    Parents parents = learn(own, false, context).parents;
+    if (!context.cut_short()) graphs[job] = std::move(parents);
+  });
+  std::erase_if(graphs, [](const Parents& graph) { return graph.empty(); });
+  return graphs;
+}
+
+}  // namespace posteriori::detail
