@@ -39,7 +39,7 @@ target_compile_definitions(posteriori_vector_targets INTERFACE HWY_DISABLED_TARG
 file(GLOB_RECURSE cold CONFIGURE_DEPENDS *.cpp)
 set(hot ${cold})
 set(hot_files "/(kernels|formats/csv|inference/(counting|estimate|exact|filtering|mcmc))/|/bucket_product")
-string(APPEND hot_files "|/compile/(compile|domains|factor_graph|reduce|restriction)|/dual_bound|/learn/(scores|order_search)|/requisite")
+string(APPEND hot_files "|/compile/(compile|domains|factor_graph|reduce|restriction)|/dual_bound|/learn/(counter|scores|order_search)|/requisite")
 list(FILTER hot INCLUDE REGEX ${hot_files})
 list(FILTER hot EXCLUDE REGEX "/eigenvalues.cpp")
 list(REMOVE_ITEM cold ${hot})

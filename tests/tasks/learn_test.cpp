@@ -9,6 +9,8 @@
 #include <set>
 
 #include "helpers/refusal.hpp"
+#include "support/context.hpp"
+#include "tasks/learn/counter.hpp"
 #include "tasks/learn/equivalence.hpp"
 
 namespace posteriori::test {
@@ -77,6 +79,40 @@ TEST(Learn, ReachesTheBestScoreOfAllGraphs) {
   for (unsigned seed = 0; seed < 4; ++seed) {
     const std::vector<TextColumn> columns = tangled_columns(5, 700, seed);
     EXPECT_NEAR(learn(columns).score, best_bic(columns), 1e-6) << seed;
+  }
+}
+
+TEST(Learn, EveryWayOfCountingGivesTheTrueTables) {
+  std::mt19937 random(1);
+  detail::Sample sample;
+  for (unsigned variable = 0; variable < 30; ++variable) {
+    sample.states.push_back(1 + (variable + 1) % 6);
+    std::vector<State>& column = sample.columns.emplace_back(3001);
+    // Most rows are alike, so that counts pass the range of a byte.
+    for (State& cell : column) cell = (random() % 4 == 0 ? random() : 1) % sample.states.back();
+  }
+  const Options options;
+  const detail::Context context(options);
+  const detail::TableCounter counter(sample, context.executor());
+  // Few tables and many, small and large.
+  for (const std::size_t count : {1, 25}) {
+    for (const std::vector<Var>& family : {std::vector<Var>{0}, {2, 1}, {3, 1, 2}}) {
+      std::vector<Var> candidates(count);
+      std::iota(candidates.begin(), candidates.end(), 29 - count);
+      std::vector<std::vector<double>> tables(count);
+      counter.count_each(family, candidates, [&](std::size_t i, std::span<const double> table) {
+        tables[i].assign(table.begin(), table.end());
+      });
+      for (std::size_t i = 0; i < count; ++i) {
+        for (std::size_t row = 0; row < sample.rows(); ++row) {
+          std::size_t entry = sample.columns[candidates[i]][row];
+          for (auto next = family.rbegin(); next != family.rend(); ++next)
+            entry = entry * sample.states[*next] + sample.columns[*next][row];
+          --tables[i].at(entry);
+        }
+        EXPECT_THAT(tables[i], testing::Each(0)) << count << " of " << family.size();
+      }
+    }
   }
 }
 
@@ -199,6 +235,9 @@ TEST(Learn, KeepsToTheRulesForArcs) {
         return learn(columns, {.require = {{"A", "B"}, {"B", "A"}}});
       },
       {"cycle"}));
+  LearnOptions crowded;
+  for (char name = 'B'; name <= 'M'; ++name) crowded.require.push_back({{name}, "A"});
+  EXPECT_THROW(static_cast<void>(learn(tangled_columns(13, 50, 1), crowded)), LimitError);
 }
 
 TEST(Learn, RefusesWhatItCannotUse) {

@@ -142,6 +142,11 @@ class ModelLearner {
       if (parents.size() > learner_.rules.max_parents)
         throw InputError(
             fmt::format("{} is required to have more parents than --max-parents", quote(to)));
+      std::size_t entries = columns_[child].variable.states.size();
+      for (const Var each : parents) entries *= columns_[each].variable.states.size();
+      if (entries > max_family_entries)
+        throw LimitError(fmt::format("the required parents of {} make a table of over {} entries",
+                                     quote(to), with_commas(max_family_entries)));
       graph[child].parents.push_back(parent);
     }
     const Traversal ordering = order_parents_first(graph);

@@ -1,6 +1,7 @@
 #include "tasks/learn/order_search.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <functional>
 #include <map>
 
@@ -20,8 +21,13 @@ namespace {
 
 /// A smaller gain may be rounding.
 constexpr double min_score_gain = 1e-6;
-/// A perturbed order is kept if it loses fewer nats than a threshold, which falls from this to 0.
-constexpr double first_threshold = 5;
+
+/// A perturbed order is kept if it loses fewer nats than this. It falls from 5 to 0 three times,
+/// each half as fast as the last, so that a search that is cut short has also settled once.
+double threshold(double done) {
+  const double sevenths = 1 + 7 * done;
+  return 5 * (2 - sevenths / std::exp2(std::floor(std::log2(sevenths))));
+}
 
 /// The parent sets of one variable that have been scored.
 class ParentSets {
@@ -152,14 +158,11 @@ class OrderSearch {
       order_ = current.order;
       climb(round % 8 == 7 ? reverse_a_neighbourhood(current.parents)
                            : make_a_collider(current.parents));
-      const double threshold = first_threshold * static_cast<double>(perturbations - round) /
-                               static_cast<double>(perturbations);
-      if (ScoredGraph other = graph_of_order(); other.score > current.score - threshold)
+      const double done = static_cast<double>(round) / static_cast<double>(perturbations);
+      if (ScoredGraph other = graph_of_order(); other.score > current.score - threshold(done))
         current = std::move(other);
       if (current.score > best.score + min_score_gain) best = current;
-      context_.report(
-          {.stage = "searching",
-           .fraction = static_cast<double>(round) / static_cast<double>(perturbations)});
+      context_.report({.stage = "searching", .fraction = done});
     }
     return best;
   }

@@ -2,9 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
-#include "kernels/bits.hpp"
 #include "kernels/log_sum.hpp"
 
 // BIC (Schwarz, 1978), and BDeu with an equivalent sample size of 1 (Heckerman, Geiger and
@@ -13,9 +11,6 @@
 namespace posteriori::detail {
 namespace {
 
-constexpr std::size_t max_family_entries = 1U << 20U;
-/// Up to so many sets of bits are counted sooner than the rows are one by one.
-constexpr std::size_t max_bit_sets = 200;
 constexpr std::size_t rows_worth_a_cache = 15'000;
 
 std::vector<Var> set_of(std::span<const Var> variables, std::initializer_list<Var> more) {
@@ -25,23 +20,6 @@ std::vector<Var> set_of(std::span<const Var> variables, std::initializer_list<Va
   return set;
 }
 
-/// Adds each row to `counts[states[row] * stride + places[row]]`.
-void tally(std::span<const std::uint32_t> places, const State* states, std::size_t stride,
-           std::span<const double> weights, std::vector<double>& counts) {
-  std::size_t row = 0;
-  // Rows often share an entry, and copies of it let their additions overlap.
-  if (constexpr std::size_t copies = 4; weights.empty() && copies * counts.size() < places.size()) {
-    std::vector<std::uint32_t> whole(copies * counts.size());
-    for (; row + copies <= places.size(); row += copies) {
-      for (std::size_t i = 0; i < copies; ++i)
-        ++whole[(states[row + i] * stride + places[row + i]) * copies + i];
-    }
-    for (std::size_t i = 0; i < whole.size(); ++i) counts[i / copies] += whole[i];
-  }
-  for (; row < places.size(); ++row)
-    counts[states[row] * stride + places[row]] += weights.empty() ? 1 : weights[row];
-}
-
 double log_gamma_of(double x) {
   int sign = 0;
   return lgamma_r(x, &sign);  // std::lgamma writes to a global.
@@ -49,36 +27,16 @@ double log_gamma_of(double x) {
 
 }  // namespace
 
-Sample Sample::repeated(std::span<const std::size_t> copies) const {
-  const auto repeat = [&]<class Cell>(const std::vector<Cell>& cells) {
-    std::vector<Cell> all;
-    for (std::size_t row = 0; row < cells.size(); ++row)
-      all.insert(all.end(), copies[row], cells[row]);
-    return all;
-  };
-  Sample made{states, {}, repeat(weights), unit};
-  std::ranges::transform(columns, std::back_inserter(made.columns), repeat);
-  return made;
-}
-
 FamilyScores::FamilyScores(const Sample& sample, Score score, Executor& executor)
-    : sample_(sample),
-      score_(score),
-      executor_(executor),
-      total_(sample.unit * (sample.weights.empty()
-                                ? static_cast<double>(sample.rows())
-                                : std::reduce(sample.weights.begin(), sample.weights.end()))),
-      words_((sample.rows() / 64 / words_per_vector + 1) * words_per_vector) {
+    : sample_(sample), score_(score), counter_(sample, executor) {
+  double cases = 0;
+  for (std::size_t row = 0; row < sample.rows(); ++row) cases += sample.weight(row);
+  if (score == Score::bic) price_ = std::log(std::max(cases, 2.0)) / 2;
   if (sample.weights.empty()) {
-    for (Var variable = 0; variable < size(); ++variable) {
-      std::vector<std::uint64_t>& bits = bits_.emplace_back(sample.states[variable] * words_);
-      for (std::size_t row = 0; row < sample.rows(); ++row)
-        bits[sample.columns[variable][row] * words_ + row / 64] |= std::uint64_t{1} << (row % 64);
-    }
     times_logs_.resize(sample.rows() + 1);
     for (std::size_t count = 1; count <= sample.rows(); ++count) {
-      const double cases = sample.unit * static_cast<double>(count);
-      times_logs_[count] = cases * std::log(cases);
+      const double weight = sample.unit * static_cast<double>(count);
+      times_logs_[count] = weight * std::log(weight);
     }
   }
   for (Var variable = 0; variable < size() && score == Score::bic; ++variable)
@@ -92,9 +50,7 @@ inline double FamilyScores::times_log(double count) const {
 }
 
 double FamilyScores::penalty(Var child, double rows) const {
-  return score_ == Score::bic
-             ? (sample_.states[child] - 1) * rows * std::log(std::max(total_, 2.0)) / 2
-             : 0;
+  return (sample_.states[child] - 1) * rows * price_;
 }
 
 // The bound of de Campos, Scanagatta, Corani and Zaffalon (2018).
@@ -127,20 +83,6 @@ FamilyScores::Terms FamilyScores::terms_of(Var child, std::span<const double> co
   return terms;
 }
 
-std::size_t FamilyScores::index_rows(Var child, std::span<const Var> parents,
-                                     std::vector<std::uint32_t>& entries) const {
-  entries.assign(sample_.columns[child].begin(), sample_.columns[child].end());
-  std::uint32_t stride = sample_.states[child];
-  for (const Var parent : parents) {
-    const State* states = sample_.columns[parent].data();
-    for (std::size_t row = 0; row < entries.size(); ++row) entries[row] += stride * states[row];
-    if (static_cast<double>(stride) * sample_.states[parent] > 16 * max_family_entries)
-      throw LimitError("a variable's required parents make too large a table");
-    stride *= sample_.states[parent];
-  }
-  return stride;
-}
-
 double FamilyScores::of(Var child, std::span<const Var> parents) const {
   if (!parents.empty())
     return with_each(child, parents.first(parents.size() - 1), parents.last(1)).front();
@@ -149,36 +91,6 @@ double FamilyScores::of(Var child, std::span<const Var> parents) const {
     counts[sample_.columns[child][row]] += sample_.weights.empty() ? 1 : sample_.weights[row];
   const Terms terms = terms_of(child, counts);
   return terms.family - terms.parents - penalty(child, 1);
-}
-
-std::vector<std::uint64_t> FamilyScores::rows_by_entry(Var child, std::span<const Var> parents,
-                                                       std::vector<std::uint32_t>& used,
-                                                       std::vector<double>& totals) const {
-  std::vector<std::uint64_t> sets = bits_[child];
-  used.resize(sample_.states[child]);
-  std::iota(used.begin(), used.end(), 0);
-  std::uint32_t stride = sample_.states[child];
-  for (const Var parent : parents) {
-    std::vector<std::uint64_t> finer(sets.size() * sample_.states[parent]);
-    std::vector<std::uint32_t> finer_used;
-    for (std::size_t pair = 0; pair < used.size() * sample_.states[parent]; ++pair) {
-      const std::uint64_t* __restrict a = &sets[pair % used.size() * words_];
-      const std::uint64_t* __restrict b = &bits_[parent][pair / used.size() * words_];
-      std::uint64_t* __restrict both = &finer[finer_used.size() * words_];
-      std::uint64_t any = 0;
-      for (std::size_t word = 0; word < words_; ++word) any |= both[word] = a[word] & b[word];
-      if (any != 0) finer_used.push_back(used[pair % used.size()] + stride * (pair / used.size()));
-    }
-    finer.resize(finer_used.size() * words_);
-    sets = std::move(finer);
-    used = std::move(finer_used);
-    stride *= sample_.states[parent];
-  }
-  totals.resize(used.size());
-  count_common_bits(sets.data(), used.size(),
-                    std::vector<std::uint64_t>(words_, ~std::uint64_t{0}).data(), words_,
-                    totals.data());
-  return sets;
 }
 
 std::vector<double> FamilyScores::with_each(Var child, std::span<const Var> parents,
@@ -206,7 +118,12 @@ std::vector<double> FamilyScores::with_each(Var child, std::span<const Var> pare
     places.push_back(i);
   }
   if (unknown.empty()) return scores;
-  const std::vector<Terms> counted = count_each(child, parents, unknown);
+  std::vector<Var> family{child};
+  family.insert(family.end(), parents.begin(), parents.end());
+  std::vector<Terms> counted(unknown.size());
+  counter_.count_each(family, unknown, [&](std::size_t i, std::span<const double> counts) {
+    counted[i] = terms_of(child, counts);
+  });
   for (std::size_t i = 0; i < unknown.size(); ++i) {
     score(places[i], counted[i]);
     if (!is_cached) continue;
@@ -214,49 +131,6 @@ std::vector<double> FamilyScores::with_each(Var child, std::span<const Var> pare
     terms_.emplace(set_of(parents, {unknown[i]}), counted[i].parents);
   }
   return scores;
-}
-
-std::vector<FamilyScores::Terms> FamilyScores::count_each(Var child, std::span<const Var> parents,
-                                                          std::span<const Var> candidates) const {
-  std::size_t size = sample_.states[child];
-  for (const Var parent : parents) size *= sample_.states[parent];
-  std::vector<Terms> terms(candidates.size());
-  std::vector<std::uint32_t> used;
-  std::vector<double> totals;
-  const auto sets =
-      !bits_.empty() && size <= std::min(2 * max_bit_sets, 12 * candidates.size() + 12)
-          ? rows_by_entry(child, parents, used, totals)
-          : std::vector<std::uint64_t>();
-  const auto by_bits = [&](Var candidate) {
-    return !sets.empty() && used.size() * (sample_.states[candidate] - 1) <= max_bit_sets;
-  };
-  std::vector<std::uint32_t> places;
-  if (!std::ranges::all_of(candidates, by_bits)) index_rows(child, parents, places);
-  const auto score_one = [&](std::size_t job, std::size_t /*worker*/) {
-    const Var candidate = candidates[job];
-    const std::size_t states = sample_.states[candidate];
-    std::vector<double> counts(size * states);
-    if (by_bits(candidate)) {
-      std::array<double, 2 * max_bit_sets> common;
-      for (std::size_t i = 0; i < used.size(); ++i) counts[used[i]] = totals[i];
-      for (std::size_t state = 1; state < states; ++state) {
-        count_common_bits(sets.data(), used.size(), &bits_[candidate][state * words_], words_,
-                          common.data());
-        for (std::size_t i = 0; i < used.size(); ++i)
-          counts[used[i]] -= counts[state * size + used[i]] = common[i];
-      }
-    } else {
-      tally(places, sample_.columns[candidate].data(), size, sample_.weights, counts);
-    }
-    terms[job] = terms_of(child, counts);
-  };
-  constexpr std::size_t cells_worth_threads = 500'000;
-  if (candidates.size() * sample_.rows() > cells_worth_threads) {
-    executor_.for_each(candidates.size(), score_one);
-  } else {
-    for (std::size_t job = 0; job < candidates.size(); ++job) score_one(job, 0);
-  }
-  return terms;
 }
 
 }  // namespace posteriori::detail

@@ -4,11 +4,13 @@
 #include <span>
 #include <vector>
 
-#include "compile/factor_graph.hpp"
 #include "posteriori/learn.hpp"
-#include "support/executor.hpp"
+#include "tasks/learn/counter.hpp"
 
 namespace posteriori::detail {
+
+/// No variable gets parents that would make its table larger.
+inline constexpr std::size_t max_family_entries = 1U << 20U;
 
 /// For each variable, its parents in rising order.
 using Parents = std::vector<std::vector<Var>>;
@@ -17,21 +19,6 @@ struct ScoredGraph {
   Parents parents{};
   double score = 0;
   std::vector<Var> order{};  ///< Parents come first.
-};
-
-/// Rows of states, a column at a time.
-struct Sample {
-  std::vector<std::uint32_t> states{};
-  std::vector<std::vector<State>> columns{};
-  std::vector<double> weights{};  ///< Empty if the rows count alike.
-  double unit = 1;                ///< What a weight of 1 stands for, in cases.
-
-  [[nodiscard]] std::size_t rows() const { return columns.front().size(); }
-  [[nodiscard]] double weight(std::size_t row) const {
-    return unit * (weights.empty() ? 1 : weights[row]);
-  }
-  /// With so many copies of each row, weight included.
-  [[nodiscard]] Sample repeated(std::span<const std::size_t> copies) const;
 };
 
 /// The score of one variable with its parents, on rows without gaps.
@@ -59,26 +46,13 @@ class FamilyScores {
     double parents;
   };
 
-  /// Counts the rows for each candidate, whose table must fit.
-  [[nodiscard]] std::vector<Terms> count_each(Var child, std::span<const Var> parents,
-                                              std::span<const Var> candidates) const;
-  /// Each row's entry in the family's table, and the number of entries.
-  std::size_t index_rows(Var child, std::span<const Var> parents,
-                         std::vector<std::uint32_t>& entries) const;
-  /// The rows in each entry of the family's table that has any, as sets of bits.
-  std::vector<std::uint64_t> rows_by_entry(Var child, std::span<const Var> parents,
-                                           std::vector<std::uint32_t>& used,
-                                           std::vector<double>& totals) const;
   [[nodiscard]] Terms terms_of(Var child, std::span<const double> counts) const;
   [[nodiscard]] double times_log(double count) const;
 
   const Sample& sample_;
   Score score_;
-  Executor& executor_;
-  double total_;
-  std::size_t words_;
-  std::vector<std::vector<std::uint64_t>>
-      bits_;  ///< By variable, the rows in each state. Empty with weights.
+  TableCounter counter_;
+  double price_ = 0;  ///< What BIC charges for each free number.
   std::vector<double> times_logs_;
   std::vector<double> entropies_;  ///< By variable, times the total weight.
   /// By set of variables. It is kept only where counting takes longer than looking up.
