@@ -81,13 +81,14 @@ void write_table(const Page& page, const Model& model, const Query& query,
 void write_table(const Page& page, const Model& model, const Query& query,
                  const Evaluation& answer);
 [[nodiscard]] std::string describe_evaluation(const Evaluation& answer);
+[[nodiscard]] std::string_view about_overfitting(const Evaluation& answer);
 /// The scores, the confusion matrix and the calibration.
 [[nodiscard]] std::vector<TextRows> evaluation_tables(const Evaluation& answer);
 /// The credible intervals, and the rows behind them. Empty if there are none.
 [[nodiscard]] std::vector<TextRows> credible_tables(std::span<const Marginal> marginals);
 inline constexpr std::string_view about_credible_intervals =
     "The tables rest on a limited number of cases. That leaves this doubt, which more data would "
-    "shrink and more sampling would not.";
+    "shrink and more sampling would not. Pseudo-counts count as cases.";
 /// The probabilities, then the numbers.
 void write_marginal_tables(const Page& page, std::span<const Marginal> marginals, Status status);
 void write_footer(const Page& page, const Summary& summary);

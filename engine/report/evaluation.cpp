@@ -26,6 +26,13 @@ std::string describe_evaluation(const Evaluation& answer) {
       answer.folds > 0 ? fmt::format(", by {}-fold cross-validation", answer.folds) : "");
 }
 
+std::string_view about_overfitting(const Evaluation& answer) {
+  return answer.folds == 0
+             ? "If the model was fitted to these rows, the scores flatter it; use --folds."
+             : "Each row was predicted by tables that never saw it. If the graph was learned from "
+               "these rows, the scores can still flatter it.";
+}
+
 std::vector<TextRows> evaluation_tables(const Evaluation& answer) {
   TextRows scores{{"Score", "Model", "95% interval", "Guessing the prior"}};
   for (const NamedMetric& named : named_metrics) {
@@ -57,8 +64,7 @@ void write_table(const Page& page, const Model& model, const Query& /*query*/,
                  const Evaluation& answer) {
   write_heading(page, describe_evaluation(answer), model, {}, answer);
   for (const TextRows& table : evaluation_tables(answer)) write_rows(page, table);
-  if (answer.folds == 0)
-    page.paragraph("If the model was fitted to these rows, the scores flatter it; use --folds.");
+  page.paragraph(about_overfitting(answer));
   write_footer(page, answer);
 }
 

@@ -19,6 +19,13 @@ def test_a_frame_and_its_file_give_one_model(seedlings, shell):
     assert "identifier" in learned.columns["Tray"]
 
 
+def test_categories_are_the_states_in_their_order():
+    sizes = pd.Categorical(["small", "large", None, "small"], ["small", "medium", "large"])
+    model = posteriori.learn({"Size": sizes}).model
+    assert model.query()["Size"] == pytest.approx({"small": 3 / 6, "medium": 1 / 6, "large": 2 / 6})
+    assert model.variables["Size"].states == ("small", "medium", "large")
+
+
 def test_naive_bayes_counts_with_one_pseudo_count(seedlings):
     model = posteriori.learn(
         seedlings.drop(columns="Water"), method="naive-bayes", target="Survived"

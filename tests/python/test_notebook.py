@@ -50,6 +50,8 @@ def test_messages_name_keywords(lawn):
     with pytest.warns(posteriori.PosterioriWarning, match="^burn_in= was ignored"):
         lawn.query(method="exact", burn_in=5)
     with pytest.raises(posteriori.InputError, match="normalize=True"):
+        posteriori.parse('{"variables": [{"name": "A", "states": ["x", "y"], "table": [1, 1]}]}')
+    with pytest.raises(posteriori.InputError, match=r"correct them$"):
         lawn.with_row("Rain", [1, 1])
     with pytest.raises(posteriori.InputError, match="'--time'"):
         lawn.query("--time")

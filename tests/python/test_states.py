@@ -1,3 +1,4 @@
+import json
 import pickle
 
 import numpy as np
@@ -43,6 +44,27 @@ def test_draws_compare_with_values_and_with_names(model):
         assert np.array_equal(draws.Kids == 1, draws.Kids == "1")
         assert (draws.N.mean(), draws.N.max(), draws.On.mean()) == (numbers.mean(), 10, on.mean())
         assert draws.N.dtype == pd.CategoricalDtype(["2", "10", "1"])
+
+
+def test_single_states_compare_with_values_and_with_names(model):
+    best, draws = model.map().assignment, model.sample(200, seed=1)
+    assert best["N"] == 1 and best["N"] == "1" and best["N"] < 2 and best["N"] != 2
+    assert not best["On"] and {"false": 7}[best["On"]] == 7
+    assert json.loads(json.dumps(best)) == pickle.loads(pickle.dumps(best)) == best
+    is_one, on = (draws.N == "1").to_numpy(), (draws.On == "true").to_numpy()
+    assert np.array_equal([cell == 1 for cell in draws.N], is_one)
+    assert np.array_equal([draws.N[row] == 1 for row in draws.index], is_one)
+    assert np.array_equal(draws.N.to_numpy() == 1, is_one)
+    assert np.array_equal(np.where(draws.On, True, False), on)
+
+
+def test_groups_add_up_values(model):
+    draws = model.sample(200, seed=1)
+    numbers, on = np.array([int(text) for text in draws.N]), (draws.On == "true").to_numpy()
+    assert draws.groupby("On", observed=True).N.sum()["true"] == numbers[on].sum()
+    assert draws.groupby("N", observed=True).On.mean()["10"] == on[numbers == 10].mean()
+    assert draws.groupby("On", observed=True).N.first()["true"] == str(numbers[on][0])
+    assert np.array_equal(draws.N.cumsum(), numbers.cumsum())
 
 
 def test_a_state_that_is_no_number_has_no_mean(model):

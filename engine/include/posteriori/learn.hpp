@@ -16,6 +16,8 @@ struct TextColumn {
   std::string name{};
   std::vector<std::string> texts{};   ///< Each distinct cell once. A number is given as text too.
   std::vector<std::int32_t> cells{};  ///< For each row, a position in `texts`, or -1 for a gap.
+  /// If so, `texts` are the states, in their order, whether or not they occur or spell numbers.
+  bool is_categorical = false;
 };
 
 struct Arc {

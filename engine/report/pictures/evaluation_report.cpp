@@ -53,6 +53,7 @@ void write_report(std::ostream& out, const Model& model, const Evaluation& answe
   page.alarm(answer);
   page.element("h2", "Scores");
   for (const detail::TextRows& table : detail::evaluation_tables(answer)) page.table(table);
+  page.note(detail::about_overfitting(answer));
   page.element("h2", "Curves");
   page.note(
       "A calibrated model lies on the dashed line. An ROC curve lies above it as far as the model "

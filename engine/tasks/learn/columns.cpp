@@ -6,6 +6,7 @@
 #include <array>
 #include <cmath>
 #include <map>
+#include <numeric>
 
 #include "model/bins.hpp"
 #include "support/names.hpp"
@@ -120,6 +121,7 @@ ColumnContents contents_of(const TextColumn& column, std::span<const double> wei
     if (totals[i] >= 0 && !std::isnan(numbers[i])) values[numbers[i]] += totals[i];
   }
   const auto words = static_cast<std::size_t>(std::ranges::count_if(texts, is_word));
+  if (column.is_categorical && column.texts.size() <= max_text_states) values.clear();
   if (words > 0 && values.size() > std::max(max_whole_states, 9 * words)) {
     const auto cell = std::ranges::find_if(
         column.cells, [&](std::int32_t text) { return text >= 0 && std::isnan(numbers[text]); });
@@ -152,7 +154,10 @@ ColumnVariable as_variable(const TextColumn& column, std::span<const double> wei
   if (is_identifier(column, texts.size(), filled, values, is_whole))
     return {made.variable, {}, "left out, since it is an identifier"};
   std::vector<State> states(numbers.size());
-  if (values.size() > bins.value_or(is_whole ? max_whole_states : default_bins)) {
+  if (column.is_categorical && states.size() <= max_text_states) {
+    made.variable.states = column.texts;
+    std::iota(states.begin(), states.end(), 0);
+  } else if (values.size() > bins.value_or(is_whole ? max_whole_states : default_bins)) {
     made.variable.edges = even_edges(values, bins.value_or(default_bins));
     made.variable.states = bin_names(made.variable.edges);
     std::ranges::transform(numbers, states.begin(), [&](double number) {

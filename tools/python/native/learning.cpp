@@ -7,7 +7,7 @@ namespace {
 
 template <class T>
 using Array = nb::ndarray<const T, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
-using Texts = std::tuple<std::string, std::vector<std::string>, Array<std::int32_t>>;
+using Texts = std::tuple<std::string, std::vector<std::string>, Array<std::int32_t>, bool>;
 
 std::vector<Arc> to_arcs(nb::handle pairs) {
   std::vector<Arc> arcs;
@@ -30,8 +30,8 @@ std::pair<Result, Model> run_learn(const std::vector<Texts>& columns, const nb::
                                    const Numbers& weights, const nb::dict& options) {
   std::vector<TextColumn> data;
   data.reserve(columns.size());
-  for (const auto& [name, texts, cells] : columns)
-    data.push_back({name, texts, {cells.data(), cells.data() + cells.size()}});
+  for (const auto& [name, texts, cells, is_categorical] : columns)
+    data.push_back({name, texts, {cells.data(), cells.data() + cells.size()}, is_categorical});
   const LearnOptions learning{
       .score = static_cast<Score>(nb::cast<int>(fields["score"])),
       .target = nb::cast<std::string>(fields["target"]),

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from . import _native
 from ._errors import InputError, warn_of, with_keywords
 from ._pages import svg_if_possible
+from ._states import state_name
 from ._variables import Variable, Vocabulary, spelled
 
 if TYPE_CHECKING:
@@ -272,7 +273,7 @@ class MapAnswer(Summary):
 
     @property
     def assignment(self) -> dict[str, str]:
-        return dict(self._fields["assignment"])
+        return {name: state_name(state) for name, state in self._fields["assignment"].items()}
 
     @property
     def log_weight(self) -> float:

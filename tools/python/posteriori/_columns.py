@@ -2,6 +2,7 @@
 
 import difflib
 import logging
+import os
 from collections.abc import Collection, Container, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
@@ -27,6 +28,8 @@ def as_frame(data: Table) -> pd.DataFrame:
         return data
     if isinstance(data, Mapping) or (isinstance(data, np.ndarray) and data.dtype.names):
         return pd.DataFrame(data)
+    if isinstance(data, str | os.PathLike):
+        raise TypeError("the data must be a table, not a file's name; read it with pandas.read_csv")
     raise TypeError(
         "the data must have named columns: a DataFrame, a dict of arrays or a structured array"
     )

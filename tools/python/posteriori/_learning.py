@@ -35,11 +35,15 @@ class LearnAnswer(Summary):
         return pd.DataFrame(self.arcs, columns=None if self.arcs else ["from", "to", "settled"])
 
 
-def _texts(column: "pd.Series[Any]") -> tuple[list[str], NDArray[np.int32]]:
-    codes, values = pd.factorize(column)
+def _texts(column: "pd.Series[Any]") -> tuple[list[str], NDArray[np.int32], bool]:
+    is_categorical = isinstance(column.dtype, pd.CategoricalDtype)
+    codes, values = (
+        (column.cat.codes, column.cat.categories) if is_categorical else pd.factorize(column)
+    )
     texts = [str(value).strip() for value in values]
-    kept = np.array([-1 if text in GAPS else i for i, text in enumerate(texts)] + [-1], np.int32)
-    return texts, kept[codes]
+    kept: dict[str, int] = {}
+    positions = [-1 if text in GAPS else kept.setdefault(text, len(kept)) for text in texts]
+    return list(kept), np.array([*positions, -1], np.int32)[codes], is_categorical
 
 
 def _arcs(keyword: str, arcs: Arcs) -> list[tuple[str, str]]:
@@ -66,7 +70,8 @@ def learn(
 ) -> LearnAnswer:
     """Learns a graph and its tables. NaN is a gap, and columns of numbers are cut into bins.
 
-    The `method` is "search" or, with a `target`, "tan" or "naive-bayes".
+    A categorical column keeps its categories as its states, in their order. The `method` is
+    "search" or, with a `target`, "tan" or "naive-bayes".
     """
     frame = with_named_index(as_frame(data))
     weight, weights = weights_of(frame, weight)

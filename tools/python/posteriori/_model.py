@@ -222,7 +222,10 @@ class Model(Questions, Rows):
     def _edited(self, edit: Callable[[Draft], None]) -> "Model":
         draft = Draft(self)
         edit(draft)
-        return Model.from_dict(draft.fields) if draft.fields["variables"] else Model()
+        try:
+            return Model.from_dict(draft.fields) if draft.fields["variables"] else Model()
+        except InputError as error:  # An edit has no such keyword.
+            raise InputError(str(error).replace(", or rescale with normalize=True", "")) from None
 
     def with_parameters(self, values: Mapping[str, float]) -> "Model":
         pairs = [(str(name), number(name, value)) for name, value in values.items()]

@@ -110,7 +110,7 @@ def filter(
     model: Model, data: Columns, targets: list[str], with_report: bool, options: Fields, /
 ) -> tuple[Rows, str]: ...
 def learn(
-    columns: list[tuple[str, list[str], NDArray[Any]]],
+    columns: list[tuple[str, list[str], NDArray[Any], bool]],
     learning: Fields,
     weights: NDArray[Any],
     options: Fields,

@@ -2,7 +2,7 @@
 
 import operator
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from pandas.api.types import is_bool, is_list_like, is_number
 from . import _native
 
 NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+ORDERED_REDUCTIONS = ("min", "max", "rank", "idxmin", "idxmax")
 
 
 def value_of(state: str) -> float | None:
@@ -31,6 +32,30 @@ def have_values(states: Iterable[str]) -> bool:
 
 def _is_value(key: Any) -> bool:
     return is_number(key) or is_bool(key)
+
+
+class StateName(str):
+    """A state's name, which also compares as the value that it spells."""
+
+    __slots__ = ()
+    __hash__ = str.__hash__
+
+    def __bool__(self) -> bool:
+        return value_of(self) is not False
+
+
+def _comparison(name: str) -> Callable[[StateName, Any], Any]:
+    def apply(state: StateName, other: Any) -> Any:
+        by_value = _is_value(other) and (value := value_of(state)) is not None
+        return (
+            getattr(operator, name)(value, other) if by_value else getattr(str, name)(state, other)
+        )
+
+    return apply
+
+
+def state_name(state: Any) -> Any:
+    return StateName(state) if isinstance(state, str) and value_of(state) is not None else state
 
 
 class ByState(_native.DictBase):
@@ -86,8 +111,24 @@ class StateColumn(pd.Categorical):
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
         if dtype is not None and np.dtype(dtype).kind in "biuf" and not self.isna().any():
             return self._spelled().astype(dtype)
-        array = super().__array__(dtype)
-        return array.copy() if copy else array
+        names = np.array([*map(state_name, self.categories), np.nan], object)
+        return np.asarray(names.take(self.codes), dtype)
+
+    def __iter__(self) -> Iterator[Any]:
+        yield from self.__array__()
+
+    def _box_func(self, code: int) -> Any:
+        return np.nan if code == -1 else state_name(self.categories[code])
+
+    def _groupby_op(self, *, how: str, **keywords: Any) -> Any:
+        by_name = how in ("first", "last") or (self.ordered and how in ORDERED_REDUCTIONS)
+        cells: Any = super() if by_name else pd.arrays.NumpyExtensionArray(self._spelled())
+        return cells._groupby_op(how=how, **keywords)
+
+    def _accumulate(self, name: Any, skipna: bool = True, **keywords: Any) -> Any:
+        if self.ordered and name in ("cummin", "cummax"):
+            return super()._accumulate(name, skipna=skipna, **keywords)
+        return getattr(pd.Series(self._spelled()), name)(skipna=skipna).array
 
     def map(self, mapper: Any, na_action: Any = None) -> Any:
         if isinstance(mapper, dict | pd.Series) and all(map(_is_value, mapper.keys())):
@@ -148,6 +189,7 @@ def _operation(name: str, reflected: bool = False) -> Callable[[StateColumn, Any
 
 
 for _name in ("eq", "ne", "lt", "le", "gt", "ge"):
+    setattr(StateName, f"__{_name}__", _comparison(f"__{_name}__"))
     setattr(StateColumn, f"__{_name}__", _operation(_name))
 for _name in ("add", "sub", "mul", "truediv", "floordiv", "mod", "pow", "and", "or", "xor"):
     setattr(StateColumn, f"__{_name}__", _operation(_name))
