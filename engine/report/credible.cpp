@@ -1,5 +1,7 @@
 #include <fmt/format.h>
 
+#include <cmath>
+
 #include "report/answers.hpp"
 #include "report/digits.hpp"
 
@@ -22,7 +24,8 @@ std::vector<TextRows> credible_tables(std::span<const Marginal> marginals) {
       sources.push_back({&row == credible.rows.data() ? marginal.variable : "",
                          fmt::format("{:.0f}%", 100 * row.share),
                          row.variable + (settings.empty() ? "" : " when " + joined(settings)),
-                         fmt::format("{:.0f} cases", row.experience)});
+                         fmt::format("{:.0f} case{}", row.experience,
+                                     std::rint(row.experience) == 1 ? "" : "s")});
     }
   }
   std::vector<TextRows> tables{intervals, sources};

@@ -33,6 +33,27 @@ TEST(Credible, ExperienceCountsOnlyTheCasesThatWereSeen) {
   EXPECT_THAT(fitted.variables()[1].experience, testing::ElementsAre(2 + 1, 1 + 1));
 }
 
+TEST(Credible, AStateThatItsParentsDecideCountsAsSeen) {
+  const std::vector<State> a{0, 0, 1, 1, 1};
+  const std::vector<State> b{0, 1, 0, 1, 1};
+  const std::vector<Observations> data{{"A", a}, {"B", b}, {"Alarm", a}};
+  for (const std::string either :
+       {R"("or": ["A", "B"])", R"("parents": ["A", "B"], "table": [1, 0, 1, 0, 1, 0, 0, 1])"}) {
+    const Model model = parse(R"({"variables": [{"name": "A", "states": ["y", "n"]},
+      {"name": "B", "states": ["y", "n"]}, {"name": "Alarm", "states": ["y", "n"], "parents": ["Either"]},
+      {"name": "Either", "states": ["y", "n"], )" +
+                              either + "}]}");
+    const Model fitted = fit(model, data).model;
+    EXPECT_THAT(fitted.variables()[fitted.index("Alarm")].experience, testing::ElementsAre(3, 2));
+  }
+}
+
+TEST(Credible, WarnsOfAnEntryThatIsAllButZero) {
+  const Model coin =
+      ModelBuilder().variable("A", {"yes", "no"}, {}, {1e-9, 1 - 1e-9}).experience({10}).build();
+  EXPECT_EQ(query(coin, {.credible = true}, {.seed = 1}).warnings.at(0).code, "credible-zeros");
+}
+
 /// In 100 tables, each of which gives the illness in about 60 of its rows.
 int intervals_that_cover(unsigned rows_per_diagnosis) {
   std::mt19937 random(1);

@@ -9,8 +9,10 @@
 #include "inference/exact/junction_tree.hpp"
 #include "inference/exact/order.hpp"
 #include "support/context.hpp"
+
 namespace posteriori::detail {
 namespace {
+
 class BinaryTreeBuilder {
  public:
   using Id = BinaryTree::Id;
@@ -18,15 +20,14 @@ class BinaryTreeBuilder {
   BinaryTreeBuilder(const FactorGraph& graph, std::span<const Var> inputs,
                     std::span<const std::vector<Var>> queries)
       : graph_(graph) {
-    tree_.log_constant = graph.log_constant;
-    for (const LogFactor& factor : graph.factors) add_leaf(factor.scope, factor.logs);
-    for (const Var variable : inputs) tree_.inputs.push_back(add_leaf({variable}));
+    for (const LogFactor& factor : graph.factors) add_node(factor.scope);
+    for (const Var variable : inputs) tree_.inputs.push_back(add_node({variable}));
     std::map<std::vector<Var>, Id> known;
     for (Id leaf = 0; leaf < scopes_.size() && !queries.empty(); ++leaf)
       known[scopes_[leaf]] = leaf;
     for (const std::vector<Var>& scope : queries) {
       const auto [entry, is_new] = known.try_emplace(scope, scopes_.size());
-      tree_.queries.push_back(is_new ? add_leaf(scope) : entry->second);
+      tree_.queries.push_back(is_new ? add_node(scope) : entry->second);
     }
     // A table of 1 is the partner of any that has no other.
     unpartnered_ = scopes_.size();
@@ -36,7 +37,7 @@ class BinaryTreeBuilder {
     const std::vector<Clique> cliques =
         build_junction_tree(graph_, Scopes(scopes_.begin(), scopes_.end()), order);
     for (const Clique& clique : cliques) {
-      for (std::size_t i = clique.factors.size() + clique.children.size(); i < 2; ++i) add_leaf({});
+      for (std::size_t i = clique.factors.size() + clique.children.size(); i < 2; ++i) add_node({});
     }
     tree_.leaves = static_cast<Id>(scopes_.size());
     std::vector<Id> messages;
@@ -48,11 +49,7 @@ class BinaryTreeBuilder {
       messages.push_back(
           join(operands[0], operands[1], {clique.separator().begin(), clique.separator().end()}));
     }
-    try {
-      guard_range([&] { set_priors(); });
-    } catch (const RangeError&) {
-      tree_.needs_logs = true;
-    }
+    set_tables(tree_, graph_);
     return std::move(tree_);
   }
 
@@ -66,17 +63,6 @@ class BinaryTreeBuilder {
                            .entries = static_cast<std::uint32_t>(entries(graph_, scope))});
     scopes_.push_back(std::move(scope));
     return tree_.root();
-  }
-
-  /// Without `logs`, its table is all ones.
-  Id add_leaf(std::vector<Var> scope, std::span<const double> logs = {}) {
-    const Id leaf = add_node(std::move(scope));
-    const double largest = logs.empty() ? 0 : *std::max_element(logs.begin(), logs.end());
-    const double scale = tree_.log_scales.emplace_back(largest == log_zero ? 0 : largest);
-    tree_.log_constant += scale;
-    for (const double entry : logs) tree_.logs.push_back(entry - scale);
-    tree_.logs.resize(tree_.nodes[leaf].place + tree_.nodes[leaf].entries);
-    return leaf;
   }
 
   [[nodiscard]] std::vector<Var> joint_scope(const Clique& clique, Id a, Id b) const {
@@ -147,27 +133,50 @@ class BinaryTreeBuilder {
     return step;
   }
 
-  void set_priors() {
-    tree_.priors.resize(tree_.nodes.back().place + 1);
-    tree_.exponents.resize(tree_.nodes.size());
-    for (std::size_t i = 0; i < tree_.logs.size(); ++i) tree_.priors[i] = std::exp(tree_.logs[i]);
-    for (Id id = tree_.leaves; id < tree_.nodes.size(); ++id) {
-      const BinaryTree::Node& node = tree_.nodes[id];
-      double* message = &tree_.priors[node.place];
-      const double total = contract_one(tree_.contraction(node, node.up),
-                                        &tree_.priors[tree_.nodes[node.left].place],
-                                        &tree_.priors[tree_.nodes[node.right].place], message);
-      tree_.exponents[id] = tree_.exponents[node.left] + tree_.exponents[node.right] +
-                            bring_near_one(total, message, node.entries, 1);
-    }
-  }
-
   const FactorGraph& graph_;
   std::vector<std::vector<Var>> scopes_;  ///< Of each node.
   Id unpartnered_ = 0;
   BinaryTree tree_;
 };
+
+void set_priors(BinaryTree& tree) {
+  tree.priors.resize(tree.nodes.back().place + 1);
+  tree.exponents.resize(tree.nodes.size());
+  for (std::size_t i = 0; i < tree.logs.size(); ++i) tree.priors[i] = std::exp(tree.logs[i]);
+  for (BinaryTree::Id id = tree.leaves; id < tree.nodes.size(); ++id) {
+    const BinaryTree::Node& node = tree.nodes[id];
+    double* message = &tree.priors[node.place];
+    const double total =
+        contract_one(tree.contraction(node, node.up), &tree.priors[tree.nodes[node.left].place],
+                     &tree.priors[tree.nodes[node.right].place], message);
+    tree.exponents[id] = tree.exponents[node.left] + tree.exponents[node.right] +
+                         bring_near_one(total, message, node.entries, 1);
+  }
+}
+
 }  // namespace
+
+void set_tables(BinaryTree& tree, const FactorGraph& graph) {
+  tree.logs.clear();
+  tree.log_scales.clear();
+  tree.log_constant = graph.log_constant;
+  for (const LogFactor& factor : graph.factors) {
+    const double largest = std::ranges::max(factor.logs);
+    const double scale = tree.log_scales.emplace_back(largest == log_zero ? 0 : largest);
+    tree.log_constant += scale;
+    for (const double entry : factor.logs) tree.logs.push_back(entry - scale);
+  }
+  // The other leaves hold ones.
+  const BinaryTree::Node& last = tree.nodes[tree.leaves - 1];
+  tree.logs.resize(last.place + last.entries);
+  tree.log_scales.resize(tree.leaves);
+  tree.needs_logs = false;
+  try {
+    guard_range([&] { set_priors(tree); });
+  } catch (const RangeError&) {
+    tree.needs_logs = true;
+  }
+}
 
 double binary_tree_room(double bytes, std::size_t lanes) {
   // There are about two entries for each unit of work, each with offsets, a prior and two messages.

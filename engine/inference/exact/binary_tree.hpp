@@ -12,7 +12,7 @@
 namespace posteriori::detail {
 /// A junction tree whose cliques are split so that each node multiplies two tables: a binary join
 /// tree (Shenoy, 1997). Findings enter at leaves of their own (Darwiche, 2003), so one tree serves
-/// any of them. It is immutable, and each thread runs it in a `TreePass` of its own.
+/// any of them. Each thread runs it in a `TreePass` of its own.
 struct BinaryTree {
   using Id = std::uint32_t;
   static constexpr Id none = std::numeric_limits<Id>::max();
@@ -64,6 +64,10 @@ struct BinaryTree {
 [[nodiscard]] BinaryTree build_binary_tree(const FactorGraph& graph, std::span<const Var> order,
                                            std::span<const Var> inputs,
                                            std::span<const std::vector<Var>> queries = {});
+
+/// Takes the numbers of a graph whose factors have the scopes that the tree was built for. No pass
+/// may be using the tree.
+void set_tables(BinaryTree& tree, const FactorGraph& graph);
 
 class Context;
 

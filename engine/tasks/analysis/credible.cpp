@@ -29,6 +29,15 @@ double cases_behind(const Variable& variable, std::size_t row) {
   return variable.experience[row] > 1e-3 ? variable.experience[row] : 1;
 }
 
+/// An entry that EM has driven toward zero moves no more in the draws than a true zero does.
+bool has_zero(const Variable& variable) {
+  for (std::size_t entry = 0; entry < variable.table.size(); ++entry) {
+    if (variable.table[entry] * cases_behind(variable, entry / variable.states.size()) < 1e-3)
+      return true;
+  }
+  return false;
+}
+
 /// In logarithms, since a gamma draw of a small shape underflows.
 void draw_dirichlet(std::span<const double> mean, double total, std::mt19937_64& random,
                     std::span<double> row) {
@@ -96,9 +105,8 @@ class TableDraws {
       mark_unreliable(answer, "credible-unreliable",
                       "under some draws of the tables, the sampler failed its diagnostics",
                       "try more --memory");
-    const auto zero = std::ranges::find_if(doubtful_, [&](Var variable) {
-      return std::ranges::count(model_.variables()[variable].table, 0) > 0;
-    });
+    const auto zero = std::ranges::find_if(
+        doubtful_, [&](Var variable) { return has_zero(model_.variables()[variable]); });
     if (zero == doubtful_.end()) return;
     answer.warnings.push_back({"credible-zeros",
                                fmt::format("the zeros in tables such as that of {} are taken as "

@@ -7,6 +7,35 @@
 #include "model/model_data.hpp"
 
 namespace posteriori::detail {
+namespace {
+
+/// The only state that the parents' values allow, as in a logic gate, or NaN.
+double certain_state(const Model& model, std::size_t child, std::span<const double> values) {
+  const Variable& variable = model.variables()[child];
+  const std::size_t width = variable.states.size();
+  const auto only_state = [&](const std::vector<double>& rows, double row) {
+    const auto own = std::span(rows).subspan(static_cast<std::size_t>(row) * width, width);
+    return std::ranges::count(own, 0) + 1 == std::ssize(own)
+               ? static_cast<double>(std::ranges::max_element(own) - own.begin())
+               : NAN;
+  };
+  if (const std::optional<NoisyMax>& gate = variable.noisy_max) {
+    // A gate with noise was expanded into tables, so each effect here is certain.
+    double state = only_state(gate->leak, 0);
+    for (std::size_t i = 0; i < variable.parents.size(); ++i) {
+      const double effect = only_state(gate->causes[i], values[variable.parents[i]]);
+      state = gate->off == 0 ? std::max(state, effect) : std::min(state, effect);
+    }
+    return state;
+  }
+  if (variable.table.empty()) return NAN;
+  double row = 0;
+  for (const std::size_t parent : variable.parents)
+    row = row * static_cast<double>(model.variables()[parent].states.size()) + values[parent];
+  return only_state(variable.table, row);
+}
+
+}  // namespace
 
 Dataset::Dataset(const Model& model, const DataTable& header)
     : model_(model),
@@ -106,16 +135,19 @@ void Dataset::scale_weights(double factor) {
   total_weight_ *= factor;
 }
 
-ExpectedCounts Dataset::available_cases() const {
+ExpectedCounts Dataset::available_cases(const Model& fitted) const {
   ExpectedCounts cases(model_);
   cases.counts = complete_.counts;
   for (std::size_t row = 0; row < size(); ++row) {
-    const std::vector<double> given = values(row);
-    const auto is_given = [&](std::size_t variable) { return !std::isnan(given[variable]); };
-    for (std::size_t child = 0; child < given.size(); ++child) {
-      if (!cases.counts[child].empty() && is_given(child) &&
-          std::ranges::all_of(model_.variables()[child].parents, is_given))
-        cases.counts[child][table_entry(model_, child, given)] += count(row);
+    std::vector<double> known = values(row);
+    for (const std::size_t child : ModelData::of(model_).topological_order) {
+      const auto is_gap = [&](std::size_t variable) { return std::isnan(known[variable]); };
+      if (std::ranges::any_of(model_.variables()[child].parents, is_gap)) continue;
+      if (is_gap(child)) {
+        known[child] = certain_state(fitted, child, known);
+      } else if (!cases.counts[child].empty()) {
+        cases.counts[child][table_entry(model_, child, known)] += count(row);
+      }
     }
   }
   return cases;

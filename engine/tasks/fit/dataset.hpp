@@ -31,8 +31,9 @@ class Dataset {
   /// Whether any row gives the variable.
   [[nodiscard]] bool ever_given(std::size_t variable) const { return ever_given_[variable]; }
 
-  /// The counts of each table in the rows that give its variable and all the parents.
-  [[nodiscard]] ExpectedCounts available_cases() const;
+  /// The counts of each table in the rows that give its variable and all the parents, or leave them
+  /// no choice under the fitted model.
+  [[nodiscard]] ExpectedCounts available_cases(const Model& fitted) const;
 
   // Of the incomplete rows.
   [[nodiscard]] const DataTable& incomplete() const { return incomplete_; }

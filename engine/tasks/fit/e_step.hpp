@@ -36,7 +36,7 @@ struct EStepResult {
 class ExactStep {
  public:
   virtual ~ExactStep() = default;
-  [[nodiscard]] virtual EStepResult run(const Model& model) const = 0;
+  [[nodiscard]] virtual EStepResult run(const Model& model) = 0;
   /// Of one run; see `work_per_second`.
   [[nodiscard]] virtual double work() const = 0;
 };

@@ -307,8 +307,8 @@ class Learner {
                                    : "The gaps are numeric, or too many to sum over."};
     add_standard_errors(answer);
     // The cases that EM filled in say less than real ones, and would make intervals too narrow.
-    answer.model =
-        with_experience(answer.model, data_.available_cases(), fitting_.pseudo_count, scale_);
+    answer.model = with_experience(answer.model, data_.available_cases(answer.model),
+                                   fitting_.pseudo_count, scale_);
     complete_summary(method_, answer, context_);
     return std::move(answer);
   }

@@ -39,7 +39,7 @@ class EnumerationStep final : public ExactStep {
     }
   }
 
-  [[nodiscard]] EStepResult run(const Model& model) const override {
+  [[nodiscard]] EStepResult run(const Model& model) override {
     std::vector<double> logs = formulas_.each(listed_, parameter_values(model));
     return expect_in_parts(
         model, data_, chunk_lanes, context_,

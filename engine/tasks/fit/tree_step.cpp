@@ -18,11 +18,14 @@ Reduced compile_whole(const Model& model) {
   return compile(model, all);
 }
 
+/// A few long series would leave most lanes idle, and still pay for their memory.
+std::size_t lanes_for(const Dataset& data) { return data.size() < 4 ? 1 : batch_lanes; }
+
 class TreeStep final : public ExactStep {
  public:
   TreeStep(const Model& model, const Dataset& data, const Restriction& restriction, Order order,
            const Context& context)
-      : data_(data), context_(context), order_(std::move(order)) {
+      : data_(data), context_(context), lanes_(lanes_for(data)), order_(std::move(order)) {
     for (const DataTable::Column& column : data.incomplete().columns) {
       observed_.push_back(column.variable);
       columns_.emplace_back(column.states);
@@ -38,22 +41,25 @@ class TreeStep final : public ExactStep {
     }
   }
 
-  [[nodiscard]] EStepResult run(const Model& model) const override {
-    const BinaryTree tree =
-        build_binary_tree(compile_whole(model).graph, order_.variables, observed_, families_);
+  [[nodiscard]] EStepResult run(const Model& model) override {
+    const FactorGraph graph = compile_whole(model).graph;
+    if (tree_.nodes.empty()) {
+      tree_ = build_binary_tree(graph, order_.variables, observed_, families_);
+    } else {
+      set_tables(tree_, graph);
+    }
     std::vector<std::optional<TreePass>> passes(context_.executor().workers());
     return expect_in_parts(
-        model, data_, batch_lanes, context_,
+        model, data_, lanes_, context_,
         [&](std::size_t first, std::size_t end, EStepResult& share, std::size_t worker) {
-          TreePass& pass =
-              passes[worker] ? *passes[worker] : passes[worker].emplace(tree, batch_lanes);
-          for (; first < end; first += batch_lanes) {
+          TreePass& pass = passes[worker] ? *passes[worker] : passes[worker].emplace(tree_, lanes_);
+          for (; first < end; first += lanes_) {
             if (context_.options().stop.stop_requested()) throw Interrupted("interrupted");
-            const std::size_t rows = std::min(batch_lanes, end - first);
+            const std::size_t rows = std::min(lanes_, end - first);
             for (std::size_t i = 0; i < columns_.size(); ++i)
-              pass.observe(tree.inputs[i], columns_[i].subspan(first, rows));
-            pass.solve(tree.queries);
-            count(pass, tree.queries, first, rows, share);
+              pass.observe(tree_.inputs[i], columns_[i].subspan(first, rows));
+            pass.solve(tree_.queries);
+            count(pass, tree_.queries, first, rows, share);
           }
         });
   }
@@ -80,15 +86,17 @@ class TreeStep final : public ExactStep {
       }
       const double* entry = pass.marginal(leaves[family]).data();
       for (double& total : share.expected.counts[children_[family]]) {
-        total += std::transform_reduce(weights.begin(), weights.end(), entry, 0.0);
-        entry += batch_lanes;
+        total += std::transform_reduce(entry, entry + lanes_, weights.begin(), 0.0);
+        entry += lanes_;
       }
     }
   }
 
   const Dataset& data_;
   const Context& context_;
+  std::size_t lanes_;
   Order order_;
+  BinaryTree tree_;  ///< Built at the first run.
   std::vector<Var> observed_;
   std::vector<std::span<const State>> columns_;
   std::vector<Var> children_;
@@ -102,7 +110,7 @@ std::unique_ptr<ExactStep> tree_step(const Model& model, const Dataset& data,
   if (ModelData::of(model).has_numbers() || !model.parameters().empty()) return nullptr;
   const Reduced compiled = compile_whole(model);
   const double room = binary_tree_room(static_cast<double>(context.budget.memory),
-                                       batch_lanes * context.executor().workers());
+                                       lanes_for(data) * context.executor().workers());
   Order order = search_order(compiled.graph, {.affordable_work = room}, context);
   if (order.work > room) return nullptr;
   return std::make_unique<TreeStep>(model, data, compiled.restriction, std::move(order), context);
