@@ -8,8 +8,10 @@
 #include "model/model_data.hpp"
 #include "support/names.hpp"
 #include "support/numbers.hpp"
+
 namespace posteriori::detail {
 namespace {
+
 constexpr std::array<std::string_view, 6> relation_symbols{"==", "!=", ">", ">=", "<", "<="};
 
 bool is_bound(Relation relation) { return relation >= Relation::above; }
@@ -105,6 +107,7 @@ std::optional<Constraint> as_bound(const Model& model, const Formula& formula,
                     static_cast<Relation>(is_mirrored ? position ^ 6 : position),
                     {fmt::format("{}", is_negative ? -number->number : number->number)}};
 }
+
 }  // namespace
 
 std::string_view symbol_of(Relation relation) {
@@ -175,4 +178,5 @@ void add_event(const Model& model, const std::string& expression, Question& ques
   }
   for (const Constraint& bound : bounds) add_constraint(model, bound, question);
 }
+
 }  // namespace posteriori::detail

@@ -3,7 +3,9 @@
 #include <string>
 
 #include "compile/question.hpp"
+
 namespace posteriori::detail {
+
 // Findings that leave several values open. A set of states becomes a likelihood of zeros and ones,
 // and anything else an event. These throw InputError, or EvidenceError if no state is left.
 

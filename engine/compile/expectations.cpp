@@ -4,7 +4,9 @@
 #include <cmath>
 
 #include "compile/tabulation.hpp"
+
 namespace posteriori::detail {
+
 ExpectationTargets::ExpectationTargets(const Model& model, const Question& question,
                                        Reduced& compiled, bool sampled) {
   if (question.expectations.empty()) return;
@@ -55,4 +57,5 @@ void ExpectationTargets::extract(Posterior& posterior) const {
             mean.high + part->scale * (part->scale > 0 ? p.high : p.low)};
   }
 }
+
 }  // namespace posteriori::detail

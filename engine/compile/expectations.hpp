@@ -5,7 +5,9 @@
 #include "compile/question.hpp"
 #include "compile/restriction.hpp"
 #include "compile/result.hpp"
+
 namespace posteriori::detail {
+
 /// Puts a question's expectations to a graph of tables, so that any method answers them. Each is
 /// a constant plus multiples of the probabilities of some new targets, which have two states.
 class ExpectationTargets {
@@ -34,4 +36,5 @@ class ExpectationTargets {
   std::vector<double> constants_;
   std::vector<Part> parts_;
 };
+
 }  // namespace posteriori::detail

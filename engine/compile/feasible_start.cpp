@@ -5,8 +5,10 @@
 #include <cmath>
 
 #include "support/context.hpp"
+
 namespace posteriori::detail {
 namespace {
+
 constexpr int deepest_condition = 64;
 
 /// Zero where a condition is as wanted, and otherwise above it.
@@ -29,6 +31,7 @@ Term distance_to(Term condition, bool wanted, int depth = 0) {
   return wanted ? choose(condition, distance.with(0), distance)
                 : choose(condition, distance, distance.with(0));
 }
+
 }  // namespace
 
 Term violation_of(TermGraph& graph, std::span<const Term> logs) {
@@ -77,4 +80,5 @@ void reduce_violation(const Program& violation, std::span<const std::uint32_t> s
     }
   }
 }
+
 }  // namespace posteriori::detail

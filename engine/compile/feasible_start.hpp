@@ -3,7 +3,9 @@
 #include <span>
 
 #include "model/expression/program.hpp"
+
 namespace posteriori::detail {
+
 // A search for states of positive density, where draws find none: inside a narrow event, say.
 
 /// How far the conditions are from holding under which none of these logarithms is that of zero.
@@ -13,4 +15,5 @@ namespace posteriori::detail {
 /// of states, or 0 for a number.
 void reduce_violation(const Program& violation, std::span<const std::uint32_t> states,
                       LaneMatrix& state, Random& random);
+
 }  // namespace posteriori::detail

@@ -7,8 +7,10 @@
 #include "model/expression/analysis.hpp"
 #include "model/linear_form.hpp"
 #include "support/names.hpp"
+
 namespace posteriori::detail {
 namespace {
+
 /// The unknown numbers, and those that are computed from them.
 std::vector<bool> hidden_numbers(const ContinuousProblem& problem) {
   std::vector<bool> hidden(problem.roles.size());
@@ -139,10 +141,12 @@ class LinearCompiler {
   std::vector<Output> outputs_;
   std::string fault_;
 };
+
 }  // namespace
 
 std::variant<LinearNetwork, std::string> compile_linear(const ContinuousProblem& problem) {
   if (problem.model.is_field()) return "the model is a field";
   return LinearCompiler(problem).run();
 }
+
 }  // namespace posteriori::detail

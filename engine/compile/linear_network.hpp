@@ -7,7 +7,9 @@
 
 #include "compile/continuous_problem.hpp"
 #include "compile/restriction.hpp"
+
 namespace posteriori::detail {
+
 /// A question whose numbers are linear Gaussian, given the discrete variables.
 struct LinearNetwork {
   /// A number as an intercept, plus multiples of other numbers, plus normal noise.
@@ -36,4 +38,5 @@ struct LinearNetwork {
 /// Or else why the question is not of that kind.
 [[nodiscard]] std::variant<LinearNetwork, std::string> compile_linear(
     const ContinuousProblem& problem);
+
 }  // namespace posteriori::detail

@@ -6,8 +6,10 @@
 #include "model/expression/analysis.hpp"
 #include "model/graph.hpp"
 #include "model/model_data.hpp"
+
 namespace posteriori::detail {
 namespace {
+
 Domain domain_of(const ModelData& model, std::size_t variable) {
   TermGraph graph;
   return Lowering(model, graph, [&](std::size_t other) { return graph.input(other, true); })
@@ -44,6 +46,7 @@ std::vector<Var> solvable_unknowns(const ModelData& model, const GivenValues& gi
   }
   return found;
 }
+
 }  // namespace
 
 ObservedSums find_observed_sums(const Model& model, const Question& question) {
@@ -81,4 +84,5 @@ ObservedSums find_observed_sums(const Model& model, const Question& question) {
   }
   return sums;
 }
+
 }  // namespace posteriori::detail

@@ -4,7 +4,9 @@
 #include <vector>
 
 #include "compile/question.hpp"
+
 namespace posteriori::detail {
+
 /// An observed variable that is computed, and is linear in one of its unknowns. That unknown is
 /// then not drawn but solved for, since no draw would hit the observed value.
 struct ObservedSum {
@@ -19,4 +21,5 @@ struct ObservedSums {
 };
 
 [[nodiscard]] ObservedSums find_observed_sums(const Model& model, const Question& question);
+
 }  // namespace posteriori::detail

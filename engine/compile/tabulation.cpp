@@ -10,8 +10,10 @@
 #include "compile/finding.hpp"
 #include "model/expression/analysis.hpp"
 #include "model/expression/program.hpp"
+
 namespace posteriori::detail {
 namespace {
+
 constexpr double max_tabulated_entries = 1U << 20U;
 
 /// The terms of a sum, each with its constant factor.
@@ -37,6 +39,7 @@ std::vector<Term> split_sum(Term sum) {
   }
   return terms;
 }
+
 }  // namespace
 
 /// Terms over an input for each unknown source.
@@ -273,4 +276,5 @@ bool has_numeric_unknowns(const Model& model, const Question& question, bool by_
            return !(by_terms ? tables.has_summands(one) : tables.fits(one.variables()));
          });
 }
+
 }  // namespace posteriori::detail

@@ -7,8 +7,10 @@
 #include "support/names.hpp"
 
 #include <fmt/format.h>
+
 namespace posteriori::detail {
 namespace {
+
 constexpr Syntax dsl_syntax("{}(),;=");
 
 Declaration declare_dsl_node(Lexer& lexer, Attributes& node) {
@@ -50,6 +52,7 @@ void read_dsl_table(const Attributes& node, std::size_t variable, Line line, Ass
     outcomes.push_back(assembler.state_index(variable, state, line));
   assembler.set_table(variable, certain_table(assembler, variable, entries, outcomes, line), line);
 }
+
 }  // namespace
 
 /// Hugin's "net" has no name after it.
@@ -85,4 +88,5 @@ Model read_dsl(std::string_view text, const Source& source, const LoadOptions& o
     read_dsl_table(nodes[i].second, i, nodes[i].first, assembler);
   return std::move(assembler).finish();
 }
+
 }  // namespace posteriori::detail

@@ -3,7 +3,9 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
+
 namespace posteriori::detail {
+
 // The product of two tables, with some variables summed out. In a batch, each entry of a table
 // holds a number for each of several rows of data.
 
@@ -58,4 +60,5 @@ struct BatchOperand {
 /// At most one operand is shared. `totals` gets each row's sum of the result's entries.
 void contract_batch(const PairProduct& step, BatchOperand a, BatchOperand b, double* out,
                     double* totals);
+
 }  // namespace posteriori::detail

@@ -2,8 +2,10 @@
 #include <Eigen/Eigenvalues>
 
 #include "kernels/matrix.hpp"
+
 namespace posteriori::detail {
 namespace {
+
 /// This is the transpose, which has the same eigenvalues.
 Eigen::MatrixXd to_eigen(const Matrix& matrix) {
   const auto size = static_cast<Eigen::Index>(matrix.size);
@@ -11,6 +13,7 @@ Eigen::MatrixXd to_eigen(const Matrix& matrix) {
   std::copy(matrix.entries.begin(), matrix.entries.end(), copy.data());
   return copy;
 }
+
 }  // namespace
 
 std::vector<double> eigenvalue_moduli(const Matrix& matrix) {
@@ -39,4 +42,5 @@ Eigensystem eigensystem(const Matrix& symmetric, bool with_vectors) {
                 system.vectors.entries.begin());
   return system;
 }
+
 }  // namespace posteriori::detail

@@ -4,8 +4,10 @@
 #include <array>
 #include <cmath>
 #include <utility>
+
 namespace posteriori::detail {
 namespace {
+
 /// Of a symmetric matrix. It holds NaN unless that is positive definite.
 Matrix matrix_power(const Matrix& matrix, double exponent) {
   const auto [values, vectors] = eigensystem(matrix);
@@ -25,6 +27,7 @@ bool is_finite(const Matrix& matrix) {
   return std::all_of(matrix.entries.begin(), matrix.entries.end(),
                      [](double entry) { return std::isfinite(entry); });
 }
+
 }  // namespace
 
 double euclidean_norm(std::span<const double> values) {
@@ -82,4 +85,5 @@ std::optional<Matrix> factor_of_geometric_mean(const Matrix& a, const Matrix& b)
   }
   return is_finite(root) ? std::optional(root) : std::nullopt;
 }
+
 }  // namespace posteriori::detail

@@ -9,8 +9,10 @@
 #include <cmath>
 #include <limits>
 #include <numeric>
+
 namespace posteriori::detail {
 namespace {
+
 // The slack keeps a sum written as 0.98 or 0.999 on the near side of its boundary.
 constexpr double max_row_error = 0.02 + 1e-12;
 constexpr double max_silent_row_error = 0.001 + 1e-12;
@@ -47,6 +49,7 @@ bool is_ruled_out(std::span<const Variable> variables, const StatesByVariable& s
     return !own.table.empty();
   });
 }
+
 }  // namespace
 
 bool sums_to_about_one(double sum) { return std::abs(sum - 1) <= max_row_error; }
@@ -162,4 +165,5 @@ void Assembler::add_factor(Factor factor, Line line) {
     fail("is zero everywhere, so no state of the model is possible");
   model_->factors.push_back(std::move(factor));
 }
+
 }  // namespace posteriori::detail

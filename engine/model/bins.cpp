@@ -5,7 +5,9 @@
 #include <cmath>
 
 #include "support/names.hpp"
+
 namespace posteriori::detail {
+
 bool are_edges(std::span<const double> edges, std::size_t states) {
   return states > 0 && edges.size() == states + 1 &&
          std::none_of(edges.begin(), edges.end(), [](double edge) { return std::isnan(edge); }) &&
@@ -30,4 +32,5 @@ std::string outside_bins(const Variable& variable, double value) {
   return fmt::format("{} is in no bin of {}, whose bins go from {} to {}", value,
                      quote(variable.name), low, high);
 }
+
 }  // namespace posteriori::detail

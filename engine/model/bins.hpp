@@ -5,7 +5,9 @@
 #include <string>
 
 #include "posteriori/model.hpp"
+
 namespace posteriori::detail {
+
 // A discrete variable whose states are bins of a number; see `Variable::edges`.
 
 /// Whether they rise or fall throughout, and are one more than the states. Equal neighbours make a
@@ -16,4 +18,5 @@ namespace posteriori::detail {
 
 /// The message for a number that no bin holds.
 [[nodiscard]] std::string outside_bins(const Variable& variable, double value);
+
 }  // namespace posteriori::detail

@@ -5,8 +5,10 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+
 namespace posteriori::detail {
 namespace {
+
 using Spread = SymbolicDistribution::Spread;
 
 /// Beyond this a square would overflow.
@@ -18,6 +20,7 @@ Term is_finite(Term x) { return below(apply(Op::abs, x), x.with(HUGE_VAL)); }
 Term mixture_weight(Term log_odds, double share) {
   return -std::log1p(-share) - apply(Op::softplus, log_odds + std::log(share / (1 - share)));
 }
+
 }  // namespace
 
 bool may_be_rare(const Variable& variable) {
@@ -80,4 +83,5 @@ WeightedDraw draw_with_tails(const SymbolicDistribution& own, double share, Term
               choose(is_reached, log_odds, choose(is_wide, t.with(HUGE_VAL), t.with(-HUGE_VAL))),
               share)};
 }
+
 }  // namespace posteriori::detail

@@ -1,7 +1,9 @@
 #pragma once
 
 #include "model/distribution.hpp"
+
 namespace posteriori::detail {
+
 /// A draw of less log weight is dropped, since its values may overflow.
 inline constexpr double min_tail_weight = -200;
 
@@ -22,4 +24,5 @@ struct WeightedDraw {
 /// tenth beyond a million.
 [[nodiscard]] Term draw_heavy_tailed(TermGraph& graph);
 [[nodiscard]] Term log_heavy_tailed(Term t);
+
 }  // namespace posteriori::detail

@@ -1,7 +1,9 @@
 #include "model/linear_form.hpp"
 
 #include "model/expression/analysis.hpp"
+
 namespace posteriori::detail {
+
 std::optional<Nonlinearity> find_nonlinearity(const SymbolicDistribution& distribution,
                                               std::span<const Term> leaves,
                                               const std::string& name) {
@@ -23,4 +25,5 @@ std::vector<Term> linear_coefficients(const SymbolicDistribution& distribution,
   terms.insert(terms.begin(), {mean, distribution.certain ? mean.with(0) : distribution.sd});
   return terms;
 }
+
 }  // namespace posteriori::detail

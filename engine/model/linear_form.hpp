@@ -6,7 +6,9 @@
 #include <vector>
 
 #include "model/distribution.hpp"
+
 namespace posteriori::detail {
+
 // Whether a number is linear Gaussian in some others, and with what coefficients. Those others are
 // `leaves`: free zeros, so that a mean is an intercept, and its derivatives are the slopes.
 
@@ -23,4 +25,5 @@ struct Nonlinearity {
 /// The intercept, the standard deviation, and then a slope for each leaf.
 [[nodiscard]] std::vector<Term> linear_coefficients(const SymbolicDistribution& distribution,
                                                     std::span<const Term> leaves);
+
 }  // namespace posteriori::detail

@@ -1,8 +1,10 @@
 #include "shell.hpp"
 
 #include <gmock/gmock.h>
+
 namespace posteriori::test {
 namespace {
+
 using testing::HasSubstr;
 using FilesCommand = Shell;
 
@@ -45,5 +47,6 @@ TEST_F(FilesCommand, ReadsUaiQueriesAndWarnsOfSurplusEvidence) {
   EXPECT_EQ(outcome.out, "MMAP\n1 0 1\n");
   EXPECT_THAT(outcome.err, HasSubstr("not used: 2 numbers"));
 }
+
 }  // namespace
 }  // namespace posteriori::test

@@ -5,8 +5,10 @@
 
 #include <fmt/format.h>
 #include <sstream>
+
 namespace posteriori::test {
 namespace {
+
 using testing::ElementsAre;
 
 Model netica_nodes(const std::string& nodes) { return parse("bnet n {" + nodes + "};"); }
@@ -113,5 +115,6 @@ TEST(Dialects, AMisshapenTableWarnsAndAMissingOneWaitsForFit) {
     EXPECT_NEAR(fitted.log_likelihood.value / scale, 3 * std::log(0.75) + std::log(0.25), 1e-12);
   }
 }
+
 }  // namespace
 }  // namespace posteriori::test

@@ -5,6 +5,7 @@
 #include <posteriori/posteriori.hpp>
 #include <string>
 #include <vector>
+
 namespace posteriori::test {
 
 /// A network of numbers, each as "name ~ distribution" or "name = value".

@@ -6,8 +6,10 @@
 
 #include "helpers/numbers.hpp"
 #include "helpers/random_query.hpp"
+
 namespace posteriori::test {
 namespace {
+
 /// Rows in which zeros and tiny entries are common.
 std::vector<double> any_rows(std::size_t rows, std::size_t states) {
   std::vector<double> table(rows * states);
@@ -200,5 +202,6 @@ TEST(Differential, AQueueHasTheEigenvalueOfItsClosedForm) {
   EXPECT_NEAR(found.second_eigenvalue, 0.6 * std::cos(std::numbers::pi / size), 1e-10);
   EXPECT_TRUE(found.reversible);
 }
+
 }  // namespace
 }  // namespace posteriori::test

@@ -4,8 +4,10 @@
 
 #include "helpers/numbers.hpp"
 #include "helpers/refusal.hpp"
+
 namespace posteriori::test {
 namespace {
+
 Model pond() {
   return ModelBuilder()
       .variable("Depth", {"shallow", "middle", "deep"}, {}, {0.5, 0.3, 0.2})
@@ -101,5 +103,6 @@ TEST(Findings, TheHeadingShowsEveryKind) {
               testing::StartsWith(
                   "Probabilities given Algae with likelihood 0.8 : 0.2, Depth != deep, Depth < 2"));
 }
+
 }  // namespace
 }  // namespace posteriori::test

@@ -9,6 +9,7 @@
 #include "request.hpp"
 
 namespace boost::program_options {
+
 class value_semantic;
 }
 

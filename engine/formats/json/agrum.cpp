@@ -9,8 +9,10 @@
 #include <fmt/format.h>
 #include <algorithm>
 #include <cmath>
+
 namespace posteriori::detail {
 namespace {
+
 /// "A{yes|no}" lists states, "B[3]" counts them, "C[2,5]" is a range, and "D[0,1.5,4]" has edges.
 Declaration read_agrum_variable(const JsonValue& node, Assembler& assembler) {
   const std::string_view text = node.string();
@@ -71,6 +73,7 @@ void read_agrum_table(const JsonValue& table, const std::vector<JsonValue>& pare
   assembler.set_table(child, reverse_parent_order(entries, assembler.variables(), parents),
                       table.line());
 }
+
 }  // namespace
 
 Model read_agrum_json(const JsonValue& root, const Source& source, const LoadOptions& options) {
@@ -109,4 +112,5 @@ Model read_agrum_json(const JsonValue& root, const Source& source, const LoadOpt
   }
   return std::move(assembler).finish();
 }
+
 }  // namespace posteriori::detail

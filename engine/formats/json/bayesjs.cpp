@@ -7,8 +7,10 @@
 
 #include <fmt/format.h>
 #include <map>
+
 namespace posteriori::detail {
 namespace {
+
 std::vector<JsonValue> bayesjs_nodes(const JsonValue& root) {
   if (root.kind() == JsonKind::array) return root.items();
   const std::optional<JsonValue> listed = root.find("nodes");
@@ -50,6 +52,7 @@ void read_bayesjs_table(const JsonValue& node, std::size_t child, Assembler& ass
   }
   std::move(rows).finish();
 }
+
 }  // namespace
 
 bool looks_like_bayesjs(const JsonValue& root) {
@@ -84,4 +87,5 @@ Model read_bayesjs(const JsonValue& root, const Source& source, const LoadOption
   for (std::size_t i = 0; i < nodes.size(); ++i) read_bayesjs_table(nodes[i], i, assembler);
   return std::move(assembler).finish();
 }
+
 }  // namespace posteriori::detail

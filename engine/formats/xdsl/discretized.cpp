@@ -8,8 +8,10 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+
 namespace posteriori::detail {
 namespace {
+
 /// One parent's part in the table.
 struct TableAxis {
   std::size_t parent = 0;
@@ -65,6 +67,7 @@ std::vector<double> read_entries(const XmlDocument& xml, pugi::xml_node node, st
   }
   return table;
 }
+
 }  // namespace
 
 void read_table_over_numbers(const XmlDocument& xml, std::span<const pugi::xml_node> nodes,
@@ -126,4 +129,5 @@ void read_table_over_numbers(const XmlDocument& xml, std::span<const pugi::xml_n
   }
   assembler.define(std::move(definition), line);
 }
+
 }  // namespace posteriori::detail

@@ -5,7 +5,9 @@
 #include <fmt/format.h>
 #include <algorithm>
 #include <set>
+
 namespace posteriori::detail {
+
 std::string spelled(const Variate& value) {
   return value.is_random() ? GenieExpression::call(value.family, value.arguments).text
                            : value.arguments.front().text;
@@ -46,4 +48,5 @@ void SeparateDraws::define(Definition definition, Line line) {
     definition.cases[i].formula = assembler_->read_formula(formulas[i], owner, line);
   assembler_->define(std::move(definition), line);
 }
+
 }  // namespace posteriori::detail

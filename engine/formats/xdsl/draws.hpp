@@ -5,7 +5,9 @@
 
 #include <string>
 #include <vector>
+
 namespace posteriori::detail {
+
 /// One equation's translation. Each draw in it that cannot be folded into the node's own
 /// distribution becomes a variable.
 class SeparateDraws {
@@ -35,4 +37,5 @@ class SeparateDraws {
 };
 
 [[nodiscard]] std::string spelled(const Variate& value);
+
 }  // namespace posteriori::detail

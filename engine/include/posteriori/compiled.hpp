@@ -12,8 +12,10 @@
 namespace posteriori {
 
 namespace detail {
+
 struct CompiledData;
 class ScenarioState;
+
 }  // namespace detail
 
 /// A model with a junction tree that is built once, for many questions. It is immutable, cheap to

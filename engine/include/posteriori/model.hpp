@@ -86,6 +86,7 @@ struct Factor {
 };
 
 namespace detail {
+
 struct ModelData;
 }
 

@@ -9,8 +9,10 @@
 
 #include "kernels/random.hpp"
 #include "posteriori/error.hpp"
+
 namespace posteriori::detail {
 namespace {
+
 /// Solves a graph's Laplacian system with the first unknown at 0. The graph must be connected.
 std::vector<double> solve_laplacian(Matrix weights, std::vector<double> right) {
   std::vector<double> degrees(weights.size);
@@ -100,6 +102,7 @@ std::pair<double, double> modulus_twice(Matrix block, bool closed) {
   for (double& entry : block.entries) entry += 1e-15 * (random.uniform() - 0.5);
   return {modulus, largest_modulus(eigenvalue_moduli(block), closed)};
 }
+
 }  // namespace
 
 Matrix block_of(const Matrix& probabilities, const CommunicatingClass& one) {
@@ -122,4 +125,5 @@ Estimate find_second_eigenvalue(const Matrix& probabilities,
   const double error = std::abs(disturbed - modulus);
   return {modulus, error, modulus - error, modulus + error};
 }
+
 }  // namespace posteriori::detail

@@ -4,7 +4,9 @@
 
 #include "kernels/matrix.hpp"
 #include "posteriori/chain.hpp"
+
 namespace posteriori::detail {
+
 /// The probabilities of moving within a class.
 [[nodiscard]] Matrix block_of(const Matrix& probabilities, const CommunicatingClass& one);
 
@@ -12,4 +14,5 @@ namespace posteriori::detail {
 /// shows how far rounding may have moved it.
 [[nodiscard]] Estimate find_second_eigenvalue(const Matrix& probabilities,
                                               std::span<const CommunicatingClass> classes);
+
 }  // namespace posteriori::detail

@@ -4,8 +4,10 @@
 #include <cmath>
 
 #include "inference/mcmc/mode_search.hpp"
+
 namespace posteriori::detail {
 namespace {
+
 constexpr std::size_t max_probed_variables = 2000;
 /// How far below the heaviest a mode's log mass may be, if it is to count.
 constexpr double likely_margin = 7;
@@ -51,6 +53,7 @@ Probe probe_target(TargetDensity& target, const std::map<std::size_t, Formula>& 
   }
   return probe;
 }
+
 }  // namespace
 
 Probe probe_weights(const ContinuousProblem& problem,
@@ -65,4 +68,5 @@ Probe probe_weights(const ContinuousProblem& problem,
     return {};
   }
 }
+
 }  // namespace posteriori::detail

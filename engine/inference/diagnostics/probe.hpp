@@ -5,7 +5,9 @@
 #include "compile/continuous_problem.hpp"
 #include "kernels/log_sum.hpp"
 #include "support/context.hpp"
+
 namespace posteriori::detail {
+
 /// The log weights, target over proposal, at the points that a search for modes reaches. They show
 /// what the draws of a proposal would never find.
 struct Probe {
@@ -19,4 +21,5 @@ struct Probe {
 [[nodiscard]] Probe probe_weights(const ContinuousProblem& problem,
                                   const std::map<std::size_t, Formula>& proposals,
                                   const Context& context);
+
 }  // namespace posteriori::detail

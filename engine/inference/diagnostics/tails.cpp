@@ -7,8 +7,10 @@
 #include "inference/mcmc/mode_search.hpp"
 #include "inference/solver.hpp"
 #include "model/defensive_draw.hpp"
+
 namespace posteriori::detail {
 namespace {
+
 /// Where a variance exists, next to none of it lies at draws of less weight than this.
 constexpr double log_weight_beyond_reach = -70;
 
@@ -76,6 +78,7 @@ void check_tail(std::span<const double> log_weights, std::span<const double> val
                     "try --method importance, which seeks them out");
   }
 }
+
 }  // namespace
 
 void TailDraws::add(double log_weight, const LaneVector* quantities, std::size_t lane) {
@@ -163,4 +166,5 @@ void check_tails(const TailDraws& draws, std::span<const NumberEstimate> numbers
                summary);
   }
 }
+
 }  // namespace posteriori::detail

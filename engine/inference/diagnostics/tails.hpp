@@ -6,7 +6,9 @@
 #include "compile/target_density.hpp"
 #include "inference/estimate/number_estimate.hpp"
 #include "support/context.hpp"
+
 namespace posteriori::detail {
+
 // Whether a mean rests on what its run never drew: a rare state, a rare branch, or a far tail.
 
 /// Draws that were sent there on purpose. Weighted sums over them are means under the posterior,
@@ -30,4 +32,5 @@ struct TailDraws {
 /// Marks the run unreliable if the tails could move a mean by more than its error, or if a mean or
 /// a variance may not exist.
 void check_tails(const TailDraws& draws, std::span<const NumberEstimate> numbers, Summary& summary);
+
 }  // namespace posteriori::detail

@@ -11,6 +11,7 @@
 
 namespace posteriori::detail {
 namespace {
+
 constexpr double min_claim = 0.1;
 /// Of an even share. Smaller weights lower the bound a little more, but make the passes unstable.
 constexpr double min_weight = 0.3;

@@ -7,7 +7,9 @@
 
 #include "inference/estimate/interval.hpp"
 #include "kernels/lane_math.hpp"
+
 namespace posteriori::detail {
+
 /// A weighted histogram of z, the distance from a centre. Its bins widen with that distance, so it
 /// takes any scale and any tail in bounded memory. It also keeps its first draws, which show how
 /// the weight lies within a bin: at one value, say, or in a narrow mode far away.
@@ -77,4 +79,5 @@ class LogHistogram {
   std::size_t room_;
   std::vector<Draw> kept_;
 };
+
 }  // namespace posteriori::detail

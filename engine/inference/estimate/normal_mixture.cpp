@@ -6,8 +6,10 @@
 #include <numbers>
 
 #include "inference/estimate/number_estimate.hpp"
+
 namespace posteriori::detail {
 namespace {
+
 double normal_above(double z) { return std::erfc(z / std::numbers::sqrt2) / 2; }
 
 double mixture_below(std::span<const NormalComponent> components, double x) {
@@ -36,6 +38,7 @@ double mixture_quantile(std::span<const NormalComponent> components, double leve
   }
   return ends.second;
 }
+
 }  // namespace
 
 Distribution mixture_distribution(std::span<const NormalComponent> components) {
@@ -66,4 +69,5 @@ double mixture_above_zero(std::span<const NormalComponent> components, bool or_z
   }
   return sum;
 }
+
 }  // namespace posteriori::detail

@@ -200,4 +200,5 @@ std::optional<BinaryTree> try_binary_tree(const FactorGraph& graph, std::span<co
   if (order.work > room) return std::nullopt;
   return build_binary_tree(graph, order.variables, inputs, queries);
 }
+
 }  // namespace posteriori::detail

@@ -9,7 +9,9 @@
 
 #include "compile/factor_graph.hpp"
 #include "kernels/contraction.hpp"
+
 namespace posteriori::detail {
+
 /// A junction tree whose cliques are split so that each node multiplies two tables: a binary join
 /// tree (Shenoy, 1997). Findings enter at leaves of their own (Darwiche, 2003), so one tree serves
 /// any of them. Each thread runs it in a `TreePass` of its own.
@@ -88,4 +90,5 @@ inline int bring_near_one(double total, double* entries, std::size_t count, std:
     entries[i] = std::ldexp(entries[i], -exponent);
   return exponent;
 }
+
 }  // namespace posteriori::detail

@@ -13,8 +13,10 @@
 #include "inference/exact/tree_pass.hpp"
 #include "inference/select/route.hpp"
 #include "kernels/bytecode.hpp"
+
 namespace posteriori::detail {
 namespace {
+
 constexpr std::string_view too_many_switches =
     "the numbers depend on too many joint states of discrete variables for the memory and the time";
 
@@ -176,6 +178,7 @@ class GaussianSolver {
 double patient_work(const Context& context) {
   return (context.budget.deadline_given ? context.seconds_left() : 600) * work_per_second;
 }
+
 }  // namespace
 
 std::optional<Posterior> try_gaussian(const ContinuousProblem& problem, const Context& context,
@@ -239,4 +242,5 @@ MapAnswer gaussian_map(const Method& method, const ContinuousProblem& problem,
   }
   return answer;
 }
+
 }  // namespace posteriori::detail

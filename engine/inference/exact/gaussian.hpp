@@ -6,7 +6,9 @@
 #include "compile/continuous_problem.hpp"
 #include "compile/result.hpp"
 #include "support/context.hpp"
+
 namespace posteriori::detail {
+
 /// Exact inference where the numbers are linear Gaussian, given the discrete variables. It is
 /// empty, and says why in `fault`, if they are not, or if it needs more than the memory or
 /// `max_work`.
@@ -20,4 +22,5 @@ struct Method;
 /// the discrete ones. Throws MethodError if the question is not of that kind.
 [[nodiscard]] MapAnswer gaussian_map(const Method& method, const ContinuousProblem& problem,
                                      const Context& context);
+
 }  // namespace posteriori::detail

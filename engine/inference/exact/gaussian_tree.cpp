@@ -14,8 +14,10 @@
 #include "kernels/log_sum.hpp"
 #include "kernels/matrix.hpp"
 #include "support/names.hpp"
+
 namespace posteriori::detail {
 namespace {
+
 /// A sum of multiples of a clique's numbers, and a constant, which is normal about 0. Its standard
 /// deviation is the last entry.
 using GaussianRow = std::vector<double>;
@@ -100,6 +102,7 @@ GaussianRow row_of(const LinearNetwork::Equation& equation, const Clique& clique
                   "density; leave it out, or give it some noise",
                   labels.size() > 1 ? "one of " : "", join_names(labels)));
 }
+
 }  // namespace
 
 GaussianTree::GaussianTree(const LinearNetwork& network, std::span<const Var> last)
@@ -244,4 +247,5 @@ double GaussianTree::log_peak(const Part& part, const Conditionals& conditionals
   }
   return sum;
 }
+
 }  // namespace posteriori::detail

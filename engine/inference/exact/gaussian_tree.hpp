@@ -5,7 +5,9 @@
 
 #include "compile/linear_network.hpp"
 #include "inference/exact/junction_tree.hpp"
+
 namespace posteriori::detail {
+
 /// The junction tree of a linear network's numbers. Numbers that are connected form a part, which
 /// is eliminated once for each joint state of the discrete variables that bear on it.
 class GaussianTree {
@@ -50,4 +52,5 @@ class GaussianTree {
   std::vector<std::size_t> firsts_;  ///< Of each clique among its part's conditionals.
   std::vector<Part> parts_;
 };
+
 }  // namespace posteriori::detail

@@ -9,8 +9,10 @@
 #include <numbers>
 
 #include "kernels/log_sum.hpp"
+
 namespace posteriori::detail {
 namespace {
+
 constexpr std::size_t bits_per_word = 64;
 
 void contract_in_logs(const PairProduct& step, const double* a, const double* b, double* out,
@@ -25,6 +27,7 @@ void contract_in_logs(const PairProduct& step, const double* a, const double* b,
     }
   }
 }
+
 }  // namespace
 
 TreePass::TreePass(const BinaryTree& tree, std::size_t lanes)
@@ -289,4 +292,5 @@ std::vector<double> TreePass::log_derivatives(Id leaf) const {
   }
   return logs;
 }
+
 }  // namespace posteriori::detail

@@ -7,7 +7,9 @@
 #include "inference/exact/binary_tree.hpp"
 #include "kernels/lanes.hpp"
 #include "posteriori/answer.hpp"
+
 namespace posteriori::detail {
+
 /// The messages on a `BinaryTree`, for one set of findings or for a batch of them, one in each
 /// lane.
 ///
@@ -93,4 +95,5 @@ class TreePass {
   std::vector<double> up_exponents_;
   std::vector<double> down_exponents_;
 };
+
 }  // namespace posteriori::detail

@@ -14,8 +14,10 @@
 #include "inference/gradient/gradient.hpp"
 #include "model/model_data.hpp"
 #include "support/names.hpp"
+
 namespace posteriori::detail {
 namespace {
+
 /// A table of the graph's that some subject moves, or a term of the expectation that it does.
 struct Contribution {
   enum class Kind : std::uint8_t {
@@ -206,6 +208,7 @@ class ExactGradient {
   double log_total_ = 0;
   Derivatives result_{.summary = {.method = "exact"}};
 };
+
 }  // namespace
 
 std::optional<Derivatives> try_exact_gradient(const GradientProblem& problem,
@@ -213,4 +216,5 @@ std::optional<Derivatives> try_exact_gradient(const GradientProblem& problem,
   if (has_numeric_unknowns(problem.model, problem.question)) return std::nullopt;
   return ExactGradient(problem).run(context);
 }
+
 }  // namespace posteriori::detail

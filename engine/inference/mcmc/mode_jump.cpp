@@ -4,7 +4,9 @@
 
 #include <algorithm>
 #include <cmath>
+
 namespace posteriori::detail {
+
 ModeJump::ModeJump(const TargetDensity& target, const ModeSearch& search,
                    const SingleSiteKernel& kernel, const Context& context)
     : target_(target) {
@@ -74,4 +76,5 @@ void ModeJump::move(ChainState& chain, Random& random) const {
   chain.work +=
       2 * target_.density().work() + 10 * static_cast<double>(modes_.size() * moved.size());
 }
+
 }  // namespace posteriori::detail

@@ -4,7 +4,9 @@
 
 #include "inference/mcmc/mode_search.hpp"
 #include "inference/mcmc/single_site.hpp"
+
 namespace posteriori::detail {
+
 /// A step of Metropolis-Hastings from one known mode to the like place in another.
 class ModeJump {
  public:
@@ -25,4 +27,5 @@ class ModeJump {
   const TargetDensity& target_;
   std::vector<Mode> modes_;
 };
+
 }  // namespace posteriori::detail

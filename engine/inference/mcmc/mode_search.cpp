@@ -7,8 +7,10 @@
 
 #include "inference/mcmc/single_site.hpp"
 #include "kernels/lane_math.hpp"
+
 namespace posteriori::detail {
 namespace {
+
 using SearchPoint = ModeSearch::Point;
 
 constexpr double max_mode_search_work = 0.15 * work_per_second;
@@ -101,6 +103,7 @@ bool has_valley(const Program& density, const SearchPoint& a, const SearchPoint&
   const double floor = std::min(a.log_density, b.log_density) - depth;
   return std::any_of(logs.begin(), logs.end(), [&](double entry) { return !(entry > floor); });
 }
+
 }  // namespace
 
 ModeSearch::ModeSearch(TargetDensity& target, const Context& context) {
@@ -179,4 +182,5 @@ void ModeSearch::place(LaneMatrix& starts) const {
       starts[row][lane] = starts_[lane].state[row];
   }
 }
+
 }  // namespace posteriori::detail

@@ -4,7 +4,9 @@
 
 #include "compile/target_density.hpp"
 #include "support/context.hpp"
+
 namespace posteriori::detail {
+
 /// A search for the modes of a density, by short chains that start from the prior, from where the
 /// findings point, and from widely different scales. It finds nothing if it would take long.
 class ModeSearch {
@@ -38,4 +40,5 @@ class ModeSearch {
   std::size_t heavy_ = 0;      ///< How many of the points are in heavy modes.
   std::size_t modes_ = 0;
 };
+
 }  // namespace posteriori::detail

@@ -8,8 +8,10 @@
 #include <cmath>
 #include <memory>
 #include <numeric>
+
 namespace posteriori::detail {
 namespace {
+
 using Vector = std::vector<double>;
 
 constexpr int max_rounds = 300;
@@ -267,6 +269,7 @@ class Maximizer {
   Vector scales_;
   Vector limits_;  ///< For each parameter, a bound uphill of it, or NaN.
 };
+
 }  // namespace
 
 Maximum maximize_parameters(const Objective& objective, std::vector<double> start, bool thorough) {
@@ -333,4 +336,5 @@ std::vector<std::size_t> whole_parameters(const Objective& objective, const Vect
   }
   return found;
 }
+
 }  // namespace posteriori::detail

@@ -5,7 +5,9 @@
 
 #include "kernels/matrix.hpp"
 #include "tasks/fit/likelihood.hpp"
+
 namespace posteriori::detail {
+
 /// The likelihood of some rows, as a function of the parameters.
 struct Objective {
   const FormulaLikelihood& likelihood;
@@ -34,4 +36,5 @@ struct Maximum {
 /// The parameters that may only be whole numbers, as a binomial's count. No gradient can move them.
 [[nodiscard]] std::vector<std::size_t> whole_parameters(const Objective& objective,
                                                         const std::vector<double>& parameters);
+
 }  // namespace posteriori::detail

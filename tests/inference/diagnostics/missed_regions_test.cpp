@@ -3,8 +3,10 @@
 #include <numbers>
 
 #include "helpers/numbers.hpp"
+
 namespace posteriori::test {
 namespace {
+
 /// A rare cause, with hidden effects that are each observed through noise.
 std::pair<Model, Query> hidden_cause(double prior, int effects) {
   ModelBuilder builder;
@@ -162,5 +164,6 @@ TEST(Digits, TinyShapesAndHugeValuesKeepThem) {
   EXPECT_THROW((void)query(numbers({"x ~ normal(0, 1)", "y = min(1, sqrt(x))"}).build()),
                InputError);
 }
+
 }  // namespace
 }  // namespace posteriori::test

@@ -5,8 +5,10 @@
 #include "helpers/numbers.hpp"
 #include "helpers/random_query.hpp"
 #include "helpers/refusal.hpp"
+
 namespace posteriori::test {
 namespace {
+
 /// The textbook way: a mean and a covariance, conditioned on one reading after another.
 struct DenseNormal {
   std::vector<long double> mean;
@@ -139,5 +141,6 @@ TEST(Gaussian, GivesTheQuantilesOfAMixtureWithAnAtom) {
       [] { return query(numbers({"x ~ gamma(1, 1)"}).build(), {}, {.method = "exact"}); },
       {"'x' is not normal", "hmc"}));
 }
+
 }  // namespace
 }  // namespace posteriori::test

@@ -4,8 +4,10 @@
 #include "helpers/numbers.hpp"
 #include "inference/mcmc/mode_jump.hpp"
 #include "inference/mcmc/nuts.hpp"
+
 namespace posteriori::detail {
 namespace {
+
 using Kernel = std::function<void(ChainState&, Random&)>;
 
 /// Rows of the natural space: x, then y. There x is normal about -4 or 4, and y about sin(x).
@@ -121,5 +123,6 @@ TEST(ContinuousKernels, ATemperedSliceLeavesTheBlendInvariant) {
   EXPECT_NEAR(sum, 1.6, 0.018);
   EXPECT_NEAR(squares, 0.4, 0.016);
 }
+
 }  // namespace
 }  // namespace posteriori::detail
