@@ -18,6 +18,12 @@ void read_every_cell(const std::filesystem::path& file, const Model& model, std:
   }
 }
 
+void read_without_a_model(const std::filesystem::path& file) {
+  CsvReader reader(file, {}, false);
+  CsvCells row;
+  for (const CsvRecord& record : reader.next(100)) reader.split(record, row);
+}
+
 }  // namespace
 }  // namespace posteriori::detail
 
@@ -26,7 +32,9 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   using namespace posteriori;
   static const Model model = parse("MARKOV 3 2 3 2 0");
   try {
-    detail::read_every_cell(test::InputFile(data, size).path(), model, size);
+    const test::InputFile file(data, size);
+    size % 5 == 0 ? detail::read_without_a_model(file.path())
+                  : detail::read_every_cell(file.path(), model, size);
   } catch (const Error&) {
     // A refusal is a right answer.
   }

@@ -82,12 +82,12 @@ TEST(Learn, ReachesTheBestScoreOfAllGraphs) {
   }
 }
 
-TEST(Learn, EveryWayOfCountingGivesTheTrueTables) {
+void expect_true_tables(std::size_t rows) {
   std::mt19937 random(1);
   detail::Sample sample;
   for (unsigned variable = 0; variable < 30; ++variable) {
     sample.states.push_back(1 + (variable + 1) % 6);
-    std::vector<State>& column = sample.columns.emplace_back(3001);
+    std::vector<State>& column = sample.columns.emplace_back(rows);
     // Most rows are alike, so that counts pass the range of a byte.
     for (State& cell : column) cell = (random() % 4 == 0 ? random() : 1) % sample.states.back();
   }
@@ -96,7 +96,7 @@ TEST(Learn, EveryWayOfCountingGivesTheTrueTables) {
   const detail::TableCounter counter(sample, context.executor());
   // Few tables and many, small and large.
   for (const std::size_t count : {1, 25}) {
-    for (const std::vector<Var>& family : {std::vector<Var>{0}, {2, 1}, {3, 1, 2}}) {
+    for (const std::vector<Var>& family : {std::vector<Var>{}, {0}, {2, 1}, {3, 1, 2}}) {
       std::vector<Var> candidates(count);
       std::iota(candidates.begin(), candidates.end(), 29 - count);
       std::vector<std::vector<double>> tables(count);
@@ -114,6 +114,11 @@ TEST(Learn, EveryWayOfCountingGivesTheTrueTables) {
       }
     }
   }
+}
+
+TEST(Learn, EveryWayOfCountingGivesTheTrueTables) {
+  expect_true_tables(3001);
+  expect_true_tables(70'001);
 }
 
 TEST(Learn, ScoresALongTableOnAllItsRows) {

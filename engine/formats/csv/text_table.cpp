@@ -63,16 +63,21 @@ TextTable::TextTable(const std::filesystem::path& file, const CsvOptions& csv,
   }
   for (const std::string& name : header) columns.push_back({std::string(without_padding(name))});
   std::vector<CellNumbers> numbers(columns.size());
-  CsvCells row;
-  for (std::span<const CsvRecord> records; !(records = reader.next(4096)).empty();) {
+  std::vector<CsvCells> rows;
+  for (std::span<const CsvRecord> records; !(records = reader.next(1024)).empty();) {
     context.require_time("reading the table");
     context.report({.stage = "reading", .fraction = reader.fraction()});
-    for (const CsvRecord& record : records) {
-      reader.split(record, row);
-      lines.push_back(record.line);
-      for (std::size_t i = 0; i < columns.size(); ++i)
-        columns[i].cells.push_back(numbers[i].number_of(row.cells[i], reader, columns[i]));
-    }
+    rows.resize(records.size());
+    for (const CsvRecord& record : records) lines.push_back(record.line);
+    context.executor().for_each(records.size(), [&](std::size_t row, std::size_t /*worker*/) {
+      reader.split(records[row], rows[row]);
+    });
+    context.executor().for_each(columns.size(), [&](std::size_t i, std::size_t /*worker*/) {
+      columns[i].cells.resize(lines.size());
+      std::int32_t* next = &columns[i].cells[lines.size() - rows.size()];
+      for (const CsvCells& row : rows)
+        *next++ = numbers[i].number_of(row.cells[i], reader, columns[i]);
+    });
   }
   if (lines.empty()) reader.refuse_no_rows();
   if (weight) weights = take_weights(columns, *weight, lines, reader);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <mutex>
 #include <numeric>
 
 #include "kernels/bits.hpp"
@@ -13,6 +14,9 @@ namespace {
 constexpr std::size_t max_bit_sets = 200;
 constexpr std::size_t max_indicator_bytes = std::size_t{32} << 20U;
 constexpr std::size_t cells_worth_threads = 500'000;
+/// A longer block leaves the cache, and a shorter one spends more time on its tables than its rows.
+constexpr std::size_t rows_per_block = 32'768;
+constexpr std::size_t max_entries_at_once = std::size_t{1} << 22U;
 
 /// Adds each row to `counts[states[row] * stride + places[row]]`.
 void tally(std::span<const std::uint32_t> places, const State* states, std::size_t stride,
@@ -33,35 +37,41 @@ void tally(std::span<const std::uint32_t> places, const State* states, std::size
 
 }  // namespace
 
-TableCounter::TableCounter(const Sample& sample, Executor& executor)
+BlockCounter::BlockCounter(const Sample& sample, std::size_t first, std::size_t rows,
+                           Executor& executor)
     : sample_(sample),
       executor_(executor),
-      words_((sample.rows() / 64 / words_per_vector + 1) * words_per_vector) {
+      first_(first),
+      rows_(rows),
+      words_((rows / 64 / words_per_vector + 1) * words_per_vector) {
   if (!sample.weights.empty()) return;
+  every_row_.resize(words_);
+  std::fill_n(every_row_.begin(), rows / 64, ~std::uint64_t{0});
+  every_row_[rows / 64] = (std::uint64_t{1} << (rows % 64)) - 1;
   for (Var variable = 0; variable < sample.columns.size(); ++variable) {
     std::vector<std::uint64_t>& bits = bits_.emplace_back(sample.states[variable] * words_);
-    for (std::size_t row = 0; row < sample.rows(); ++row)
-      bits[sample.columns[variable][row] * words_ + row / 64] |= std::uint64_t{1} << (row % 64);
+    for (std::size_t row = 0; row < rows; ++row)
+      bits[column(variable)[row] * words_ + row / 64] |= std::uint64_t{1} << (row % 64);
     offsets_.push_back(width_ - 1);
     width_ += sample.states[variable] - 1;
   }
   width_ = (width_ + indicator_alignment - 1) / indicator_alignment * indicator_alignment;
   if (width_ * sample.rows() > max_indicator_bytes) return;
-  indicators_.assign(width_ * sample.rows(), 0);
-  for (std::size_t row = 0; row < sample.rows(); ++row) {
+  indicators_.assign(width_ * rows, 0);
+  for (std::size_t row = 0; row < rows; ++row) {
     indicators_[row * width_] = 1;
     for (Var variable = 0; variable < offsets_.size(); ++variable) {
-      const State state = sample.columns[variable][row];
+      const State state = column(variable)[row];
       indicators_[row * width_ + (state > 0 ? offsets_[variable] + state : 0)] = 1;
     }
   }
 }
 
-std::vector<std::uint32_t> TableCounter::entries_of(std::span<const Var> family) const {
-  std::vector<std::uint32_t> entries(sample_.rows());
+std::vector<std::uint32_t> BlockCounter::entries_of(std::span<const Var> family) const {
+  std::vector<std::uint32_t> entries(rows_);
   std::uint32_t stride = 1;
   for (const Var variable : family) {
-    const State* __restrict states = sample_.columns[variable].data();
+    const State* __restrict states = column(variable);
     std::uint32_t* __restrict own = entries.data();
     std::size_t row = 0;
     // A fixed count lets the compiler use vectors.
@@ -74,14 +84,14 @@ std::vector<std::uint32_t> TableCounter::entries_of(std::span<const Var> family)
   return entries;
 }
 
-std::vector<std::uint64_t> TableCounter::rows_by_entry(std::span<const Var> family,
+std::vector<std::uint64_t> BlockCounter::rows_by_entry(std::span<const Var> family,
                                                        std::vector<std::uint32_t>& used,
                                                        std::vector<double>& totals) const {
-  std::vector<std::uint64_t> sets = bits_[family.front()];
-  std::uint32_t stride = sample_.states[family.front()];
+  std::vector<std::uint64_t> sets = family.empty() ? every_row_ : bits_[family.front()];
+  std::uint32_t stride = sets.size() / words_;
   used.resize(stride);
   std::iota(used.begin(), used.end(), 0);
-  for (const Var parent : family.subspan(1)) {
+  for (const Var parent : family.subspan(family.empty() ? 0 : 1)) {
     std::vector<std::uint64_t> finer(sets.size() * sample_.states[parent]);
     std::vector<std::uint32_t> finer_used;
     for (std::size_t pair = 0; pair < used.size() * sample_.states[parent]; ++pair) {
@@ -98,24 +108,22 @@ std::vector<std::uint64_t> TableCounter::rows_by_entry(std::span<const Var> fami
     stride *= sample_.states[parent];
   }
   totals.resize(used.size());
-  count_common_bits(sets.data(), used.size(),
-                    std::vector<std::uint64_t>(words_, ~std::uint64_t{0}).data(), words_,
-                    totals.data());
+  count_common_bits(sets.data(), used.size(), every_row_.data(), words_, totals.data());
   return sets;
 }
 
 /// Both costs are in units of the time that one set of bits takes, as measured with AVX2.
-bool TableCounter::suits_indicators(std::size_t size, std::span<const Var> candidates) const {
-  if (indicators_.empty() || size > sample_.rows()) return false;
+bool BlockCounter::suits_indicators(std::size_t size, std::span<const Var> candidates) const {
+  if (indicators_.empty() || size > rows_) return false;
   std::size_t others = 0;
   for (const Var candidate : candidates)
     others += std::min(size * (sample_.states[candidate] - 1), max_bit_sets);
   return others > 300 + 3 * width_;
 }
 
-void TableCounter::count_by_indicators(std::span<const Var> family, std::size_t size,
+void BlockCounter::count_by_indicators(std::span<const Var> family, std::size_t size,
                                        std::span<const Var> candidates,
-                                       const Receiver& receive) const {
+                                       const TableReceiver& receive) const {
   std::vector<std::uint32_t> sums(size * width_);
   sum_indicators(indicators_.data(), width_, entries_of(family), sums);
   std::vector<double> counts;
@@ -135,10 +143,9 @@ void TableCounter::count_by_indicators(std::span<const Var> family, std::size_t 
   }
 }
 
-void TableCounter::count_each(std::span<const Var> family, std::span<const Var> candidates,
-                              const Receiver& receive) const {
-  std::size_t size = 1;
-  for (const Var variable : family) size *= sample_.states[variable];
+void BlockCounter::count_each(std::span<const Var> family, std::span<const Var> candidates,
+                              const TableReceiver& receive) const {
+  const std::size_t size = sample_.combinations(family);
   if (suits_indicators(size, candidates))
     return count_by_indicators(family, size, candidates, receive);
   std::vector<std::uint32_t> used;
@@ -166,14 +173,51 @@ void TableCounter::count_each(std::span<const Var> family, std::span<const Var> 
           counts[used[i]] -= counts[state * size + used[i]] = common[i];
       }
     } else {
-      tally(places, sample_.columns[candidate].data(), size, sample_.weights, counts);
+      tally(places, column(candidate), size, sample_.weights, counts);
     }
     receive(job, counts);
   };
-  if (candidates.size() * sample_.rows() > cells_worth_threads) {
+  if (candidates.size() * rows_ > cells_worth_threads) {
     executor_.for_each(candidates.size(), count_one);
   } else {
     for (std::size_t job = 0; job < candidates.size(); ++job) count_one(job, 0);
+  }
+}
+
+TableCounter::TableCounter(const Sample& sample, Executor& executor)
+    : sample_(sample),
+      executor_(executor),
+      // Sums of weights would depend on which block ends first.
+      blocks_(sample.weights.empty() ? std::max<std::size_t>(sample.rows() / rows_per_block, 1)
+                                     : 1) {
+  const auto start = [&](std::size_t block) { return block * sample.rows() / blocks_.size(); };
+  executor.for_each(blocks_.size(), [&](std::size_t block, std::size_t /*worker*/) {
+    blocks_[block] = std::make_unique<BlockCounter>(sample, start(block),
+                                                    start(block + 1) - start(block), executor);
+  });
+}
+
+void TableCounter::count_each(std::span<const Var> family, std::span<const Var> candidates,
+                              const TableReceiver& receive) const {
+  if (blocks_.size() == 1) return blocks_.front()->count_each(family, candidates, receive);
+  const std::size_t size = sample_.combinations(family);
+  for (std::size_t first = 0, count = 0; first < candidates.size(); first += count) {
+    std::vector<std::vector<double>> sums;
+    for (std::size_t entries = 0;
+         first + sums.size() < candidates.size() && entries < max_entries_at_once;) {
+      const std::size_t states = sample_.states[candidates[first + sums.size()]];
+      entries += sums.emplace_back(size * states).size();
+    }
+    count = sums.size();
+    std::mutex mutex;
+    const auto add = [&](std::size_t i, std::span<const double> counts) {
+      const std::scoped_lock lock(mutex);
+      std::ranges::transform(sums[i], counts, sums[i].begin(), std::plus());
+    };
+    executor_.for_each(blocks_.size(), [&](std::size_t block, std::size_t /*worker*/) {
+      blocks_[block]->count_each(family, candidates.subspan(first, count), add);
+    });
+    for (std::size_t i = 0; i < count; ++i) receive(first + i, sums[i]);
   }
 }
 

@@ -86,14 +86,16 @@ class ModelLearner {
     check_shape(data, rows);
     std::vector<bool> is_ignored(data.size());
     for (const std::string& name : learning_.ignore) is_ignored[position_of(header, name)] = true;
+    std::vector<ColumnVariable> all(data.size());
+    context_.executor().for_each(data.size(), [&](std::size_t i, std::size_t /*worker*/) {
+      if (is_ignored[i] || header[i].empty()) {
+        all[i].use = is_ignored[i] ? "left out, as asked" : "left out, since it has no name";
+      } else {
+        all[i] = as_variable(std::exchange(data[i], {}), learning_.weights, learning_.bins, lines);
+      }
+    });
     for (std::size_t i = 0; i < data.size(); ++i) {
-      ColumnVariable made =
-          is_ignored[i] || header[i].empty()
-              ? ColumnVariable{{},
-                               {},
-                               is_ignored[i] ? "left out, as asked"
-                                             : "left out, since it has no name"}
-              : as_variable(std::exchange(data[i], {}), learning_.weights, learning_.bins, lines);
+      ColumnVariable& made = all[i];
       uses_.push_back({header[i], made.use});
       if (made.variable.states.empty()) continue;
       if (const auto warning = similar_states(made.variable)) warnings_.push_back(*warning);

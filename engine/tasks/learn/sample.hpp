@@ -20,6 +20,11 @@ struct Sample {
   [[nodiscard]] double weight(std::size_t row) const {
     return unit * (weights.empty() ? 1 : weights[row]);
   }
+  [[nodiscard]] std::size_t combinations(std::span<const Var> variables) const {
+    std::size_t product = 1;
+    for (const Var variable : variables) product *= states[variable];
+    return product;
+  }
 
   /// With so many copies of each row, weight included.
   [[nodiscard]] Sample repeated(std::span<const std::size_t> copies) const {

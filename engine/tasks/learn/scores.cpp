@@ -11,7 +11,7 @@
 namespace posteriori::detail {
 namespace {
 
-constexpr std::size_t rows_worth_a_cache = 15'000;
+constexpr std::size_t rows_worth_a_cache = 40'000;
 
 std::vector<Var> set_of(std::span<const Var> variables, std::initializer_list<Var> more) {
   std::vector<Var> set(variables.begin(), variables.end());
@@ -86,10 +86,10 @@ FamilyScores::Terms FamilyScores::terms_of(Var child, std::span<const double> co
 double FamilyScores::of(Var child, std::span<const Var> parents) const {
   if (!parents.empty())
     return with_each(child, parents.first(parents.size() - 1), parents.last(1)).front();
-  std::vector<double> counts(sample_.states[child]);
-  for (std::size_t row = 0; row < sample_.rows(); ++row)
-    counts[sample_.columns[child][row]] += sample_.weights.empty() ? 1 : sample_.weights[row];
-  const Terms terms = terms_of(child, counts);
+  Terms terms{};
+  counter_.count_each({}, {&child, 1}, [&](std::size_t /*only*/, std::span<const double> counts) {
+    terms = terms_of(child, counts);
+  });
   return terms.family - terms.parents - penalty(child, 1);
 }
 
