@@ -28,7 +28,7 @@ class WebPage {
            std::string_view more_html = "");
   void table(const TextRows& rows) {
     begin_table(rows.front());
-    for (const std::vector<std::string>& cells : std::span(rows).subspan(1)) row(cells, "ruled");
+    for (const std::vector<std::string>& cells : std::span(rows).subspan(1)) row(cells, "first");
     end_table();
   }
   void end_table() { add("</table></div>\n"); }
