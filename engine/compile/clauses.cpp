@@ -115,7 +115,7 @@ WeightedCnf::WeightedCnf(const FactorGraph& graph, double bytes)
   const auto require_room = [&](double more) {
     constexpr double bytes_per_clause = 200;  // With what a solver keeps beside it.
     if ((static_cast<double>(clauses.size()) + more) * bytes_per_clause > bytes)
-      throw LimitError("the model's clauses would not fit the memory; raise --memory");
+      throw LimitError("the model's clauses would not fit the memory; raise `memory`");
   };
   for (Var variable = 0; variable < graph.size(); ++variable) {
     const std::uint32_t states = graph.states[variable];

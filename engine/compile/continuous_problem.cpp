@@ -72,15 +72,15 @@ std::map<std::size_t, Formula> read_proposals(const ContinuousProblem& problem,
   return proposals;
 }
 
-SymbolicModel::SymbolicModel(const ContinuousProblem& given_problem, const Habits& habits)
+SymbolicModel::SymbolicModel(const ContinuousProblem& given_problem, const SymbolicOptions& options)
     : problem(given_problem),
       lowering(problem.data(), graph, [this](std::size_t variable) { return values_[variable]; }),
-      habits_(habits),
+      options_(options),
       values_(problem.roles.size()),
       narrowed_(values_.size()),
       solved_(values_.size()),
-      tail_shares_(habits.reaches_tails ? tail_shares(problem)
-                                        : std::vector<double>(values_.size())) {
+      tail_shares_(options.reaches_tails ? tail_shares(problem)
+                                         : std::vector<double>(values_.size())) {
   for (const Question::Event& event : problem.question.events) {
     if (event.bound) bounds_.emplace(event.bound->variable, *event.bound);
   }
@@ -104,9 +104,9 @@ void SymbolicModel::visit(std::size_t variable, const Choice& choose, const Obse
   if (role == Role::observed) {
     findings.push_back(log_finding(problem.data(), variable, distribution, values_[variable]));
     if (observe) observe(distribution, values_[variable]);
-  } else if (distribution.certain) {
-    values_[variable] = distribution.certain;
-  } else if (sum != problem.sums.by_unknown.end() && !habits_.draws_findings) {
+  } else if (distribution.deterministic) {
+    values_[variable] = distribution.deterministic;
+  } else if (sum != problem.sums.by_unknown.end() && !options_.draws_findings) {
     solve_sum(variable, sum->second, distribution);
   } else {
     if (distribution.domain == Domain::continuous) narrow(variable, distribution);
@@ -119,8 +119,8 @@ void SymbolicModel::solve_sum(std::size_t variable, const ObservedSum& sum,
   const auto sum_at = [&](Term unknown) {
     values_[variable] = unknown;
     for (const std::size_t computed : sum.computed)
-      values_[computed] = lowering.distribution(computed).certain;
-    return lowering.distribution(sum.observed).certain;
+      values_[computed] = lowering.distribution(computed).deterministic;
+    return lowering.distribution(sum.observed).deterministic;
   };
   // The coefficient is a term, since a gradient may be taken by a parameter in it.
   const Term leaf = graph.parameter(0);
@@ -162,7 +162,7 @@ void SymbolicModel::visit_relevant(const Choice& choose, const Observer& observe
     findings.push_back(lowering.log_factor(factor));
   }
   for (const Question::Event& event : problem.question.events) {
-    if (habits_.keeps_bounds && event.bound && narrowed_[event.bound->variable]) continue;
+    if (options_.keeps_bounds && event.bound && narrowed_[event.bound->variable]) continue;
     findings.push_back(log_of(events.emplace_back(event_indicator(lowering, event.formula))));
   }
   for (const Question::Weighting& likelihood : problem.question.likelihoods) {
@@ -186,7 +186,7 @@ Term SymbolicModel::draw_own(SymbolicModel& symbolic, std::size_t variable,
     const std::string& name = symbolic.problem.name(variable);
     throw MethodError(fmt::format(
         "{} has no distribution to be drawn from; give one, as in "
-        "--proposal '{}={}', or use a Markov chain",
+        "`proposal={}={}`, or use a Markov chain",
         quote(name), name, distribution.states > 0 ? "categorical(...)" : "normal(0, 5)"));
   }
   const Term value = symbolic.draw(variable, distribution);

@@ -67,7 +67,7 @@ class SymbolicModel {
   using Observer = std::function<void(const SymbolicDistribution&, Term value)>;
 
   /// What a sampler does beyond the usual.
-  struct Habits {
+  struct SymbolicOptions {
     bool keeps_bounds = false;    ///< It never leaves the `bounds` of a continuous distribution.
     bool reaches_tails = false;   ///< `draw_own` favours rare states and far tails, at a weight.
     bool draws_findings = false;  ///< It solves no observed sum of counts, but waits to hit it.
@@ -75,8 +75,8 @@ class SymbolicModel {
 
   /// The problem must outlive it.
   explicit SymbolicModel(const ContinuousProblem& given_problem)
-      : SymbolicModel(given_problem, Habits()) {}
-  SymbolicModel(const ContinuousProblem& given_problem, const Habits& habits);
+      : SymbolicModel(given_problem, SymbolicOptions()) {}
+  SymbolicModel(const ContinuousProblem& given_problem, const SymbolicOptions& options);
 
   /// Gives terms to the variables that are not barren, parents first, and gathers `findings`.
   void visit_relevant(const Choice& choose, const Observer& observe = {});
@@ -114,7 +114,7 @@ class SymbolicModel {
                  const SymbolicDistribution& distribution);
   void narrow(std::size_t variable, SymbolicDistribution& distribution);
 
-  Habits habits_;
+  SymbolicOptions options_;
   std::vector<Term> values_;
   std::multimap<std::size_t, Question::Bound> bounds_;
   std::vector<bool> narrowed_;  ///< The unknowns whose distributions took in their bounds.

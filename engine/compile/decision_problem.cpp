@@ -37,9 +37,9 @@ void refuse_findings_among(const Model& model, const Question& question,
     const std::string name = quote(model.variables()[decision].name);
     throw InputError(
         variable == decision
-            ? fmt::format("{} is a decision, so it is made with --do, and not observed", name)
+            ? fmt::format("{} is a decision, so it is made with `do`, and not observed", name)
             : fmt::format(
-                  "the finding on {} depends on the open decision {}; make that first, with --do",
+                  "the finding on {} depends on the open decision {}; make that first, with `do`",
                   quote(model.variables()[variable].name), name));
   }
 }
@@ -122,7 +122,7 @@ DecisionProblem::DecisionProblem(const Model& model, Question question)
   for (const Question::Setting& setting : question.interventions) {
     if (const Variable& set = model.variables()[setting.variable];
         set.kind == VariableKind::utility)
-      throw InputError(fmt::format("{} is a utility, so --do cannot set it", quote(set.name)));
+      throw InputError(fmt::format("{} is a utility, so `do` cannot set it", quote(set.name)));
   }
   for (const Variable& variable : model.variables()) {
     if (variable.kind != VariableKind::utility) continue;

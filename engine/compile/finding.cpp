@@ -30,15 +30,15 @@ Term log_finding(const ModelData& model, std::size_t variable,
     return has_text ? definition->cases.front().formula.expression->locate(0, message) : message;
   };
   const std::string name = definition != nullptr ? quote(model.variables[variable].name) : "";
-  if (distribution.certain) {
-    if ((*value.graph)[distribution.certain.id].continuous) {
+  if (distribution.deterministic) {
+    if ((*value.graph)[distribution.deterministic.id].continuous) {
       throw InputError(locate(fmt::format(
           "{} is computed from continuous variables, so no value of it has any probability; give "
           "it a 'distribution' with some noise, or observe what it is computed from",
           name)));
     }
-    return log_of(
-        less_equal(apply(Op::abs, distribution.certain - value), apply(Op::abs, value) * 1e-9));
+    return log_of(less_equal(apply(Op::abs, distribution.deterministic - value),
+                             apply(Op::abs, value) * 1e-9));
   }
   if (!value.constant() || !model.variables[variable].is_numeric())
     return distribution.log_density(value);

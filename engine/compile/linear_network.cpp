@@ -87,7 +87,7 @@ class LinearCompiler {
       if (!problem_.model.variables()[target].is_numeric()) continue;
       outputs_.push_back({hidden_[target] ? number_of_[target] : numbers_});
       const auto define = [&](Lowering&, const Lowering::Values& values) {
-        return SymbolicDistribution{.certain = values(target)};
+        return SymbolicDistribution{.deterministic = values(target)};
       };
       if (!hidden_[target] && !add_equation(quote(problem_.name(target)), {&target, 1}, {}, define))
         return false;
@@ -98,10 +98,10 @@ class LinearCompiler {
         const Term value = lowering.value(formula);
         const TermGraph::Node node = (*value.graph)[value.id];
         if (node.op != Op::less && node.op != Op::less_equal)
-          return SymbolicDistribution{.certain = value};
+          return SymbolicDistribution{.deterministic = value};
         output.kind = node.op == Op::less ? Output::Kind::positive : Output::Kind::nonnegative;
-        return SymbolicDistribution{.certain = Term{value.graph, node.operands[1]} -
-                                               Term{value.graph, node.operands[0]}};
+        return SymbolicDistribution{.deterministic = Term{value.graph, node.operands[1]} -
+                                                     Term{value.graph, node.operands[0]}};
       };
       if (!add_equation(quote(formula.expression->text()), formula.variables(), {}, define))
         return false;

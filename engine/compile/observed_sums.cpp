@@ -28,10 +28,10 @@ std::vector<Var> solvable_unknowns(const ModelData& model, const GivenValues& gi
   for (const Var unknown : sources.unknown)
     terms[unknown] = graph.input(unknown, domain_of(model, unknown) == Domain::continuous);
   for (const std::size_t computed : sources.computed) {
-    const Term value = lowering.distribution(computed).certain;
+    const Term value = lowering.distribution(computed).deterministic;
     terms[computed] = value;
   }
-  const Term sum = lowering.distribution(observed).certain;
+  const Term sum = lowering.distribution(observed).deterministic;
   constexpr std::size_t max_tried = 16;
   std::vector<Var> found;
   for (std::size_t i = sources.unknown.size(), tried = 0; i-- > 0 && tried < max_tried;) {

@@ -145,7 +145,7 @@ Question resolve(const Model& model, const Query& query) {
   if (const std::vector<Var> open = open_decisions(model, question); !open.empty()) {
     throw InputError(
         fmt::format("the decision {} is open, and only 'decide', 'query', 'sample', 'map' and "
-                    "their like follow the best policy; make it with --do",
+                    "their like follow the best policy; make it with `do`",
                     quote(model.variables()[open.front()].name)));
   }
   return question;
@@ -154,7 +154,7 @@ Question resolve(const Model& model, const Query& query) {
 Question resolve_names(const Model& model, const Query& query) {
   if (model.is_dynamic()) {
     throw InputError(
-        "the model is dynamic: unroll it, as --steps does, or follow a series with 'filter'");
+        "the model is dynamic: unroll it, as `steps` does, or follow a series with 'filter'");
   }
   if (model.is_field() && !query.do_.empty()) {
     throw InputError(fmt::format(

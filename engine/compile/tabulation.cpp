@@ -58,7 +58,7 @@ class Tabulation::Lowered {
       terms_[sources.unknown[i]] = graph_.input(i, false);
     for (const Var variable : sources.symbolic) terms_[variable] = graph_.parameter(0);
     for (const std::size_t variable : sources.computed) {
-      const Term value = lowering.distribution(variable).certain;
+      const Term value = lowering.distribution(variable).deterministic;
       terms_[variable] = value;
     }
     results = build(lowering, values);

@@ -90,9 +90,9 @@ void TargetDensity::compile_starts() {
       value =
           choose(within(value, distribution.bounds), value, wide_draw(prior.graph, distribution));
     }
-    const bool stretched =
+    const bool is_unconstrained =
         distribution.domain == Domain::continuous && space_ == Space::unconstrained;
-    places[variable] = stretched ? unconstrain(value, distribution.bounds) : value;
+    places[variable] = is_unconstrained ? unconstrain(value, distribution.bounds) : value;
     return value;
   };
   prior.visit_relevant(draw);

@@ -18,7 +18,7 @@ class TargetDensity {
  public:
   enum class Space : std::uint8_t {
     natural,
-    unconstrained,  ///< Each continuous support is stretched over the whole line.
+    unconstrained,  ///< Each continuous support is mapped onto the whole line.
   };
   struct Coordinate {
     std::size_t variable = 0;

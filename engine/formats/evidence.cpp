@@ -141,7 +141,7 @@ std::vector<Finding> read_series_evidence(const std::filesystem::path& file, con
   const std::optional<Model>& dynamic = ModelData::of(model).unrolled_from;
   if (!dynamic) {
     Source{file.string()}.fail(no_line,
-                               "a CSV file is evidence only as a series, with --steps; for a "
+                               "a CSV file is evidence only as a series, with `steps`; for a "
                                "posterior for each row, use 'predict' or 'filter'");
   }
   const std::size_t width = dynamic->variables().size();

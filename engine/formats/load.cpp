@@ -92,7 +92,7 @@ Model read_model(std::string_view text, Source source, const LoadOptions& option
   source.bytes = text.size();
   const ModelFormat& format = choose_format(text, source);
   if (options.parent_order == ParentOrder::first_fastest && !format.takes_parent_order) {
-    source.fail(no_line, fmt::format("--parent-order does not apply: {} has only one table order",
+    source.fail(no_line, fmt::format("`parent-order` does not apply: {} has only one table order",
                                      format.name));
   }
   return format.read(text, source, options);

@@ -85,7 +85,7 @@ void refuse_formulas(const ModelWriter& writer, const ModelData& model) {
 std::vector<Warning> write_with(const ModelWriter& writer, std::ostream& out, const Model& model) {
   if (!writer.holds_formulas && model.is_dynamic()) {
     throw InputError(fmt::format(
-        "{} is written for static models only; write JSON, or unroll the model with --steps",
+        "{} is written for static models only; write JSON, or unroll the model with `steps`",
         writer.name));
   }
   if (!writer.holds_formulas) refuse_formulas(writer, ModelData::of(model));

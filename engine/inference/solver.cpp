@@ -26,7 +26,7 @@ Summary stream_draws(const Context& context, const DrawSink& sink,
     context.report({.stage = "sampling",
                     .fraction = static_cast<double>(sent) / static_cast<double>(wanted),
                     .samples = sent});
-    std::optional<Stopped> stopped = sent == wanted ? Stopped::samples : context.cut_short();
+    std::optional<Stopped> stopped = sent == wanted ? Stopped::samples : context.must_stop();
     if (draws.rows > 0 && !sink.receive(draws)) stopped = Stopped::interrupted;
     if (stopped) return {.stopped = *stopped, .samples = sent};
   }

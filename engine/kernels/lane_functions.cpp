@@ -107,7 +107,7 @@ std::size_t position_in(double index, std::size_t last) {
 
 void call_by_lane(const Bytecode::Call& call, Op op, const Machine& machine, double* out) {
   std::vector<double> point(call.arguments.size());
-  std::vector<double> slopes(point.size());
+  std::vector<double> gradient(point.size());
   for (std::size_t lane = 0; lane < chunk_lanes; ++lane) {
     for (std::size_t i = 0; i < point.size(); ++i) point[i] = machine.read(call.arguments[i])[lane];
     const bool valid =
@@ -116,9 +116,9 @@ void call_by_lane(const Bytecode::Call& call, Op op, const Machine& machine, dou
       out[lane] = valid ? call.function->value(point) : not_a_number;
       continue;
     }
-    std::fill(slopes.begin(), slopes.end(), 0);
-    if (valid) call.function->gradient(point, slopes);
-    for (std::size_t i = 0; i < slopes.size(); ++i) out[i * chunk_lanes + lane] = slopes[i];
+    std::fill(gradient.begin(), gradient.end(), 0);
+    if (valid) call.function->gradient(point, gradient);
+    for (std::size_t i = 0; i < gradient.size(); ++i) out[i * chunk_lanes + lane] = gradient[i];
   }
 }
 

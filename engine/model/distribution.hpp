@@ -26,7 +26,7 @@ struct SymbolicDistribution {
   std::function<Term(Term)> log_kernel{};
   std::function<Term(Term)> contains{};
   /// The value of a deterministic variable, which has none of the above.
-  Term certain{};
+  Term deterministic{};
   /// Set if it is normal.
   Term mean{};
   Term sd{};

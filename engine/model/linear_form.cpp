@@ -7,9 +7,10 @@ namespace posteriori::detail {
 std::optional<Nonlinearity> find_nonlinearity(const SymbolicDistribution& distribution,
                                               std::span<const Term> leaves,
                                               const std::string& name) {
-  if (!distribution.certain && !distribution.mean)
+  if (!distribution.deterministic && !distribution.mean)
     return Nonlinearity{true, name + " is not normal"};
-  if (degree(distribution.certain ? distribution.certain : distribution.mean, leaves) > 1) {
+  if (degree(distribution.deterministic ? distribution.deterministic : distribution.mean, leaves) >
+      1) {
     return Nonlinearity{false, name + " is not linear in the numbers it depends on"};
   }
   if (distribution.sd && degree(distribution.sd, leaves) > 0) {
@@ -20,9 +21,9 @@ std::optional<Nonlinearity> find_nonlinearity(const SymbolicDistribution& distri
 
 std::vector<Term> linear_coefficients(const SymbolicDistribution& distribution,
                                       std::span<const Term> leaves) {
-  const Term mean = distribution.certain ? distribution.certain : distribution.mean;
+  const Term mean = distribution.deterministic ? distribution.deterministic : distribution.mean;
   std::vector<Term> terms = mean.graph->gradient(mean, leaves);
-  terms.insert(terms.begin(), {mean, distribution.certain ? mean.with(0) : distribution.sd});
+  terms.insert(terms.begin(), {mean, distribution.deterministic ? mean.with(0) : distribution.sd});
   return terms;
 }
 

@@ -222,7 +222,7 @@ SymbolicDistribution Lowering::defined_distribution(const Definition& definition
     for (std::size_t i = 0; i < choices.size(); ++i) options[i] = choices[i].arguments[argument];
     merged.arguments.push_back(first_that_holds(conditions, options));
   }
-  if (definition.kind == Definition::Kind::value) return {.certain = merged.arguments[0]};
+  if (definition.kind == Definition::Kind::value) return {.deterministic = merged.arguments[0]};
   return distribution_of(merged);
 }
 

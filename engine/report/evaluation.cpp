@@ -28,7 +28,7 @@ std::string describe_evaluation(const Evaluation& answer) {
 
 std::string_view about_overfitting(const Evaluation& answer) {
   return answer.folds == 0
-             ? "If the model was fitted to these rows, the scores flatter it; use --folds."
+             ? "If the model was fitted to these rows, the scores flatter it; use `folds`."
              : "Each row was predicted by tables that never saw it. If the graph was learned from "
                "these rows, the scores can still flatter it.";
 }

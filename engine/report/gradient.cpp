@@ -79,7 +79,7 @@ void write_table(const Page& page, const Model& model, const Query& query,
     }
   });
   if (shown < ranked.size()) {
-    page.line(fmt::format("and {} with less influence; --format csv lists all",
+    page.line(fmt::format("and {} with less influence; `format=csv` lists all",
                           with_commas(ranked.size() - shown)),
               Style::faint);
   }

@@ -55,9 +55,9 @@ void write_table(const Page& page, const Model& model, const Query& query,
   const bool has_costs =
       std::ranges::any_of(answer.candidates, [](const Candidate& each) { return each.cost != 1; });
   std::vector<Column> columns{{"Variable", Style::bold},
-                              {answer.entropy ? "Bits" : "Gain in utility"}};
+                              {answer.entropy ? "Information (bits)" : "Gain in utility"}};
   if (has_costs) columns.insert(columns.end(), {{"Cost"}, {"Per cost"}});
-  if (answer.entropy) columns.insert(columns.end(), {{"If it is"}, {"Chance"}});
+  if (answer.entropy) columns.insert(columns.end(), {{"If it is"}, {"Probability"}});
   std::vector<std::string> now;
   for (const Marginal& target : answer.targets) {
     columns.push_back(

@@ -105,9 +105,9 @@ void write_table(const Page& page, const Model& model, const Query& query,
     const std::size_t state = state_that_gained(answer);
     write_columns(page,
                   {{"Finding", Style::bold},
-                   {"Bits"},
+                   {"Impact (bits)"},
                    {fmt::format("P({}) without it", answer.states[state])},
-                   {"Its chance"},
+                   {"Probability given the others"},
                    {"", Style::faint}},
                   [&](const AddRow& add_row) {
                     for (const FindingEffect& each : answer.findings) {
@@ -120,8 +120,7 @@ void write_table(const Page& page, const Model& model, const Query& query,
                     }
                   });
     page.line();
-    page.line("Bits: how far a finding moved the target. Its chance is given the other findings.",
-              Style::faint);
+    page.line("Impact: how far a finding moved the target, as a divergence in bits.", Style::faint);
   }
   if (answer.conflict && answer.findings.size() > 1) {
     page.line(fmt::format("Conflict = {} bits. Above 0, the findings disagree.",

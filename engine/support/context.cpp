@@ -48,7 +48,7 @@ Budget checked_budget(const Options& options) {
                 options.memory};
   if (!budget.samples && !budget.precision && !budget.deadline) {
     budget.precision = default_precision;
-    budget.leeway_for_means = default_precision_of_means / default_precision;
+    budget.precision_ratio_of_means = default_precision_of_means / default_precision;
     budget.deadline = default_seconds;
   }
   return budget;
@@ -86,7 +86,7 @@ double Context::seconds_left() const {
   return budget.deadline ? *budget.deadline - elapsed() : std::numeric_limits<double>::infinity();
 }
 
-std::optional<Stopped> Context::cut_short() const {
+std::optional<Stopped> Context::must_stop() const {
   if (stop_requested()) return Stopped::interrupted;
   if (seconds_left() <= 0) return Stopped::time;
   return std::nullopt;
@@ -94,7 +94,7 @@ std::optional<Stopped> Context::cut_short() const {
 
 std::function<bool()> Context::past_deadline() const {
   return [context = *this] {
-    const std::optional<Stopped> reason = context.cut_short();
+    const std::optional<Stopped> reason = context.must_stop();
     return reason == Stopped::interrupted || (reason && context.budget.deadline_given);
   };
 }
@@ -104,7 +104,7 @@ void Context::require_time(std::string_view work) const {
     throw Interrupted(fmt::format("interrupted before {} had an answer", work));
   }
   if (budget.deadline_given && seconds_left() <= 0) {
-    throw LimitError(fmt::format("{} did not finish in the time given; raise --time", work));
+    throw LimitError(fmt::format("{} did not finish in the time given; raise `time`", work));
   }
 }
 

@@ -30,7 +30,7 @@ struct Budget {
   /// For a trial run: the counted work after which a sampler stops. See `work_per_second`.
   std::optional<double> work{};
   /// What a mean's interval must be within, in standard deviations, as a multiple of `precision`.
-  double leeway_for_means = 1;
+  double precision_ratio_of_means = 1;
   /// The counted work after which chains that cannot be trusted give way to another method.
   std::optional<double> patience{};
   /// Whether samplers search for what their draws missed. A trial or an E-step does without.
@@ -58,7 +58,7 @@ class Context {
 
   /// `time` or `interrupted`, if the run must end now. Safe from any thread. It repeats the last
   /// report if one is due, so that the user hears from every stage.
-  [[nodiscard]] std::optional<Stopped> cut_short() const;
+  [[nodiscard]] std::optional<Stopped> must_stop() const;
   /// A test for planning that can settle for less: whether a stop was requested, or a deadline that
   /// the user set has passed. It holds a copy of the context.
   [[nodiscard]] std::function<bool()> past_deadline() const;

@@ -68,7 +68,7 @@ std::string pack_failure(const std::exception_ptr& failure) {
   } catch (const Error& error) {
     return packed_as(FailureKind::input, error.what());
   } catch (const std::bad_alloc&) {
-    return packed_as(FailureKind::limit, "out of memory; try a lower --memory or fewer ranks");
+    return packed_as(FailureKind::limit, "out of memory; try a lower `memory` or fewer ranks");
   } catch (const std::exception& error) {
     return packed_as(FailureKind::fault, error.what());
   }

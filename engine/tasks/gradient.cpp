@@ -58,7 +58,7 @@ GradientAnswer gradient_in(const Context& context, const Model& model, const Que
   const Options& options = context.options();
   const Method& method = find_method(options, model, Task::gradient);
   if (query.expect.size() != 1 || !query.targets.empty() || query.joint) {
-    throw InputError("'gradient' takes one expectation, as in --expect 'x > 1', and no targets");
+    throw InputError("'gradient' takes one expectation, as in `expect=x > 1`, and no targets");
   }
   if (!options.proposal.empty()) throw InputError("'gradient' takes no proposal");
   GradientProblem problem{model, resolve(model, query), find_subjects(model, wrt)};

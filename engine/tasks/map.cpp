@@ -34,7 +34,7 @@ void climb_without_auxiliaries(const Model& model, const Question& question,
     states.push_back(mode.states[i]);
   }
   const NetworkWeight weight(model, question, compiled);
-  weight.climb(unknowns, states, [&] { return context.cut_short().has_value(); });
+  weight.climb(unknowns, states, [&] { return context.must_stop().has_value(); });
   mode.log_weight = weight.log_weight(unknowns, states);
   auto state = states.begin();
   for (std::size_t i = 0; i < question.targets.size(); ++i) {
@@ -98,9 +98,9 @@ static MapAnswer best_state(const Context& context, const Model& model, const Qu
 
 MapAnswer map_in(const Context& context, const Model& model, const Query& query) {
   return naming_clash(model, query, context, [&] {
-    const Followed followed(model, query, context);
-    MapAnswer answer = best_state(context, followed.model, query);
-    followed.add_warnings(answer);
+    const PolicyNetwork network(model, query, context);
+    MapAnswer answer = best_state(context, network.model, query);
+    network.add_warnings(answer);
     return answer;
   });
 }

@@ -153,13 +153,13 @@ Answer answer_by_method(const Model& model, const Query& query, const Context& c
 Answer query_in(const Context& context, const Model& model, const Query& query) {
   const Backend* backend = find_backend(context.options(), model);
   return naming_clash(model, query, context, [&] {
-    const Followed followed(model, query, context);
+    const PolicyNetwork network(model, query, context);
     if (query.credible) require_experience(model);
     const Context stage = with_share_of_time(context, query.credible ? 0.3 : 1);
-    Answer answer = backend != nullptr ? answer_by_backend(*backend, followed.model, query, stage)
-                                       : answer_by_method(followed.model, query, stage);
-    if (query.credible) add_credible(followed.model, query, context, answer);
-    followed.add_warnings(answer);
+    Answer answer = backend != nullptr ? answer_by_backend(*backend, network.model, query, stage)
+                                       : answer_by_method(network.model, query, stage);
+    if (query.credible) add_credible(network.model, query, context, answer);
+    network.add_warnings(answer);
     return answer;
   });
 }

@@ -17,10 +17,10 @@ Summary sample(const Model& model, const Query& query, const Options& options,
   }
   const detail::DrawSink sink{receive, weights};
   Summary summary = detail::naming_clash(model, query, context, [&] {
-    const detail::Followed followed(model, query, context);
-    Summary sent = detail::answer_question(method, followed.model,
-                                           detail::resolve(followed.model, query), context, &sink);
-    followed.add_warnings(sent);
+    const detail::PolicyNetwork network(model, query, context);
+    Summary sent = detail::answer_question(method, network.model,
+                                           detail::resolve(network.model, query), context, &sink);
+    network.add_warnings(sent);
     return sent;
   });
   detail::complete_summary(method, summary, context);

@@ -41,8 +41,8 @@ void evaluate(const ModelData& model) {
   const std::size_t last = model.variables.size() - 1;
   const SymbolicDistribution distribution = lowering.distribution(last);
   std::vector<Term> results{lowering.first_broken()};
-  for (const Term term : distribution.certain
-                             ? std::vector{distribution.certain}
+  for (const Term term : distribution.deterministic
+                             ? std::vector{distribution.deterministic}
                              : std::vector{distribution.draw(SymbolicDistribution::Spread::own),
                                            distribution.log_density(input(last))}) {
     (void)degree(term, leaves);

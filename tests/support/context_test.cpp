@@ -90,9 +90,9 @@ TEST(Context, EndsOnRequest) {
   std::stop_source source;
   const Options options{.samples = 1, .stop = source.get_token()};
   const Context context(options);
-  EXPECT_FALSE(context.cut_short());
+  EXPECT_FALSE(context.must_stop());
   source.request_stop();
-  EXPECT_EQ(context.cut_short(), Stopped::interrupted);
+  EXPECT_EQ(context.must_stop(), Stopped::interrupted);
   EXPECT_THROW(context.require_time("planning"), Interrupted);
 }
 
@@ -100,7 +100,7 @@ TEST(Context, BindsExactWorkOnlyToTheUsersDeadline) {
   const Options options;
   Context context(options);
   context.budget.deadline = 0;
-  EXPECT_EQ(context.cut_short(), Stopped::time);
+  EXPECT_EQ(context.must_stop(), Stopped::time);
   EXPECT_NO_THROW(context.require_time("planning"));
   context.budget.deadline_given = true;
   EXPECT_THROW(context.require_time("planning"), LimitError);

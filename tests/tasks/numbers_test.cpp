@@ -28,7 +28,7 @@ TEST(Expectations, AreExactOnTables) {
   EXPECT_NEAR(answer.expectations.front().value, 3 * rain / (rain + 0.08 + 0.006) + 0.3, 1e-12);
 }
 
-TEST(Gradient, ExactSlopesMatchFiniteDifferencesEvenAtAZero) {
+TEST(Gradient, ExactDerivativesMatchFiniteDifferencesEvenAtAZero) {
   constexpr double step = 1e-7;
   const GradientAnswer answer = gradient(lawn(), slipped, {"Wet", "bias"});
   EXPECT_EQ(answer.status, Status::exact);
@@ -44,7 +44,7 @@ TEST(Gradient, ExactSlopesMatchFiniteDifferencesEvenAtAZero) {
               (mean_on(lawn(table, 0.3 + step)) - mean_on(lawn())) / step, 1e-4);
 }
 
-TEST(Gradient, TheScoreFunctionAgreesWithTheExactSlopes) {
+TEST(Gradient, TheScoreFunctionAgreesWithTheExactDerivatives) {
   const Options options{.method = "score", .samples = 500'000, .seed = 1};
   const GradientAnswer exact = gradient(lawn(), slipped, {"Slip", "bias"});
   const GradientAnswer sampled = gradient(lawn(), slipped, {"Slip", "bias"}, options);

@@ -65,7 +65,7 @@ void CsvTable::warn_of_unused_weights() const {
   notify("doubtful-column",
          reader.locate(reader.header_line(),
                        fmt::format("each row counts once; if the column {0} says how often it was "
-                                   "seen, give --weight {0}",
+                                   "seen, give `weight={0}`",
                                    quote(*found))));
 }
 

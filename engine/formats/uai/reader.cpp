@@ -95,7 +95,8 @@ void settle_parent_order(std::vector<Function>& functions, Assembler& assembler,
     assembler.warn("parent-order", no_line,
                    "the comments suggest that aGrUM wrote this file, and it may list tables with "
                    "the first parent changing fastest; they were read with the last fastest, as "
-                   "UAI specifies; settle it with --parent-order first-fastest or last-fastest");
+                   "UAI specifies; settle it with `parent-order=first-fastest` or "
+                   "`parent-order=last-fastest`");
   }
   if (order != ParentOrder::first_fastest) return;
   for (Function& function : functions) {
@@ -164,7 +165,7 @@ Model read_uai(std::string_view text, const Source& source, const LoadOptions& o
   const bool is_bayes = lexer.accept("BAYES");
   if (!is_bayes && !lexer.accept("MARKOV")) lexer.fail_expecting("'BAYES' or 'MARKOV'");
   if (!is_bayes && options.parent_order == ParentOrder::first_fastest) {
-    source.fail(no_line, "--parent-order does not apply: a MARKOV file has no parents");
+    source.fail(no_line, "`parent-order` does not apply: a MARKOV file has no parents");
   }
   Assembler assembler(source, ModelKind::network);
   read_variables(lexer, assembler);

@@ -246,8 +246,8 @@ Model read_xdsl(std::string_view text, const Source& source, const LoadOptions& 
       std::any_of(assembler.variables().begin(), assembler.variables().end(), order_matters)) {
     assembler.warn("parent-order", xml.line(genie),
                    "aGrUM wrote this file, so its tables were read with the first parent changing "
-                   "fastest, unlike GeNIe's; settle it with --parent-order first-fastest or "
-                   "last-fastest");
+                   "fastest, unlike GeNIe's; settle it with `parent-order=first-fastest` or "
+                   "`parent-order=last-fastest`");
   }
   return std::move(assembler).finish();
 }

@@ -145,7 +145,7 @@ ChainAnswer analyse(Transition transition, std::optional<std::uint64_t> steps) {
                     fmt::format("rounding moves the second eigenvalue by {:.1g} or more, and the "
                                 "burn-in with it; the rest is exact",
                                 second.se),
-                    "use --steps to see how soon the chain settles");
+                    "use `steps` to see how soon the chain settles");
   }
   if (answer.second_eigenvalue < 1) {
     const double needed = std::log(forgotten_share) / std::log(answer.second_eigenvalue);

@@ -17,7 +17,7 @@ Transition model_transition(const Model& model, const Query& query, const Contex
   if (model.is_dynamic() && (has_findings(query) || !query.do_.empty())) {
     throw InputError("the chain of a dynamic model takes no evidence and no intervention");
   }
-  const TimeSlices steps(model, "without --method gibbs or metropolis-hastings, 'chain'");
+  const TimeSlices steps(model, "without `method=gibbs` or `method=metropolis-hastings`, 'chain'");
   Transition made;
   made.states.resize(1);
   double count = 1;

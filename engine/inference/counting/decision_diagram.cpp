@@ -173,8 +173,8 @@ Posterior decision_diagram(const FactorGraph& graph, const Context& context,
       try_decision_diagram(graph, context, context.budget.deadline_given ? HUGE_VAL : 6 * patience);
   if (posterior) return std::move(*posterior);
   throw LimitError(
-      "the decision diagram did not fit the memory and the time; raise --memory and --time, or let "
-      "--method auto choose");
+      "the decision diagram did not fit the memory and the time; raise `memory` and `time`, or let "
+      "`method=auto` choose");
 }
 
 }  // namespace posteriori::detail

@@ -102,8 +102,8 @@ Posterior model_counting(const FactorGraph& graph, const Context& context, const
   std::optional<Posterior> posterior = try_model_counting(graph, context, sink, max_work);
   if (posterior) return std::move(*posterior);
   throw LimitError(
-      "model counting did not fit the memory and the time; raise --memory and --time, or let "
-      "--method auto choose");
+      "model counting did not fit the memory and the time; raise `memory` and `time`, or let "
+      "`method=auto` choose");
 }
 
 }  // namespace posteriori::detail

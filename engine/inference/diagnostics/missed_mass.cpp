@@ -175,13 +175,14 @@ void check_against_blocks(const FactorGraph& graph, std::span<const std::vector<
   }
   // By Markov's inequality a sound chain shows k times a state's probability once in k times at
   // most.
-  const double leeway = blocks.moved_all() ? 1
-                                           : std::pow(1e4 * static_cast<double>(shares.size()),
-                                                      1 / static_cast<double>(chains.size()));
+  const double safety_factor = blocks.moved_all()
+                                   ? 1
+                                   : std::pow(1e4 * static_cast<double>(shares.size()),
+                                              1 / static_cast<double>(chains.size()));
   double missed = 0;
   for (Var variable = 0; variable < least.size(); ++variable) {
     for (std::size_t state = 0; state < least[variable].size(); ++state) {
-      missed = std::max(missed, least[variable][state] / leeway - allowed(variable, state));
+      missed = std::max(missed, least[variable][state] / safety_factor - allowed(variable, state));
     }
   }
   if (missed >= 1e-4) mark_missed_mass(summary, missed, advice);

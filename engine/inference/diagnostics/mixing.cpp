@@ -113,7 +113,7 @@ Summary MixingMonitor::judge() const {
   Summary summary{.method = std::string(traits.method), .status = Status::estimated};
   if (moments_.chains < 2) {
     mark_unreliable(summary, "one-chain", "one chain cannot show whether it has mixed",
-                    "try more --chains");
+                    "try more `chains`");
     return summary;
   }
   const double rhat = potential_scale_reduction(mixing.share, mixing.length);

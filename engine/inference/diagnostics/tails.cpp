@@ -75,7 +75,7 @@ void check_tail(std::span<const double> log_weights, std::span<const double> val
     mark_unreliable(summary, unseen_tail_code,
                     fmt::format("rare values of {} that no draw took may move its mean by {:.2g}",
                                 quantity.label, shift.total * number.units.scale),
-                    "try --method importance, which seeks them out");
+                    "try `method=importance`, which seeks them out");
   }
 }
 

@@ -58,7 +58,7 @@ std::vector<Standardization> pilot_standardizations(const DirectSampler& sampler
   std::vector<std::vector<double>> values(quantities.size());
   std::vector<double> log_weights;
   for (std::size_t i = 0; i < max_blocks && log_weights.size() < enough_draws; ++i) {
-    if (i > 0 && context.cut_short()) break;
+    if (i > 0 && context.must_stop()) break;
     sampler.fill(block, std::min(enough_draws, sampler.block_size()), random);
     for (std::size_t lane = 0; lane < block.draws; ++lane) {
       const bool even = sampler.traits().even;
@@ -125,7 +125,7 @@ void mark_broken_envelope(Summary& summary, double excess) {
                   fmt::format("the target rises above the envelope, by a factor of at least "
                               "{:.3g}, so the draws are biased",
                               excess),
-                  "try a larger --envelope or a wider --proposal");
+                  "try a larger `envelope` or a wider `proposal`");
 }
 
 Summary judge_weights(const DirectSampler& sampler, const Record& record) {
@@ -198,7 +198,7 @@ Estimate log_evidence(const DirectSampler& sampler, const Record& record) {
 }
 
 void refuse_weightless(const DirectSampler& sampler, std::uint64_t draws, const Context& context) {
-  if (context.cut_short() == Stopped::interrupted) context.require_time(sampler.traits().method);
+  if (context.must_stop() == Stopped::interrupted) context.require_time(sampler.traits().method);
   const bool possible = sampler.finds_possible_state(context);
   throw EvidenceError(
       fmt::format("no draw of {} agreed with {}, which {}; {}", draws,

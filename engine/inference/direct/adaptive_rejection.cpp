@@ -76,7 +76,7 @@ void TangentHull::add(const Tangent& tangent) {
     if (lies_above(other, tangent) && lies_above(tangent, other)) return;
     throw MethodError(
         fmt::format("adaptive-rejection needs a log-concave density, but this one is "
-                    "not log-concave near {:.4g}; try --method slice",
+                    "not log-concave near {:.4g}; try `method=slice`",
                     (other.x + tangent.x) / 2));
   };
   if (place != tangents_.end()) check(*place);
@@ -104,7 +104,7 @@ void TangentHull::rebuild() {
     throw MethodError(
         "adaptive-rejection needs a log-concave density that falls away toward each open end of "
         "its "
-        "support, and this one was not seen to; check the 'support', or try --method slice");
+        "support, and this one was not seen to; check the 'support', or try `method=slice`");
   }
   for (double& share : shares_) share = std::exp(share - log_mass_);
 }
@@ -204,12 +204,12 @@ std::unique_ptr<Solver> adaptive_rejection(const ContinuousProblem& problem,
     if (!has_warning(posterior.summary, broken_envelope_code)) return;
     throw MethodError(
         "adaptive-rejection needs a log-concave density, but this one rises above one of its "
-        "tangents; try --method slice");
+        "tangents; try `method=slice`");
   };
   SymbolicModel& symbolic = target.symbolic();
   return make_direct_sampler(
       symbolic, {.method = "adaptive-rejection",
-                 .advice = "try --method slice",
+                 .advice = "try `method=slice`",
                  .acceptance = exp_of(target.log_density() - symbolic.graph.input(1, true) - slack),
                  .log_constant = hull.log_mass() + slack,
                  .strays = true,

@@ -16,16 +16,16 @@ namespace {
 
 using Proposals = std::map<std::size_t, Formula>;
 
-constexpr std::string_view use_a_chain = "try --method hmc or gibbs";
+constexpr std::string_view use_a_chain = "try `method=hmc` or `method=gibbs`";
 constexpr std::string_view widen_the_proposal =
-    "try a --proposal that is wider or nearer the target";
+    "try a `proposal` that is wider or nearer the target";
 
 /// Draws the observed variables too, and keeps the draws that agree.
 std::unique_ptr<Solver> logic_sampler(const ContinuousProblem& problem, std::string_view method,
                                       bool abandons) {
   SymbolicModel symbolic(problem, {.draws_findings = true});
   DrawDesign design{.method = method,
-                    .advice = "try --method likelihood-weighting",
+                    .advice = "try `method=likelihood-weighting`",
                     .kept = symbolic.graph.constant(1)};
   const auto require = [&](Term agrees) {
     design.kept = both(design.kept, agrees);
@@ -33,7 +33,7 @@ std::unique_ptr<Solver> logic_sampler(const ContinuousProblem& problem, std::str
   };
   symbolic.visit_relevant(
       SymbolicModel::draw_own, [&](const SymbolicDistribution& distribution, Term value) {
-        if (distribution.certain) return require(exp_of(symbolic.findings.back()));
+        if (distribution.deterministic) return require(exp_of(symbolic.findings.back()));
         if (distribution.domain == Domain::continuous) {
           throw MethodError(
               fmt::format("the method '{}' cannot serve continuous evidence, which no draw "
@@ -111,11 +111,11 @@ std::unique_ptr<Solver> unnormalized_sampler(const ContinuousProblem& problem,
                                              const Proposals& proposals) {
   if (problem.question.has_findings()) {
     throw MethodError(
-        "--unnormalized needs a target that is known to sum to 1, but with evidence its sum is "
+        "`unnormalized` needs a target that is known to sum to 1, but with evidence its sum is "
         "unknown; leave the option out to divide by the sum of the weights");
   }
   if (!problem.question.targets.empty() || problem.question.expectations.empty()) {
-    throw InputError("with a numeric variable or a proposal, --unnormalized answers only --expect");
+    throw InputError("with a numeric variable or a proposal, `unnormalized` answers only `expect`");
   }
   SymbolicModel symbolic(problem);
   const Term weight = exp_of(weigh_proposals(symbolic, proposals));
@@ -137,7 +137,7 @@ SymbolicDistribution uniform_distribution(const std::string& name, const Symboli
   if (!finite && !(own.bounds.low && own.bounds.high)) {
     throw MethodError(
         fmt::format("the method 'uniform' needs a bounded support, and {} has none; "
-                    "try importance with a --proposal, or slice",
+                    "try importance with a `proposal`, or slice",
                     quote(name)));
   }
   const bool whole = own.domain != Domain::continuous;
@@ -164,7 +164,7 @@ std::unique_ptr<Solver> continuous_rejection(const ContinuousProblem& problem,
   }
   if (!options.envelope) {
     throw MethodError(
-        "rejection under a --proposal, which a field needs, takes --envelope M: a bound on the "
+        "rejection under a `proposal`, which a field needs, takes `envelope=M`: a bound on the "
         "target's density over the proposal's");
   }
   const Proposals proposals = read_proposals(problem, options);
@@ -178,7 +178,7 @@ std::unique_ptr<Solver> continuous_rejection(const ContinuousProblem& problem,
   SymbolicModel symbolic(problem);
   return make_direct_sampler(
       symbolic, {.method = "rejection",
-                 .advice = "try a lower --envelope, or a --proposal that is nearer the target",
+                 .advice = "try a lower `envelope`, or a `proposal` that is nearer the target",
                  .acceptance = exp_of(weigh_proposals(symbolic, proposals) - log_envelope),
                  .log_constant = log_envelope,
                  .strays = true,

@@ -13,7 +13,7 @@ class ImportanceSampler : public DiscreteDirectSampler {
       : DiscreteDirectSampler(proposal.graph()), proposal_(proposal) {
     traits_ = proposal.traits();
     traits_.method = "importance";
-    traits_.advice = "try more --memory or --time, or --method smc or tempering";
+    traits_.advice = "try more `memory` or `time`, or `method=smc` or `method=tempering`";
   }
 
  private:
@@ -29,7 +29,7 @@ std::unique_ptr<Solver> importance_sampler(DiscreteProblem& problem, const Conte
   if (context.options().unnormalized &&
       (!DrawSchema::of(problem.graph).normalized || std::abs(problem.graph.log_constant) >= 1e-9)) {
     throw MethodError(
-        "--unnormalized needs a target that is known to sum to 1, but with evidence or in a Markov "
+        "`unnormalized` needs a target that is known to sum to 1, but with evidence or in a Markov "
         "random field its sum is unknown; leave the option out to divide by the sum of the "
         "weights");
   }

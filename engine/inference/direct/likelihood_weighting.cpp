@@ -25,7 +25,7 @@ Reversal reverse_within_budget(const FactorGraph& graph, const Context& context)
   const Context stage = with_share_of_time(context, share_for_reversing);
   return reverse_arcs(graph, {.table_entries = std::min(entries / 2, max_reversed_table_entries),
                               .added_entries = entries,
-                              .must_stop = [&] { return stage.cut_short().has_value(); }});
+                              .must_stop = [&] { return stage.must_stop().has_value(); }});
 }
 
 class LikelihoodWeighting : public DiscreteDirectSampler {
@@ -35,7 +35,7 @@ class LikelihoodWeighting : public DiscreteDirectSampler {
         unknowns_(graph, layout(), std::vector<bool>(graph.size(), true)),
         findings_(graph, layout(), findings_of(graph)) {
     traits_ = {.method = "likelihood-weighting",
-               .advice = "try more samples, or --method auto",
+               .advice = "try more samples, or `method=auto`",
                .even = schema_.normalized,
                .work = findings_.work() + 1 + unknowns_.work};
   }

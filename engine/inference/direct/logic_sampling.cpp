@@ -68,7 +68,7 @@ LogicSampler::LogicSampler(const FactorGraph& graph, Disagreeing disagreeing,
   while (findings_done < findings.size()) add_finding(*findings[findings_done++]);
 
   traits_ = {.method = method,
-             .advice = "try more samples, or --method likelihood-weighting or auto",
+             .advice = "try more samples, or `method=likelihood-weighting` or `method=auto`",
              .even = true,
              .spare_columns = 1};
   for (auto step = steps_.rbegin(); step != steps_.rend(); ++step) {

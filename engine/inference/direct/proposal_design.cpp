@@ -193,7 +193,7 @@ void tighten_as_designed(BucketMessages& messages, const ProposalDesign& design,
   // On a slow or busy machine, the draws must still get their time.
   const Context stage = with_share_of_time(context, 2 * building_share);
   for (std::size_t pass = 0; pass < design.passes; ++pass) {
-    if (context.budget.deadline_given && stage.cut_short()) break;
+    if (context.budget.deadline_given && stage.must_stop()) break;
     const double before = messages.log_bound();
     messages.tighten();
     const double gain = before - messages.log_bound();

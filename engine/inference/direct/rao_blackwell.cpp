@@ -142,7 +142,7 @@ class CutsetSampler : public DiscreteDirectSampler {
   void describe(const std::vector<bool>& barren) {
     traits_ = proposal_->traits();
     traits_.method = "rao-blackwell";
-    traits_.advice = "try more --memory or --time, or --method auto";
+    traits_.advice = "try more `memory` or `time`, or `method=auto`";
     traits_.even = false;
     traits_.proposal = nullptr;  // It is for the outline, not the graph.
     traits_.work += 2 * tree_->work() + correction_->work();

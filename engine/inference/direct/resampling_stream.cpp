@@ -49,7 +49,7 @@ double ResamplingStream::choose_unit() {
   const double enough = sampler_.traits().even ? 1 : 4096;
   Tally pilot(0);
   double largest = log_zero;
-  for (bool more = true; more; more = more && !context_.cut_short()) {
+  for (bool more = true; more; more = more && !context_.must_stop()) {
     const Block& block = next_block(Purpose::pilot);
     pilot.add(block.draws, block.rounded, {});
     largest = std::max(largest, block.rounded.log_unit + std::log(largest_rounded_weight));

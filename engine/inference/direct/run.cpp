@@ -148,7 +148,7 @@ class DirectRun final : public SamplerRun {
     const auto run_job = [&](std::size_t job, std::size_t worker) {
       parts_[job].restart_for(whole_);
       const std::uint64_t task = tasks_done_ + job;
-      if (task > 0 && context_.cut_short()) return;
+      if (task > 0 && context_.must_stop()) return;
       run_task(task, draws[job], workspace(worker), parts_[job]);
     };
     spread(context_.executor(), size, run_job,
@@ -161,7 +161,7 @@ class DirectRun final : public SamplerRun {
       next_test_ = tasks_done_ + 1 + std::min<std::uint64_t>(tasks_done_ / 8, 128);
       if (const auto stopped = limit_reached()) return stopped;
     }
-    return context_.cut_short();
+    return context_.must_stop();
   }
 
   Workspace& workspace(std::size_t worker) {

@@ -36,7 +36,7 @@ class SampleSearch : public DiscreteDirectSampler {
     draw_one(*satisfier, random, assignment, calls);
     idle_.push_back(std::move(satisfier));
     traits_ = {.method = "sample-search",
-               .advice = "try more --time, or --method model-counting",
+               .advice = "try more `time`, or `method=model-counting`",
                .work = calls * (2000 + 100 * static_cast<double>(cnf_.booleans()) +
                                 10 * static_cast<double>(cnf_.clauses.size()))};
     // Draws are made one by one, and may be slow.

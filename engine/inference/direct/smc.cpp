@@ -36,7 +36,7 @@ class SmcSampler : public DiscreteDirectSampler {
       : DiscreteDirectSampler(proposal.graph()), proposal_(proposal) {
     traits_ = proposal.traits();
     traits_.method = "smc";
-    traits_.advice = "try more --memory or --time, or --method tempering";
+    traits_.advice = "try more `memory` or `time`, or `method=tempering`";
     traits_.resampled = true;
     for (std::size_t step = 0; step < proposal.steps(); ++step)
       traits_.work += proposal.split(step) ? 4 : 0.7;

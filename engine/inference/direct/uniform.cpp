@@ -15,7 +15,7 @@ class UniformSampler : public DiscreteDirectSampler {
   explicit UniformSampler(const FactorGraph& graph)
       : DiscreteDirectSampler(graph), target_(graph, layout(), factors_of(graph)) {
     traits_ = {
-        .method = "uniform", .advice = "try --method importance", .work = target_.work() + 1};
+        .method = "uniform", .advice = "try `method=importance`", .work = target_.work() + 1};
     tables_.reserve(graph.size());
     for (Var variable = 0; variable < graph.size(); ++variable) {
       tables_.push_back(

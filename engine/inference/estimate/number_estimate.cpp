@@ -144,7 +144,7 @@ std::optional<Warning> NumberEstimate::doubt() const {
     return Warning{
         std::string(unvarying_code),
         fmt::format("{} had the same value in every draw, so its error is unknown", quantity.label),
-        "try more samples, or a --proposal that reaches where it differs"};
+        "try more samples, or a `proposal` that reaches where it differs"};
   }
   if (!(concentration > max_concentration)) return std::nullopt;
   return Warning{
@@ -160,7 +160,7 @@ bool has_doubtful_number(const Summary& summary) {
          has_warning(summary, unseen_tail_code) || has_warning(summary, infinite_variance_code);
 }
 
-double max_half_width(std::span<const NumberEstimate> estimates, double leeway) {
+double max_half_width(std::span<const NumberEstimate> estimates, double precision_ratio) {
   double half_width = 0;
   for (const NumberEstimate& number : estimates) {
     const Estimate mean = number.mean_estimate();
@@ -168,8 +168,8 @@ double max_half_width(std::span<const NumberEstimate> estimates, double leeway) 
     if (number.units.quantity->indicator) {
       half_width = std::max(half_width, own);
     } else if (number.variance > 1e-12 * number.mean * number.mean) {
-      half_width =
-          std::max(half_width, own / (number.units.scale * std::sqrt(number.variance) * leeway));
+      half_width = std::max(
+          half_width, own / (number.units.scale * std::sqrt(number.variance) * precision_ratio));
     }
   }
   return half_width;

@@ -58,8 +58,9 @@ struct NumberEstimate {
 /// Whether a run has a warning on one of its numbers, which only draws from the tails could lift.
 [[nodiscard]] bool has_doubtful_number(const Summary& summary);
 
-/// In standard deviations, over `leeway`; for an indicator, as a probability.
-[[nodiscard]] double max_half_width(std::span<const NumberEstimate> estimates, double leeway);
+/// In standard deviations, over `precision_ratio`; for an indicator, as a probability.
+[[nodiscard]] double max_half_width(std::span<const NumberEstimate> estimates,
+                                    double precision_ratio);
 /// Whether there is a doubt that a longer run may still lift.
 [[nodiscard]] bool needs_more_draws(std::span<const NumberEstimate> estimates);
 /// Sets the posterior's numbers, and adds any doubt to its summary.

@@ -44,7 +44,7 @@ Posterior SamplerRun::run(const DrawSink* sink) {
     posterior.summary.warnings.push_back(
         {"precision-not-reached",
          "the precision asked for is out of this method's reach, so the run gave up",
-         "set --time or --samples to go on regardless"});
+         "set `time` or `samples` to go on regardless"});
   }
   history_.attach(posterior);
   return posterior;
@@ -58,8 +58,8 @@ std::optional<Stopped> SamplerRun::limit_reached() const {
   bool trusted = false;
   if ((budget.precision || context_.options().progress) && has_intervals()) {
     const std::vector<NumberEstimate> means = numbers();
-    half_width =
-        std::max(max_half_width(probabilities()), max_half_width(means, budget.leeway_for_means));
+    half_width = std::max(max_half_width(probabilities()),
+                          max_half_width(means, budget.precision_ratio_of_means));
     const bool matters = half_width <= budget.precision || work() > patience;
     trusted = !matters || (diagnose().status == Status::estimated && !needs_more_draws(means));
   }

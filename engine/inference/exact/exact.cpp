@@ -36,7 +36,7 @@ std::string describe_bytes(double bytes) {
 Schedule within_memory(Schedule schedule, const Context& context) {
   if (schedule.fits(context.budget, any_work)) return schedule;
   throw LimitError(fmt::format(
-      "exact inference would need {} of memory, and has {}; raise --memory, or let --method auto "
+      "exact inference would need {} of memory, and has {}; raise `memory`, or let `method=auto` "
       "choose a method that fits",
       describe_bytes(schedule.bytes), describe_bytes(static_cast<double>(context.budget.memory))));
 }

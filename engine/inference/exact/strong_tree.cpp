@@ -115,9 +115,9 @@ Strategy solve_decisions(const DecisionProblem& problem, const Context& context)
     cliques =
         strong_tree(problem, static_cast<double>(context.budget.memory) / bytes_per_entry, context);
   } catch (const LimitError& error) {
-    if (context.cut_short()) throw;
+    if (context.must_stop()) throw;
     throw LimitError(
-        fmt::format("{}; raise --memory, or make some decisions with --do", error.what()));
+        fmt::format("{}; raise `memory`, or make some decisions with `do`", error.what()));
   }
   Strategy strategy{.rules = std::vector<Rule>(problem.decisions.size())};
   std::vector<std::vector<Valuation>> messages;

@@ -44,7 +44,7 @@ class ForwardAlgorithm final : public FilterAlgorithm {
     const std::optional<BinaryTree> tree = try_binary_tree(compiled.graph, {}, queries, context_);
     if (!tree)
       throw LimitError(
-          "a step of the forward algorithm does not fit --memory; 'bootstrap' can serve");
+          "a step of the forward algorithm does not fit `memory`; 'bootstrap' can serve");
     TreePass pass(*tree);
     pass.solve(tree->queries);
     if (pass.log_weight() == log_zero) throw_impossible();

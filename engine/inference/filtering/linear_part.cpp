@@ -45,8 +45,8 @@ class LinearSearch {
     leaves.reserve(linear_parents.size());
     for (const std::size_t parent : linear_parents) leaves.push_back(values[parent]);
     if (!part_.members[variable]) {
-      const Term term = distribution.certain
-                            ? distribution.certain
+      const Term term = distribution.deterministic
+                            ? distribution.deterministic
                             : distribution.log_density(graph.input(variable, true));
       if (degree(term, leaves) == 0) return;
       take_out(linear_parents, variable, name + " depends on a hidden number, but is not normal");

@@ -82,7 +82,7 @@ class ParticleFilter final : public FilterAlgorithm {
     const double bytes = static_cast<double>(particles_) * sizeof(double) *
                          static_cast<double>(2 * layout_.rows + 2);
     if (bytes > static_cast<double>(context_.budget.memory)) {
-      throw LimitError(fmt::format("{} particles need {:.0f} MB; ask for fewer, or raise --memory",
+      throw LimitError(fmt::format("{} particles need {:.0f} MB; ask for fewer, or raise `memory`",
                                    particles_, bytes / 1e6));
     }
     replicates_.reserve(replicates);

@@ -83,8 +83,8 @@ class StepProgram::Builder {
       if (distribution.draw)
         typical_fits_.push_back(
             distribution.log_kernel(distribution.draw(SymbolicDistribution::Spread::own)));
-    } else if (distribution.certain) {
-      values_[variable] = distribution.certain;
+    } else if (distribution.deterministic) {
+      values_[variable] = distribution.deterministic;
     } else {
       values_[variable] = draw(model_.variables()[variable], distribution);
       step_.drawn_ = variable;

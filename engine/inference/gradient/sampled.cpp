@@ -53,7 +53,7 @@ void add_entry_terms(SymbolicModel& symbolic, std::size_t child,
   const bool matters = brings_table(symbolic.problem.roles[child]) && states > 1;
   const Term row = matters ? symbolic.lowering.row(variable.parents, states) : zero;
   for (std::size_t entry = 0; entry < variable.table.size(); ++entry) {
-    all.push_back({zero, zero, "a slope by the table of " + quote(variable.name)});
+    all.push_back({zero, zero, "a derivative by the table of " + quote(variable.name)});
     if (!matters) continue;
     const double probability = variable.table[entry];
     const std::size_t state = entry % states;
@@ -77,7 +77,7 @@ std::vector<DerivativeTerms> derivative_terms(SymbolicModel& symbolic, Term valu
       continue;
     }
     const std::string& name = symbolic.problem.model.parameters()[subject.index].name;
-    all.push_back({of_value[next], of_weight[next], "the slope by " + quote(name)});
+    all.push_back({of_value[next], of_weight[next], "the derivative by " + quote(name)});
     ++next;
   }
   return all;
@@ -202,7 +202,7 @@ Derivatives sampled_gradient(Estimator estimator, const GradientProblem& asked,
   }
   if (std::reduce(sizes.begin(), sizes.end()) > max_sampled_derivatives) {
     throw LimitError(
-        fmt::format("sampling gives at most {} derivatives at once; name fewer tables with --wrt",
+        fmt::format("sampling gives at most {} derivatives at once; name fewer tables with `wrt`",
                     max_sampled_derivatives));
   }
   ContinuousProblem problem = differentiable_problem(estimator, asked);

@@ -79,13 +79,13 @@ class AnnealingChain {
   /// Heats the chain, cools it over `count` sweeps, and climbs. Returns early if cut short.
   void run(std::uint64_t count, Powers powers, const Context& context) {
     const auto length = static_cast<double>(count);
-    for (std::uint64_t sweep = 1; sweep <= count && !context.cut_short(); ++sweep, ++sweeps) {
+    for (std::uint64_t sweep = 1; sweep <= count && !context.must_stop(); ++sweep, ++sweeps) {
       const double cooled = static_cast<double>(sweep) / length;
       move(powers.hottest * std::pow(powers.coldest / powers.hottest, cooled),
            cooling_clique_entries);
     }
     double best_weight = log_zero;
-    for (int fruitless = 0; fruitless < max_fruitless_climbs && !context.cut_short();) {
+    for (int fruitless = 0; fruitless < max_fruitless_climbs && !context.must_stop();) {
       const double reached = move(std::nullopt, climbing_entries_per_sweep * length);
       is_optimal = mover_.moved_all();
       if (is_optimal) return;
@@ -164,14 +164,14 @@ class Annealing {
       try {
         chains_[job].run(sweeps, powers, context_);
       } catch (const Error&) {
-        if (!context_.cut_short()) throw;  // Being cut short takes nothing from the best so far.
+        if (!context_.must_stop()) throw;  // Being cut short takes nothing from the best so far.
       }
     });
   }
 
   [[nodiscard]] std::optional<Stopped> reason_to_stop(std::uint64_t sweeps) const {
     const Budget& budget = context_.budget;
-    if (const std::optional<Stopped> reason = context_.cut_short()) return reason;
+    if (const std::optional<Stopped> reason = context_.must_stop()) return reason;
     if (budget.samples && sweeps >= *budget.samples) return Stopped::samples;
     double work = 0;
     for (const AnnealingChain& chain : chains_) {

@@ -31,7 +31,7 @@ double bound_with_sums(const FactorGraph& graph, const Context& context) {
         proposal.traits().rounding + 1e-5 * (1 + std::abs(proposal.log_bound()));
     return std::min(bound, proposal.log_bound() + rounding);
   } catch (const Error&) {
-    if (!context.cut_short()) throw;
+    if (!context.must_stop()) throw;
     return bound;
   }
 }
@@ -91,7 +91,7 @@ Mode branch_and_bound_map(const FactorGraph& graph, const Context& context) {
   BranchAndBound search(graph, context);
   Mode mode{.summary = {.method = "branch-and-bound", .status = Status::approximate}};
   const auto anneal = [&](const FactorGraph& searched, Context stage) {
-    if (search.finished() || (!search.best().empty() && stage.cut_short())) return;
+    if (search.finished() || (!search.best().empty() && stage.must_stop())) return;
     stage.seed += mode.summary.samples;
     try {
       const Mode found = method_for(Use::best_state).map(searched, stage);
@@ -123,12 +123,12 @@ Mode branch_and_bound_map(const FactorGraph& graph, const Context& context) {
   if (search.best().empty()) {
     if (search.finished()) throw_impossible();
     context.require_time("the search for a possible state");
-    throw LimitError("the search for a possible state did not finish; give it longer with --time");
+    throw LimitError("the search for a possible state did not finish; give it longer with `time`");
   }
   for (const Var target : graph.targets) mode.states.push_back(search.best()[target]);
   mode.log_weight = search.log_weight();
   mode.log_bound = search.log_bound();
-  if (!search.finished()) mode.summary.stopped = context.cut_short().value_or(Stopped::done);
+  if (!search.finished()) mode.summary.stopped = context.must_stop().value_or(Stopped::done);
   return mode;
 }
 

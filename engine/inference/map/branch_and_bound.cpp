@@ -72,13 +72,13 @@ void BranchAndBound::settle(DualBound::Node& node, const Context& stage, double 
       return;
     }
     const double gap = std::min(widest_gap, node.bound - floor());
-    if ((sweep >= 2 && before - node.bound < min_gain * gap) || stage.cut_short()) return;
+    if ((sweep >= 2 && before - node.bound < min_gain * gap) || stage.must_stop()) return;
   }
 }
 
 void BranchAndBound::tighten(const Context& stage, double max_work) {
   constexpr int sweeps_per_round = 20;
-  while (open_.size() == 1 && !has_split_ && work() < max_work && !stage.cut_short()) {
+  while (open_.size() == 1 && !has_split_ && work() < max_work && !stage.must_stop()) {
     DualBound::Node& root = open_.front().node;
     const double before = root.bound;
     settle(root, stage, 0, sweeps_per_round);
@@ -129,7 +129,7 @@ std::optional<BranchAndBound::Split> BranchAndBound::choose(const DualBound::Nod
   };
   for (std::size_t trial = 0; trial < max_trial_splits; ++trial) {
     const Candidate& next = *std::ranges::max_element(candidates, {}, promise);
-    if (promise(next) < (trial == 0 ? 1e-300 : 1) || stage.cut_short()) break;
+    if (promise(next) < (trial == 0 ? 1e-300 : 1) || stage.must_stop()) break;
     split(node, next.at, stage);
   }
   return std::ranges::max_element(candidates, {},
@@ -144,7 +144,7 @@ std::optional<BranchAndBound::Split> BranchAndBound::choose(const DualBound::Nod
 }
 
 void BranchAndBound::search(const Context& stage, double max_work) {
-  while (!open_.empty() && work() < max_work && !stage.cut_short()) {
+  while (!open_.empty() && work() < max_work && !stage.must_stop()) {
     const DualBound::Node& top = open_.back().node;
     const std::size_t bytes =
         sizeof(double) * (top.beliefs.size() + top.messages.size()) + top.stale.size();

@@ -52,7 +52,7 @@ class Restarts {
     if (best_.log_weight == log_zero) {
       throw EvidenceError(
           "the search found no state that agrees with the evidence; "
-          "give it longer with --time",
+          "give it longer with `time`",
           false);
     }
     std::optional<Stopped> reason;
@@ -75,7 +75,7 @@ class Restarts {
   [[nodiscard]] std::optional<Stopped> reason_to_stop() const {
     if (best_.restarts == context_.budget.samples) return Stopped::samples;
     const bool finished = fraction() >= 1;
-    if (const std::optional<Stopped> reason = context_.cut_short()) return reason;
+    if (const std::optional<Stopped> reason = context_.must_stop()) return reason;
     return finished ? std::optional(Stopped::done) : std::nullopt;
   }
 
@@ -86,10 +86,10 @@ class Restarts {
     if (context_.budget.samples) count = std::min(count, *context_.budget.samples - first);
     context_.executor().for_each(count, [&](std::size_t job, std::size_t /*worker*/) {
       try {
-        if (!context_.cut_short()) climb_once(first + job, work_for_a_start);
+        if (!context_.must_stop()) climb_once(first + job, work_for_a_start);
       } catch (const Error&) {
         // A search that was cut short takes nothing away from the best so far.
-        if (!context_.cut_short()) throw;
+        if (!context_.must_stop()) throw;
       }
     });
     context_.report(

@@ -53,14 +53,14 @@ class TargetClimb {
     try {
       for (double work = first_step_work; work <= max_work && !finished(); work *= 4) climb(work);
     } catch (const Error&) {
-      if (!context_.cut_short()) throw;
+      if (!context_.must_stop()) throw;
     }
-    best_.summary.stopped = context_.cut_short().value_or(Stopped::done);
+    best_.summary.stopped = context_.must_stop().value_or(Stopped::done);
     return std::move(best_);
   }
 
  private:
-  [[nodiscard]] bool finished() const { return freed_all_ || context_.cut_short(); }
+  [[nodiscard]] bool finished() const { return freed_all_ || context_.must_stop(); }
 
   /// Steps free more targets while that fits `work`, and fewer when it does not.
   void climb(double work) {
@@ -117,7 +117,7 @@ Mode weigh_targets(const FactorGraph& graph, std::span<const State> assignment,
   const std::optional<Posterior> sum = try_exact(rest, context, nullptr, max_summing_work);
   if (!sum) {
     throw LimitError(
-        "the variables that are not targets are too entangled to sum out; raise --memory, name "
+        "the variables that are not targets are too entangled to sum out; raise `memory`, name "
         "more targets, or name none to get the most probable state of them all");
   }
   mode.log_weight = sum->log_evidence.value().value;

@@ -37,7 +37,7 @@ std::vector<std::vector<State>> dispersed_starts(const FactorGraph& graph, std::
   Context unhurried = context;
   unhurried.budget.deadline.reset();
   context.executor().for_each(starts.size() - 1, [&](std::size_t job, std::size_t /*worker*/) {
-    if (stage.cut_short()) return;
+    if (stage.must_stop()) return;
     ScalarRandom random(context.seed, Purpose::starts, job + 1);
     std::vector<State> start(graph.size());
     const Guide guide = job % 2 == 0 ? Guide::uniform : Guide::weights;

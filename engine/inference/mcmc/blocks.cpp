@@ -17,7 +17,7 @@ constexpr std::size_t max_passes = 6;
 /// Fewer passes are made where their tables would pass this many variables in all.
 constexpr std::size_t max_covered_variables = 200'000;
 /// One block for a whole set gives independent draws, which is worth some larger cliques.
-constexpr double leeway_for_a_whole = 16;
+constexpr double max_entries_ratio = 16;
 /// How much less readily a variable is left out for each pass that has left it out already.
 constexpr double reluctance = 0.5;
 
@@ -89,10 +89,9 @@ BlockCover cover_with_blocks(const FactorGraph& graph, std::span<const LogFactor
   ScalarRandom random(0, Purpose::planning, 0);
   std::vector<double> ease(graph.size(), 1);
 
-  const Split generous =
-      split_by_width(graph, interactions,
-                     std::min(limits.block_entries, leeway_for_a_whole * limits.clique_entries),
-                     ease, limits.stop);
+  const Split generous = split_by_width(
+      graph, interactions,
+      std::min(limits.block_entries, max_entries_ratio * limits.clique_entries), ease, limits.stop);
   std::vector<double> entries(graph.size());
   for (std::size_t i = 0; i < generous.order.size(); ++i) {
     entries[set_of[generous.order[i]]] += generous.cliques[i];

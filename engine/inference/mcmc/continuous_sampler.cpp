@@ -16,7 +16,7 @@ class SingleSiteSampler final : public ContinuousMarkovSampler {
             context),
         kernel_(target_, style, 0, proposals) {
     describe(method,
-             "try more samples, --method hmc for correlated variables, or --method tempering for "
+             "try more samples, `method=hmc` for correlated variables, or `method=tempering` for "
              "separate modes",
              kernel_.work());
   }

@@ -23,7 +23,7 @@ class ContinuousTempering final : public ContinuousMarkovSampler {
       : ContinuousMarkovSampler(problem, TargetDensity::Space::unconstrained, context),
         sites_(target_, SingleSiteKernel::Style::slice),
         jump_(target_, modes_, sites_, context) {
-    describe("tempering", "try more --time, or tighter priors", 8 * sites_.work());
+    describe("tempering", "try more `time`, or tighter priors", 8 * sites_.work());
   }
 
   void start(Chains& chains) const override {

@@ -22,7 +22,7 @@ void require_room(double chains, double joint_cells, const Budget& budget) {
   if (bytes <= std::max(static_cast<double>(budget.memory), 1e7)) return;
   throw LimitError(fmt::format(
       "counting a joint table of {} entries in each of {} chains needs {:.0f} MB, which is more "
-      "than --memory allows; ask for fewer targets, or raise --memory",
+      "than `memory` allows; ask for fewer targets, or raise `memory`",
       joint_cells, chains, bytes / 1e6));
 }
 
@@ -112,7 +112,7 @@ bool Ensemble::advance(std::uint64_t sweeps, double until) {
     sweeps_ += round;
     length_ += round;
     sweeps -= round;
-    if (sweeps > 0 && (context_.cut_short() || context_.elapsed() > until)) return false;
+    if (sweeps > 0 && (context_.must_stop() || context_.elapsed() > until)) return false;
   }
   return true;
 }

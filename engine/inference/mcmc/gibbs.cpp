@@ -145,8 +145,8 @@ class GibbsSampler::Builder {
     Traits& traits = sampler_.traits_;
     traits.method = design_.method;
     traits.advice = design_.blocking == Blocking::none
-                        ? "try a longer run, --blocks auto, or --method auto"
-                        : "try a longer run, or --method auto";
+                        ? "try a longer run, `blocks=auto`, or `method=auto`"
+                        : "try a longer run, or `method=auto`";
     for (const std::vector<std::uint32_t>& pass : sampler_.passes_) {
       for (const std::uint32_t update : pass) {
         const auto* tree = std::get_if<LaneTree>(&sampler_.updates_[update]);

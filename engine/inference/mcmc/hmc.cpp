@@ -20,7 +20,7 @@ constexpr double aimed_acceptance = 0.85;
 constexpr double tolerated_divergences = 0.001;
 constexpr std::size_t max_doublings = 10;
 /// The share of trajectories that may reach that depth before the user hears of it.
-constexpr double tolerated_cuts = 0.01;
+constexpr double tolerated_at_max_depth = 0.01;
 /// Gibbs sweeps bring the chains in from the far tails, where trajectories blow up.
 constexpr int sweeps_before_trajectories = 3;
 constexpr std::uint64_t shortest_tuning = 48;
@@ -43,9 +43,9 @@ struct HmcState {
   double moves = 0;
   double acceptance = 0;
   std::uint64_t divergences = 0;
-  std::uint64_t cut_short = 0;
+  std::uint64_t at_max_depth = 0;
 
-  void clear_counts() { moves = acceptance = 0, divergences = cut_short = 0; }
+  void clear_counts() { moves = acceptance = 0, divergences = at_max_depth = 0; }
 };
 
 /// The lanes of a chunk tune one step size and one mass matrix together, so a few dozen sweeps give
@@ -62,7 +62,7 @@ class HmcSampler final : public ContinuousMarkovSampler {
           "the method 'hmc' needs a continuous unknown that the evidence bears on; gibbs and "
           "likelihood-weighting can serve this question");
     }
-    describe("hmc", "try more --time, or --method tempering for separate modes",
+    describe("hmc", "try more `time`, or `method=tempering` for separate modes",
              16 * gradient_.work() + discrete_sites_.work());
   }
 
@@ -101,7 +101,7 @@ class HmcSampler final : public ContinuousMarkovSampler {
     hmc.moves += chunk_lanes;
     hmc.acceptance += acceptance;
     hmc.divergences += std::count(made.diverged.begin(), made.diverged.end(), 1);
-    hmc.cut_short += made.cut_short();
+    hmc.at_max_depth += made.at_max_depth();
     if (chain.tuning) adapt(hmc, acceptance / chunk_lanes, chains.sweeps + 1);
     read(chain, chains);
   }
@@ -120,7 +120,7 @@ class HmcSampler final : public ContinuousMarkovSampler {
             .proposed = hmc.moves,
             .accepted = hmc.acceptance,
             .divergences = hmc.divergences,
-            .cut_short = hmc.cut_short};
+            .at_max_depth = hmc.at_max_depth};
   }
 
   [[nodiscard]] bool is_unfit(std::span<const ChainReport> groups) const override {
@@ -136,12 +136,12 @@ class HmcSampler final : public ContinuousMarkovSampler {
   void diagnose(std::span<const ChainReport> groups, Summary& summary) const override {
     const Totals all = totals(groups);
     summary.diagnostics.divergences = all.divergences;
-    if (static_cast<double>(all.cut_short) > tolerated_cuts * all.moves) {
+    if (static_cast<double>(all.at_max_depth) > tolerated_at_max_depth * all.moves) {
       summary.warnings.push_back(
           {"depth-limit",
            fmt::format(
                "{} of {:.0f} trajectories reached the limit of {} steps, so the chains move slowly",
-               all.cut_short, all.moves, 1U << max_doublings),
+               all.at_max_depth, all.moves, 1U << max_doublings),
            "try writing the model so that its variables are less correlated"});
     }
     if (all.divergences == 0) return;
@@ -152,14 +152,14 @@ class HmcSampler final : public ContinuousMarkovSampler {
     }
     mark_unreliable(
         summary, divergences_code, count + ", so part of the posterior was missed",
-        "try --method gibbs, or write normal(mu, tau) as mu + tau*z with a standard normal z");
+        "try `method=gibbs`, or write normal(mu, tau) as mu + tau*z with a standard normal z");
   }
 
  private:
   struct Totals {
     double moves = 0;
     std::uint64_t divergences = 0;
-    std::uint64_t cut_short = 0;
+    std::uint64_t at_max_depth = 0;
 
     [[nodiscard]] bool too_divergent() const {
       return static_cast<double>(divergences) > tolerated_divergences * moves;
@@ -174,7 +174,7 @@ class HmcSampler final : public ContinuousMarkovSampler {
     Totals all;
     for (const ChainReport& group : groups) {
       all = {all.moves + group.proposed, all.divergences + group.divergences,
-             all.cut_short + group.cut_short};
+             all.at_max_depth + group.at_max_depth};
     }
     return all;
   }

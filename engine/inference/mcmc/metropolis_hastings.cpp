@@ -15,7 +15,7 @@ class MetropolisSampler : public DiscreteMarkovSampler {
   MetropolisSampler(const FactorGraph& graph, Scan scan)
       : DiscreteMarkovSampler(graph), scan_(scan) {
     traits_ = {.method = "metropolis-hastings",
-               .advice = "try a longer run, or --method auto",
+               .advice = "try a longer run, or `method=auto`",
                .lockable = lockable_variables(factors_of(graph), std::vector<bool>(graph.size()))};
     const Incidence touching = incidence(graph);
     sites_.reserve(graph.size());

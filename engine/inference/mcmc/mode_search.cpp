@@ -43,7 +43,8 @@ std::vector<SearchPoint> run_chains(const TargetDensity& target, const SingleSit
 }
 
 /// The numbers that a coordinate's terms mention, such as the readings, as places for it.
-std::vector<double> landmarks(const TargetDensity::Coordinate& own, bool is_stretched) {
+std::vector<double> constants_in_terms(const TargetDensity::Coordinate& own,
+                                       bool is_unconstrained) {
   constexpr std::size_t max_terms = 256;
   TermGraph& graph = *own.input.graph;
   std::vector<double> places;
@@ -51,19 +52,20 @@ std::vector<double> landmarks(const TargetDensity::Coordinate& own, bool is_stre
        graph.ancestors(std::span(own.blanket).first(std::min(own.blanket.size(), max_terms)))) {
     if (graph[id].op != Op::constant) continue;
     for (const double value : {graph[id].value, -graph[id].value}) {
-      const Term place = is_stretched ? unconstrain(graph.constant(value), own.distribution.bounds)
-                                      : graph.constant(value);
+      const Term place = is_unconstrained
+                             ? unconstrain(graph.constant(value), own.distribution.bounds)
+                             : graph.constant(value);
       if (std::isfinite(place.constant().value_or(NAN))) places.push_back(*place.constant());
     }
   }
   return places;
 }
 
-/// Half of the lanes go to landmarks, and the others outward by factors of up to ten thousand.
+/// Half of the lanes go to those numbers, and the others outward by factors of up to ten thousand.
 void scatter(const TargetDensity& target, ChainState& chain, Random& random) {
   for (std::size_t row = 0; row < target.continuous().size(); ++row) {
-    const auto places =
-        landmarks(target.coordinates()[row], target.space() == TargetDensity::Space::unconstrained);
+    const auto places = constants_in_terms(target.coordinates()[row],
+                                           target.space() == TargetDensity::Space::unconstrained);
     const double centre = robust_location_scale(chain.state[row]).centre;
     const std::size_t first = random.below(std::max<std::size_t>(places.size(), 1));
     for (std::size_t lane = 0; lane < chunk_lanes; ++lane) {

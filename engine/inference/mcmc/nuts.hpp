@@ -33,7 +33,7 @@ class Nuts {
   LaneVector acceptance{};  ///< The mean probability that Metropolis would have given each point.
   LaneVector diverged{};
   /// How many trajectories had not turned when they reached the limit of doublings.
-  [[nodiscard]] std::size_t cut_short() const {
+  [[nodiscard]] std::size_t at_max_depth() const {
     return std::count(active_.begin(), active_.end(), 1);
   }
 

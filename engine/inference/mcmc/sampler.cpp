@@ -54,13 +54,13 @@ class ChainRun final : public SamplerRun {
     const std::uint64_t longest = std::min(planned_.value_or(longest_chain), longest_chain);
     const bool whole = ensemble_.advance(std::min(step(), longest - ensemble_.length()), never);
     monitor_.read();
-    if (whole && !context_.cut_short() && revised()) {
+    if (whole && !context_.must_stop() && revised()) {
       history_ = History(schema_, context_);
       return std::nullopt;
     }
     if (whole && history_.due(samples())) history_.record(samples(), probabilities(), numbers());
     if (const auto stopped = whole ? limit_reached() : std::nullopt) return stopped;
-    return ensemble_.length() == longest || gives_way() ? Stopped::samples : context_.cut_short();
+    return ensemble_.length() == longest || gives_way() ? Stopped::samples : context_.must_stop();
   }
 
   /// Chains are thinned toward independent draws, as far as that is cheap.
@@ -146,7 +146,7 @@ class ChainRun final : public SamplerRun {
           burn_in ? std::min(window, *burn_in - ensemble_.sweeps()) : window, until);
       const double share = monitor_.read().share;
       monitor_.restart();
-      if (!whole || context_.cut_short() || context_.elapsed() > until) return;
+      if (!whole || context_.must_stop() || context_.elapsed() > until) return;
       if (burn_in ? ensemble_.sweeps() == *burn_in : warm_enough(window, share)) return;
       ensemble_.tune();
     }
@@ -218,7 +218,7 @@ std::vector<Var> lockable_variables(std::span<const LogFactor* const> factors,
 
 Posterior MarkovSampler::run(const Context& context, const DrawSink* sink) const {
   if (context.options().chains == 1 && sink == nullptr) {
-    throw InputError("error bars come from how chains differ, so --chains must be at least 2");
+    throw InputError("error bars come from how chains differ, so `chains` must be at least 2");
   }
   return ChainRun(*this, context).run(sink);
 }

@@ -35,13 +35,13 @@ struct ChainReport {
   double proposed = 0;
   double accepted = 0;
   std::uint64_t divergences = 0;
-  std::uint64_t cut_short = 0;  ///< Trajectories that reached the limit of their depth.
-  double levels = 1;            ///< Of a ladder of temperatures.
-  double renewals = 0;          ///< See `Ladder`.
+  std::uint64_t at_max_depth = 0;  ///< Trajectories that reached the limit of their depth.
+  double levels = 1;               ///< Of a ladder of temperatures.
+  double renewals = 0;             ///< See `Ladder`.
 
   template <class Archive>
   void serialize(Archive& archive) {
-    archive(work, warm, proposed, accepted, divergences, cut_short, levels, renewals);
+    archive(work, warm, proposed, accepted, divergences, at_max_depth, levels, renewals);
   }
 };
 

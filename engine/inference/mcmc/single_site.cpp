@@ -20,9 +20,10 @@ constexpr double widest_step = 1e100;
 /// value stays, and the chains will not agree.
 Term normal_update(Term conditional, Term x) {
   TermGraph& graph = *x.graph;
-  const Term slope = graph.gradient(conditional, {&x, 1}).front();
-  const Term precision = -graph.gradient(slope, {&x, 1}).front();
-  const Term next = x + slope / precision + graph.draw(Op::normal) / apply(Op::sqrt, precision);
+  const Term derivative = graph.gradient(conditional, {&x, 1}).front();
+  const Term precision = -graph.gradient(derivative, {&x, 1}).front();
+  const Term next =
+      x + derivative / precision + graph.draw(Op::normal) / apply(Op::sqrt, precision);
   return choose(below(apply(Op::abs, next), x.with(HUGE_VAL)), next, x);
 }
 

@@ -64,7 +64,7 @@ std::optional<Posterior> count_models(const FactorGraph& graph, const Context& c
     if (graph.directed && !graph.joint && sink == nullptr)
       return try_decision_diagram(graph, stage, max_work);
   } catch (const LimitError&) {
-    if (stage.cut_short()) return std::nullopt;
+    if (stage.must_stop()) return std::nullopt;
   }
   try {
     return try_model_counting(graph, stage, sink, max_work);

@@ -110,7 +110,7 @@ class ContinuousSelector {
     if (!whole.budget.precision && !whole.budget.samples) context_.budget.precision = 0.05;
     std::optional<Posterior> answer = attempt(use);
     context_ = whole;
-    if (!answer || context_.cut_short()) return answer;
+    if (!answer || context_.must_stop()) return answer;
     problem_.weighs_tails = tails_could_help(answer->summary);
     if (problem_.weighs_tails)
       notes_.emplace_back(
@@ -132,7 +132,7 @@ class ContinuousSelector {
     if (!first && problem_.is_weighted()) return std::nullopt;
     std::optional<Posterior> answer =
         problem_.is_weighted() ? attempt(plain) : solve(plain, context_, sink_);
-    if (!answer || !tails_could_help(answer->summary) || tries_tails || context_.cut_short())
+    if (!answer || !tails_could_help(answer->summary) || tries_tails || context_.must_stop())
       return answer;
     std::optional<Posterior> better = draw_from_tails();
     return better ? std::move(better) : std::move(answer);
@@ -197,7 +197,7 @@ class ContinuousSelector {
     }
     Posterior posterior = solve(use, own, nullptr);
     const Summary& summary = posterior.summary;
-    if (method_held(summary) || context_.cut_short()) {
+    if (method_held(summary) || context_.must_stop()) {
       return sink_ == nullptr ? std::move(posterior) : solve(use, context_, sink_);
     }
     const Warning& reason = summary.warnings.front();

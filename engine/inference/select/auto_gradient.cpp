@@ -28,7 +28,7 @@ Derivatives unbiased_gradient(std::optional<Estimator> asked, const GradientProb
   if (asked) return result;
   // Pathwise draws are weighted ones, and where those fail the score function can use chains.
   if (pathwise && !score_bias && result.summary.status == Status::unreliable &&
-      !context.cut_short()) {
+      !context.must_stop()) {
     result = sampled_gradient(Estimator::score, problem, context);
     result.summary.explanation.emplace_back(
         "A pathwise estimate was tried first, and was unreliable.");
@@ -47,7 +47,7 @@ Derivatives auto_gradient(const GradientProblem& problem, const Context& context
 Derivatives exact_gradient(const GradientProblem& problem, const Context& context) {
   if (auto exact = try_exact_gradient(problem, context)) return std::move(*exact);
   throw MethodError(
-      "the method 'exact' needs discrete unknowns whose junction tree fits --memory; try pathwise "
+      "the method 'exact' needs discrete unknowns whose junction tree fits `memory`; try pathwise "
       "or score");
 }
 

@@ -19,12 +19,12 @@ constexpr double second_trial_share = 0.1;
 constexpr double longest_race_seconds = 60;
 constexpr double max_setup_share = 0.25;
 /// With this share of its draws effective, a sampler is too good to be worth racing.
-constexpr double walkover_share = 0.2;
+constexpr double sufficient_ess_share = 0.2;
 /// Weighted draws also give the probability of the evidence, and cannot get stuck in a mode.
 constexpr double weighted_advantage = 1.5;
 /// The proposal keeps this share of the memory while the chains run.
 constexpr double proposal_memory_share = 0.8;
-constexpr std::string_view race_advice = "try more --time or --memory";
+constexpr std::string_view race_advice = "try more `time` or `memory`";
 
 double half_width_of(const Posterior& answer) {
   double widest = max_half_width(answer.joint);
@@ -144,7 +144,8 @@ class Race {
       try_out(contestant, first_trial_share);
       if (!contestant.trusted() || contestant.method->kind != MethodKind::direct) continue;
       const Summary& summary = contestant.trial->summary;
-      if (summary.diagnostics.ess >= walkover_share * static_cast<double>(summary.samples)) return;
+      if (summary.diagnostics.ess >= sufficient_ess_share * static_cast<double>(summary.samples))
+        return;
     }
     if (leader().trusted()) return;
     std::stable_sort(contestants_.rbegin(), contestants_.rend());
@@ -153,7 +154,7 @@ class Race {
   }
 
   void try_out(Contestant& contestant, double share) {
-    if (context_.cut_short() == Stopped::interrupted) return;
+    if (context_.must_stop() == Stopped::interrupted) return;
     if (context_.budget.deadline_given && context_.seconds_left() < seconds_ / 2 && leader().trial)
       return;
     Context trial = context_;
@@ -185,11 +186,11 @@ class Race {
   Posterior run_winner(const Contestant& winner) {
     std::optional<Posterior> answer;
     try {
-      if (!winner.trial || !context_.cut_short()) answer = make(winner)->run(context_, nullptr);
+      if (!winner.trial || !context_.must_stop()) answer = make(winner)->run(context_, nullptr);
     } catch (const Error&) {
-      if (!winner.trial || !context_.cut_short()) throw;
+      if (!winner.trial || !context_.must_stop()) throw;
     }
-    const std::optional<Stopped> cut = context_.cut_short();
+    const std::optional<Stopped> cut = context_.must_stop();
     if (!cut || !winner.trial) return std::move(answer.value());
     if (answer && answer->summary.samples >= winner.trial->summary.samples)
       return std::move(*answer);

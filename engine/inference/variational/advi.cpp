@@ -197,7 +197,7 @@ NormalFit fit_normal(TargetDensity& target, VariationalFamily family, const Cont
   for (std::size_t steps = first_steps; steps <= max_steps; steps *= 2) {
     const NormalFit before = average;
     for (std::size_t step = 1; step <= steps; ++step) {
-      if (context.cut_short()) return step > first_steps ? average : ascent.fit;
+      if (context.must_stop()) return step > first_steps ? average : ascent.fit;
       context.report({.stage = "fitting"});
       ascent.step();
       blend(average.mean, ascent.fit.mean, 1 / static_cast<double>(step));
@@ -228,8 +228,8 @@ void require_fit(const TargetDensity& target, const ContinuousProblem& problem,
   if (context.options().family == VariationalFamily::full_rank &&
       bytes > static_cast<double>(context.budget.memory)) {
     throw LimitError(
-        fmt::format("a full-rank fit of {} variables needs more than --memory allows; "
-                    "try --family mean-field",
+        fmt::format("a full-rank fit of {} variables needs more than `memory` allows; "
+                    "try `family=mean-field`",
                     size));
   }
 }
@@ -281,13 +281,13 @@ void report_fit(bool converged, const Diagnostics& diagnostics, Posterior& poste
   summary.status = Status::approximate;
   summary.diagnostics = diagnostics;
   if (!converged) {
-    mark_unreliable(summary, "not-converged", "the fit had not converged", "try --method hmc");
+    mark_unreliable(summary, "not-converged", "the fit had not converged", "try `method=hmc`");
   } else if (diagnostics.pareto_k > poorest_fit) {
     summary.warnings.push_back(
         {"poor-fit",
          fmt::format("the posterior reaches well beyond the fitted normal (Pareto k is {:.2f})",
                      *diagnostics.pareto_k),
-         "try --method hmc"});
+         "try `method=hmc`"});
   }
 }
 
@@ -310,7 +310,7 @@ std::unique_ptr<Solver> advi_sampler(const ContinuousProblem& problem, const Con
     report_fit(converged, diagnostics, posterior);
   };
   return make_direct_sampler(target.symbolic(), {.method = "advi",
-                                                 .advice = "try --method hmc",
+                                                 .advice = "try `method=hmc`",
                                                  .kept = target.log_density().with(1),
                                                  .prepare = prepare,
                                                  .inputs = fit.mean.size(),

@@ -226,7 +226,7 @@ Summary pass_messages(const FactorGraph& graph, Messages& messages, const Contex
       entries += graph.factors[factor].logs.size();
       if (entries < entries_between_clocks) continue;
       entries = 0;
-      cut = context.cut_short();
+      cut = context.must_stop();
       if (cut) break;
       context.report({.stage = "passing messages", .fraction = 1.0 * sweeps / max_bp_sweeps});
     }
@@ -237,7 +237,7 @@ Summary pass_messages(const FactorGraph& graph, Messages& messages, const Contex
                               fmt::format("belief propagation did not converge in {} sweeps (it "
                                           "still moved by {:.2g}), so its answer may be far off",
                                           sweeps, change),
-                              cut ? "try more --time, or --method auto" : "try --method auto"});
+                              cut ? "try more `time`, or `method=auto`" : "try `method=auto`"});
   return summary;
 }
 

@@ -66,7 +66,8 @@ class TermGraph::Differentiation {
   void pass_through_call(Id id) {
     const Call call = graph_.call_of(id);
     if (!call.function->gradient) {
-      throw MethodError("a log density was given without a gradient; try --method slice or gibbs");
+      throw MethodError(
+          "a log density was given without a gradient; try `method=slice` or `method=gibbs`");
     }
     Node all = graph_[id];
     all.op = Op::gradient_call;

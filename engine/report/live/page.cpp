@@ -23,7 +23,7 @@ namespace {
 constexpr double max_page_entries = 3e6;
 constexpr std::size_t max_page_states = 10'000;
 constexpr std::string_view static_advice =
-    "'query --report' writes a page of one answer, and 'draw' a picture";
+    "'query' with `report` writes a page of one answer, and 'draw' a picture";
 
 void write_nodes(JsonWriter& json, const Model& model, const DecisionProblem& problem) {
   const std::vector<NodeCorner> corners = position_nodes(model);

@@ -82,7 +82,7 @@ function* reasons(posterior, state) {
   if (effects.length === 0) return [...parts, element("p", {}, `With no findings, the probability of ${subject} is ${percent(prior)}.`)];
   const rows = effects.map(({ index, p, bits }) => [link(index, describe(index)), bits < 1e-12 ? "no effect" : percent(p), bits.toFixed(3)]);
   return [...parts, element("p", {}, `The findings take the probability of ${subject} from ${percent(prior)} to ${percent(posterior[state])}.`),
-    table(["Finding", "Without it", "Bits"], rows)];
+    table(["Finding", "Without it", "Impact (bits)"], rows)];
 }
 
 function* nextChecks(answer, posterior, followed) {
@@ -100,7 +100,7 @@ function* nextChecks(answer, posterior, followed) {
   }
   const rows = candidates.filter(({ bits }) => bits > 1e-9).sort((a, b) => b.bits - a.bits).slice(0, 8).map(({ index, bits, after }) =>
     [link(index, nodes[index].name), bits.toFixed(3), `${percent(Math.min(...after))} to ${percent(Math.max(...after))}`]);
-  return [element("h2", {}, "What to check next"), rows.length ? table(["Variable", "Bits", "It could become"], rows) : "Nothing else would tell more."];
+  return [element("h2", {}, "What to check next"), rows.length ? table(["Variable", "Information (bits)", "It could become"], rows) : "Nothing else would tell more."];
 }
 
 function* advice(answer) {

@@ -43,7 +43,7 @@ class ClashSearch {
     const std::vector<Observation> clash = minimal_clash(all);
     if (clash.size() < smallest_.size()) smallest_ = clash;
     for (const Observation& member : clash) {
-      if (tried_ > max_subsets_tried || context_.cut_short()) return;
+      if (tried_ > max_subsets_tried || context_.must_stop()) return;
       if (std::max<std::size_t>(kept.size(), 1) >= smallest_.size()) return;
       if (kept.contains(member.name)) continue;
       std::vector<Observation> rest = all;
@@ -56,7 +56,7 @@ class ClashSearch {
   /// Drops each finding that can be spared. Whole runs go first, since most are beside the point.
   std::vector<Observation> minimal_clash(std::vector<Observation> clash) {
     for (std::size_t run = clash.size(); run > 0; run /= 2) {
-      for (std::size_t first = 0; first < clash.size() && !context_.cut_short();) {
+      for (std::size_t first = 0; first < clash.size() && !context_.must_stop();) {
         std::vector<Observation> rest = clash;
         rest.erase(rest.begin() + first, rest.begin() + std::min(first + run, rest.size()));
         is_impossible(rest) ? clash.swap(rest) : static_cast<void>(first += run);

@@ -75,7 +75,7 @@ class TableDraws {
   void run() {
     const std::size_t jobs = centre_.status == Status::exact ? exact_jobs : sampled_jobs;
     constexpr std::size_t jobs_per_round = 4;
-    for (std::size_t first = 0; first < jobs && !context_.cut_short(); first += jobs_per_round) {
+    for (std::size_t first = 0; first < jobs && !context_.must_stop(); first += jobs_per_round) {
       std::array<Sums, jobs_per_round> round;
       context_.executor().for_each(round.size(), [&](std::size_t job, std::size_t /*worker*/) {
         round[job] = draw(first + job);
@@ -90,7 +90,7 @@ class TableDraws {
                        .fraction = static_cast<double>(first) / static_cast<double>(jobs)});
     }
     if (all_.marginals.size() < 2 * draws_per_job)
-      throw LimitError("there was too little time for credible intervals; raise --time");
+      throw LimitError("there was too little time for credible intervals; raise `time`");
   }
 
   void conclude(Answer& answer) const {
@@ -104,7 +104,7 @@ class TableDraws {
     if (all_.is_unreliable)
       mark_unreliable(answer, "credible-unreliable",
                       "under some draws of the tables, the sampler failed its diagnostics",
-                      "try more --memory");
+                      "try more `memory`");
     const auto zero = std::ranges::find_if(
         doubtful_, [&](Var variable) { return has_zero(model_.variables()[variable]); });
     if (zero == doubtful_.end()) return;
@@ -112,7 +112,7 @@ class TableDraws {
                                fmt::format("the zeros in tables such as that of {} are taken as "
                                            "certain, so the credible intervals may be too narrow",
                                            quote(model_.variables()[*zero].name)),
-                               "fit with --pseudo-count"});
+                               "fit with `pseudo-count`"});
   }
 
  private:
@@ -128,7 +128,7 @@ class TableDraws {
     const auto drawn = std::make_shared<ModelData>(static_cast<ModelParts>(ModelData::of(model_)));
     Sums sums{.products = std::vector<double>(traced_.size() * entries_)};
     std::vector<double> moves;
-    for (std::size_t i = 0; i < draws_per_job && !context_.cut_short(); ++i) {
+    for (std::size_t i = 0; i < draws_per_job && !context_.must_stop(); ++i) {
       moves.clear();
       for (const Var variable : doubtful_)
         redraw(variable, drawn->variables[variable].table, random, moves);
@@ -240,13 +240,13 @@ void require_experience(const Model& model) {
                           [](const Variable& variable) { return !variable.experience.empty(); }))
     return;
   throw InputError(
-      "--credible needs to know how many cases the tables rest on, but none has 'experience'; "
+      "`credible` needs to know how many cases the tables rest on, but none has 'experience'; "
       "'fit' and 'learn' store it in JSON and NET files");
 }
 
 void add_credible(const Model& model, const Query& query, const Context& context, Answer& answer) {
   if (ModelData::of(model).unrolled_from)
-    throw InputError("--credible cannot take a dynamic model, whose steps share their tables");
+    throw InputError("`credible` cannot take a dynamic model, whose steps share their tables");
   TableDraws draws(model, query, context, answer);
   draws.run();
   draws.conclude(answer);

@@ -57,7 +57,7 @@ void require_exact_method(const Model& model, const Options& options) {
   }
 }
 
-Followed::Followed(const Model& diagram, const Query& query, const Context& context)
+PolicyNetwork::PolicyNetwork(const Model& diagram, const Query& query, const Context& context)
     : model(diagram) {
   if (!ModelData::of(diagram).has_kind(VariableKind::decision)) return;
   const Question question = decision_question(diagram, query);
@@ -82,7 +82,7 @@ Followed::Followed(const Model& diagram, const Query& query, const Context& cont
   warnings = problem.warnings;
   warnings.push_back({"best-policy",
                       "the open decisions follow the best policy: " + join_names(names),
-                      "'decide' shows it, and --do makes a decision"});
+                      "'decide' shows it, and `do` makes a decision"});
 }
 
 SuggestAnswer value_of_information(const Model& model, const Query& query, std::vector<Var> wanted,

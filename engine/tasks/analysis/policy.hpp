@@ -9,9 +9,9 @@
 namespace posteriori::detail {
 
 /// A network in which each open decision follows the best policy, given a query's findings.
-struct Followed {
+struct PolicyNetwork {
   /// The model itself, if no decision is open.
-  Followed(const Model& diagram, const Query& query, const Context& context);
+  PolicyNetwork(const Model& diagram, const Query& query, const Context& context);
 
   /// Says so.
   void add_warnings(Summary& summary) const {

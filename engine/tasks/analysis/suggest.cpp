@@ -5,9 +5,9 @@
 #include <numbers>
 
 #include "support/names.hpp"
-#include "tasks/analysis/asker.hpp"
 #include "tasks/analysis/clash.hpp"
 #include "tasks/analysis/policy.hpp"
+#include "tasks/analysis/query_series.hpp"
 
 // One query for each joint state of the targets gives every candidate's distribution given that
 // state. The mutual information and the posteriors follow by Bayes' rule.
@@ -140,8 +140,8 @@ SuggestAnswer rank_by_information(const Model& model, Query query, std::span<con
     throw LimitError(
         fmt::format("the targets have {} joint states, and 'suggest' takes {}; name fewer", count,
                     max_target_states));
-  Asker asker(model, context, count + 1);
-  const Answer now = asker.ask(query);
+  QuerySeries queries(model, context, count + 1);
+  const Answer now = queries.ask(query);
   query.joint = false;
   query.targets = names;
   std::vector<Hypothesis> hypotheses;
@@ -156,7 +156,7 @@ SuggestAnswer rank_by_information(const Model& model, Query query, std::span<con
                                      now.marginals[i].states[hypothesis.states[i]]);
     }
     try {
-      hypothesis.candidates = asker.ask(supposed).marginals;
+      hypothesis.candidates = queries.ask(supposed).marginals;
     } catch (const EvidenceError& error) {
       if (hypothesis.p.value > 0) throw;
       if (error.proven()) continue;
@@ -164,7 +164,7 @@ SuggestAnswer rank_by_information(const Model& model, Query query, std::span<con
     }
     hypotheses.push_back(std::move(hypothesis));
   }
-  SuggestAnswer answer{asker.summary(), now.marginals, entropy_of(now.joint->p)};
+  SuggestAnswer answer{queries.summary(), now.marginals, entropy_of(now.joint->p)};
   for (std::size_t i = 0; i < names.size(); ++i)
     answer.candidates.push_back(weigh_candidate(hypotheses, now.marginals, i));
   return answer;
@@ -177,10 +177,10 @@ SuggestAnswer rank_candidates(const Model& model, const Query& query, std::vecto
       return value_of_information(model, query, std::move(among), context);
     });
   }
-  const Followed followed =
-      naming_clash(model, query, context, [&] { return Followed(model, query, context); });
-  SuggestAnswer answer = rank_by_information(followed.model, query, among, context);
-  followed.add_warnings(answer);
+  const PolicyNetwork network =
+      naming_clash(model, query, context, [&] { return PolicyNetwork(model, query, context); });
+  SuggestAnswer answer = rank_by_information(network.model, query, among, context);
+  network.add_warnings(answer);
   return answer;
 }
 

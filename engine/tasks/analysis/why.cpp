@@ -6,8 +6,8 @@
 
 #include "model/trails.hpp"
 #include "support/names.hpp"
-#include "tasks/analysis/asker.hpp"
 #include "tasks/analysis/clash.hpp"
+#include "tasks/analysis/query_series.hpp"
 
 // The impact of each finding is as in Suermondt (1992), and the conflict as in Jensen, Chamberlain,
 // Nordahl and Jensen (1990).
@@ -35,7 +35,7 @@ class Explainer {
         query_(query),
         question_(naming_clash(model, query, context, [&] { return resolve_names(model, query); })),
         all_(observations_of(model, query)),
-        asker_(model, context, 2 * all_.size() + 2) {
+        queries_(model, context, 2 * all_.size() + 2) {
     if (query.targets.size() != 1 || question_.targets.size() != 1 || query.joint ||
         !query.expect.empty())
       throw InputError("'why' explains one target; name it");
@@ -65,7 +65,7 @@ class Explainer {
     std::ranges::stable_sort(effects, std::greater(), [](const FindingEffect& each) {
       return std::pair(each.bits.value, !each.path.empty());
     });
-    return {asker_.summary(),     target().name,      target().states,  prior.marginals[0].p,
+    return {queries_.summary(),   target().name,      target().states,  prior.marginals[0].p,
             whole.marginals[0].p, std::move(effects), in_bits(conflict)};
   }
 
@@ -78,7 +78,7 @@ class Explainer {
     Query query = with_only(query_, observations);
     query.targets = {target().name};
     if (also != nullptr) query.targets.push_back(*also);
-    return asker_.ask(query);
+    return queries_.ask(query);
   }
 
   FindingEffect effect_of(std::size_t index, const Answer& whole, const LogProbability& own) {
@@ -157,7 +157,7 @@ class Explainer {
   const Query& query_;
   Question question_;
   std::vector<Observation> all_;
-  Asker asker_;
+  QuerySeries queries_;
 };
 
 }  // namespace

@@ -95,7 +95,7 @@ std::vector<Warning> check_fit(const FitAnswer& answer, const FitOptions& fittin
     if (information[i] == 0) idle.push_back(quote(model.parameters()[i].name));
   }
   warn("parameter-unreached",
-       "the likelihood has no slope by these parameters, so they were not learned", idle);
+       "the likelihood does not change with these parameters, so they were not learned", idle);
   std::vector<std::string> computed;
   for (const Var variable : data.ignored())
     computed.push_back(quote(model.variables()[variable].name));
@@ -103,7 +103,7 @@ std::vector<Warning> check_fit(const FitAnswer& answer, const FitOptions& fittin
   if (fitting.restarts == 0) {
     warn("symmetric-start",
          "the states of a hidden variable seem to act alike, and EM cannot part them; try "
-         "--restarts",
+         "`restarts`",
          symmetric_variables(answer, data));
   }
   return warnings;

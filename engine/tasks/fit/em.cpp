@@ -56,7 +56,7 @@ class Learner {
   FitAnswer run(const Model& model) {
     Attempt best = attempt(model, 0);
     ScalarRandom random(context_.seed, Purpose::starts, 0);
-    for (std::size_t restart = 1; restart <= fitting_.restarts && !context_.cut_short();
+    for (std::size_t restart = 1; restart <= fitting_.restarts && !context_.must_stop();
          ++restart) {
       try {
         Attempt other = attempt(scramble(model, random), restart);
@@ -82,7 +82,7 @@ class Learner {
     }
     if (exact && !exact_) {
       throw MethodError(
-          "an exact E-step needs the unknowns to be discrete, and their tables to fit --memory; "
+          "an exact E-step needs the unknowns to be discrete, and their tables to fit `memory`; "
           "a sampler such as 'gibbs' or 'likelihood-weighting' can serve");
     }
     if (!exact && exact_ && exact_->work() > max_automatic_step_work) exact_.reset();
@@ -94,7 +94,7 @@ class Learner {
     throw EvidenceError(
         place +
             ": the row is impossible under the model's values, or no draw agrees with it; start "
-            "from values that allow it, or lift the zeros of tables with --pseudo-count",
+            "from values that allow it, or lift the zeros of tables with `pseudo-count`",
         false);
   }
 
@@ -141,7 +141,7 @@ class Learner {
       sampler_ == nullptr ? iterate_exactly(made, restart) : iterate_by_sampling(made, restart);
     } catch (const Error&) {
       // What was learned before the time ran out is still an answer.
-      if (!context_.cut_short() || (made.answer.iterations == 0 && restart == 0)) throw;
+      if (!context_.must_stop() || (made.answer.iterations == 0 && restart == 0)) throw;
     }
     return made;
   }
@@ -162,7 +162,7 @@ class Learner {
         better = look_further(model, made.expected);
         made.converged = !better;
       }
-      if (made.converged || (iteration > 0 && context_.cut_short())) return;
+      if (made.converged || (iteration > 0 && context_.must_stop())) return;
       model = better ? *better : maximize(model, made.expected);
     }
   }
@@ -251,7 +251,7 @@ class Learner {
     } else if (could_go_on || !(maximum.gain_left <= tolerance)) {
       mark_unreliable(made.answer, "not-converged",
                       "the parameters came to rest where the likelihood still rises",
-                      "try other starting values, or --restarts");
+                      "try other starting values, or `restarts`");
     }
   }
 
@@ -273,17 +273,17 @@ class Learner {
     FitAnswer& answer = best.answer;
     answer.method = sampler_ != nullptr ? fmt::format("{}", fmt::join(methods_, ", ")) : "exact";
     answer.status = sampler_ != nullptr ? Status::estimated : Status::exact;
-    answer.stopped = context_.cut_short().value_or(Stopped::done);
+    answer.stopped = context_.must_stop().value_or(Stopped::done);
     answer.rows = data_.all_rows();
     answer.samples = samples_;
     answer.warnings =
         check_fit(answer, fitting_, data_, best.expected,
                   formulas_.weigh(best.expected.rows, parameter_values(answer.model)).information);
-    if (!context_.cut_short()) check_maximum(best);
+    if (!context_.must_stop()) check_maximum(best);
     if (best.is_noisy && !best.converged) {
       mark_unreliable(answer, "not-converged",
                       "the steps of EM were still mostly noise at the most draws allowed for a row",
-                      "raise --samples or --memory, or try another --method");
+                      "raise `samples` or `memory`, or try another `method`");
     } else if (!best.converged) {
       mark_unreliable(answer, "not-converged",
                       fmt::format("EM had not converged after {} iterations", answer.iterations),
@@ -294,7 +294,7 @@ class Learner {
           answer, "doubtful-rows",
           fmt::format("the draws failed their diagnostics for {:.0f} of the rows or series",
                       best.doubtful_rows),
-          "try another --method");
+          "try another `method`");
     }
     for (const std::string& ran : methods_) {
       if (ran != sampler_->name)

@@ -37,7 +37,7 @@ class DensityTerm {
       return graph.input(variable, model_.variables[variable].is_numeric());
     }
     if (!computed_.contains(variable))
-      computed_.emplace(variable, lowering_.distribution(variable).certain);
+      computed_.emplace(variable, lowering_.distribution(variable).deterministic);
     return computed_[variable];
   }
 

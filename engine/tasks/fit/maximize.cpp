@@ -35,10 +35,10 @@ double dot(const Vector& a, const Vector& b) {
   return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
 }
 
-/// Directions in which the likelihood bends independently, and by how much it does in each.
+/// Directions along which the likelihood has independent curvatures, and those curvatures.
 struct Axes {
   std::vector<Vector> directions;
-  Vector bends;
+  Vector curvatures;
 };
 
 /// The principal axes of minus the Hessian, among some directions. A short `step` is taken in each.
@@ -55,8 +55,8 @@ Axes principal_axes(const Objective& objective, const Vector& x, const Vector& g
       curvature(j, i) += half;
     }
   }
-  const auto [bends, vectors] = eigensystem(curvature);
-  Axes axes{std::vector(basis.size(), Vector(x.size())), bends};
+  const auto [curvatures, vectors] = eigensystem(curvature);
+  Axes axes{std::vector(basis.size(), Vector(x.size())), curvatures};
   for (std::size_t k = 0; k < basis.size(); ++k) {
     for (std::size_t i = 0; i < basis.size(); ++i)
       axes.directions[k] = moved(std::move(axes.directions[k]), basis[i], vectors(k, i));
@@ -142,10 +142,10 @@ class Maximizer {
       for (int attempt = 0; attempt < 12; ++attempt) {
         const double step = std::max(1e-4 * scale, 1e-14 * std::abs(x_[i]));
         const FormulaLikelihood::Value there = objective_(moved(x_, i, -uphill(i) * step));
-        const double bend =
+        const double second_derivative =
             is_finite(there) ? std::abs(there.gradient[i] - now_.gradient[i]) / step : HUGE_VAL;
-        const double factor = std::clamp(1 / std::sqrt(bend) / scale, 1e-3, 1e3);
-        if (bend == 0 && now_.information[i] > 0 && attempt > 0) break;
+        const double factor = std::clamp(1 / std::sqrt(second_derivative) / scale, 1e-3, 1e3);
+        if (second_derivative == 0 && now_.information[i] > 0 && attempt > 0) break;
         scale *= factor;
         if (factor > 0.1 && factor < 10) break;
       }
@@ -204,37 +204,37 @@ class Maximizer {
     double step = 1e-5;
     for (std::size_t i = 0; i < x_.size(); ++i)
       step = std::clamp(1e-10 * std::abs(x_[i]) / scales_[i], step, 1.0);
-    constexpr double min_bend = 1e-4;
+    constexpr double min_curvature = 1e-4;
     Axes axes;
     for (std::size_t i = 0; i < x_.size(); ++i) {
       if (is_at_bound(i)) continue;
-      // Uphill, so that a kink at the maximum shows as a sharp bend.
+      // Uphill, so that a kink at the maximum shows as a large curvature.
       const double unit = std::fmin(scales_[i], std::abs(limits_[i] - x_[i]) / (2 * step));
       axes.directions.push_back(moved(Vector(x_.size()), i, uphill(i) * unit));
     }
-    // Along a ridge the bend is lost in rounding, until it is measured in units that suit it.
+    // Along a ridge the curvature is lost in rounding, until it is measured in units that suit it.
     for (int refinement = 0; refinement < 5; ++refinement) {
-      for (std::size_t k = 0; k < axes.bends.size(); ++k) {
+      for (std::size_t k = 0; k < axes.curvatures.size(); ++k) {
         for (double& entry : axes.directions[k])
-          entry /= std::sqrt(std::max(std::abs(axes.bends[k]), 1e-8));
+          entry /= std::sqrt(std::max(std::abs(axes.curvatures[k]), 1e-8));
       }
       axes = principal_axes(objective_, x_, now_.gradient, axes.directions, step);
-      if (axes.bends.empty() || axes.bends.front() > min_bend) break;
+      if (axes.curvatures.empty() || axes.curvatures.front() > min_curvature) break;
     }
     Vector newton(x_.size());
     double promise = 0;
-    for (std::size_t k = 0; k < axes.bends.size(); ++k) {
-      const double slope = dot(now_.gradient, axes.directions[k]);
-      const double length = slope / std::max(std::abs(axes.bends[k]), min_bend);
-      promise += slope * length / 2;
-      // From a saddle it is a whole unit's step, whatever the slope.
+    for (std::size_t k = 0; k < axes.curvatures.size(); ++k) {
+      const double derivative = dot(now_.gradient, axes.directions[k]);
+      const double length = derivative / std::max(std::abs(axes.curvatures[k]), min_curvature);
+      promise += derivative * length / 2;
+      // From a saddle it is a whole unit's step, whatever the derivative.
       newton = moved(std::move(newton), axes.directions[k],
-                     axes.bends[k] < -0.01 ? std::copysign(1.0, slope) : length);
+                     axes.curvatures[k] < -0.01 ? std::copysign(1.0, derivative) : length);
     }
     const double before = now_.total;
     for (double length = 1; length > 1e-6 && moved(x_, newton, length) != x_; length /= 4) {
       if (!take_if_better(moved(x_, newton, length))) {
-        if (promise < negligible_gain && axes.bends.front() > -0.01) break;
+        if (promise < negligible_gain && axes.curvatures.front() > -0.01) break;
         continue;
       }
       while (length >= 1 && take_if_better(moved(x_, newton, length))) length *= 2;
@@ -292,13 +292,13 @@ std::vector<std::size_t> runaway_parameters(const Objective& objective, const Ve
   }
   if (!found.empty() || !is_finite(now)) return found;
 
-  // The suspects are each parameter alone, and the axes along which doubling hardly bends the
+  // The suspects are each parameter alone, and the axes along which doubling hardly changes the
   // likelihood.
   std::vector<Vector> suspects;
   for (std::size_t i = 0; i < parameters.size(); ++i)
     suspects.push_back(moved(Vector(parameters.size()), i, parameters[i]));
   const Axes axes = principal_axes(objective, parameters, now.gradient, suspects, 1e-6);
-  for (std::size_t k = 0; k < axes.bends.size() && axes.bends[k] < 0.01; ++k)
+  for (std::size_t k = 0; k < axes.curvatures.size() && axes.curvatures[k] < 0.01; ++k)
     suspects.push_back(axes.directions[k]);
   for (std::size_t k = 0; k < 2 * suspects.size(); ++k) {
     const Vector& direction = suspects[k / 2];

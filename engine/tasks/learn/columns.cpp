@@ -128,7 +128,7 @@ ColumnContents contents_of(const TextColumn& column, std::span<const double> wei
     const std::size_t row = cell - column.cells.begin();
     throw InputError(
         fmt::format("the column {} holds numbers, but {} {} has {}; correct that or make it a gap, "
-                    "or leave the column out with --ignore",
+                    "or leave the column out with `ignore`",
                     quote(column.name), lines.empty() ? "row" : "line",
                     lines.empty() ? row : lines[row], quote(column.texts[*cell])));
   }
@@ -178,7 +178,7 @@ ColumnVariable as_variable(const TextColumn& column, std::span<const double> wei
     const auto word = std::ranges::find_if(texts, is_word);
     throw InputError(
         fmt::format("the column {} has {} distinct texts, such as {}, and {} is the most for one "
-                    "variable; group them, or leave it out with --ignore",
+                    "variable; group them, or leave it out with `ignore`",
                     quote(column.name), with_commas(texts.size()), quote(*word), max_text_states));
   }
   made.cells.reserve(column.cells.size());

@@ -63,7 +63,7 @@ class Evaluator {
           fmt::format("the target {} has {} in these rows, so no prediction can be judged",
                       quote(target_.name), classes.empty() ? "no value" : "only one class"));
     if (evaluating.folds == 1 || evaluating.folds > labelled_.size())
-      throw InputError(fmt::format("--folds must be from 2 to the {} rows that give the target",
+      throw InputError(fmt::format("`folds` must be from 2 to the {} rows that give the target",
                                    labelled_.size()));
   }
 
@@ -88,12 +88,12 @@ class Evaluator {
           {"impossible-row",
            fmt::format("{} had no posterior, as when the model rules a row out, and got the prior",
                        count_of(unanswered_, "row")),
-           "fit with --pseudo-count"});
+           "fit with `pseudo-count`"});
     if (std::isinf(answer_.log_loss.value))
       answer_.warnings.push_back(
           {"infinite-loss",
            "the model gave some row's true state no chance, so the log loss is infinite",
-           "fit with --pseudo-count"});
+           "fit with `pseudo-count`"});
     complete_summary(answer_, context_);
     return std::move(answer_);
   }

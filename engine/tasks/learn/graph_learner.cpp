@@ -53,7 +53,7 @@ ScoredGraph GraphLearner::learn(Sample& sample, bool is_thorough, const Context&
   Imputation imputation(sample);
   GraphLearner next = *this;
   for (const std::size_t max_parents : parents_by_round) {
-    if (!imputation.has_gaps() || context.cut_short()) break;
+    if (!imputation.has_gaps() || context.must_stop()) break;
     next.rules.max_parents = std::min(rules.max_parents, max_parents);
     const ScoredGraph graph = next.learn_filled(sample, false, with_share_of_time(context, 0.15));
     imputation.redraw(graph.parents, context);
@@ -89,11 +89,11 @@ std::vector<Parents> GraphLearner::bootstrap(const Sample& sample, std::size_t r
                                              const Context& context) const {
   std::vector<Parents> graphs(resamples);
   context.executor().for_each(graphs.size(), [&](std::size_t job, std::size_t /*worker*/) {
-    if (context.cut_short()) return;
+    if (context.must_stop()) return;
     Sample own =
         resampled(sample, std::mt19937_64(ScalarRandom(context.seed, Purpose::draws, job).next()));
     Parents parents = learn(own, false, context).parents;
-    if (!context.cut_short()) graphs[job] = std::move(parents);
+    if (!context.must_stop()) graphs[job] = std::move(parents);
   });
   std::erase_if(graphs, [](const Parents& graph) { return graph.empty(); });
   return graphs;

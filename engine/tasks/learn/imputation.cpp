@@ -120,7 +120,7 @@ void Imputation::sweep(const Parents& parents) {
 }
 
 void Imputation::redraw(const Parents& parents, const Context& context) {
-  for (int done = 0; done < sweeps_ && !context.cut_short(); ++done) sweep(parents);
+  for (int done = 0; done < sweeps_ && !context.must_stop(); ++done) sweep(parents);
 }
 
 }  // namespace posteriori::detail

@@ -44,7 +44,7 @@ class ModelLearner {
     Sample sample = all_rows();
     const Context stage = with_share_of_time(context_, learning_.bootstrap > 0 ? 0.25 : 0.8);
     const ScoredGraph graph = learner_.learn(sample, true, stage);
-    const std::optional<Stopped> cut = stage.cut_short();
+    const std::optional<Stopped> cut = stage.must_stop();
     const std::vector<std::vector<bool>> settled =
         learner_.settled_arcs(sample, graph, with_share_of_time(context_, 0.3));
     const std::vector<Parents> resampled =
@@ -71,7 +71,7 @@ class ModelLearner {
       answer.warnings.push_back({"bootstrap-short",
                                  fmt::format("only {} of the {} resamples were done in time",
                                              resampled.size(), learning_.bootstrap),
-                                 "raise --time"});
+                                 "raise `time`"});
     }
     complete_summary(answer, context_);
     return answer;
@@ -120,7 +120,7 @@ class ModelLearner {
     }
     check_weights(learning_.weights, rows);
     if (learning_.bins && (*learning_.bins < 2 || *learning_.bins > 255))
-      throw InputError("--bins must be from 2 to 255");
+      throw InputError("`bins` must be from 2 to 255");
   }
 
   static Var position_of(std::span<const std::string> names, const std::string& name) {
@@ -143,7 +143,7 @@ class ModelLearner {
       if (!has(parents, parent)) parents.insert(std::ranges::upper_bound(parents, parent), parent);
       if (parents.size() > learner_.rules.max_parents)
         throw InputError(
-            fmt::format("{} is required to have more parents than --max-parents", quote(to)));
+            fmt::format("{} is required to have more parents than `max-parents`", quote(to)));
       std::size_t entries = columns_[child].variable.states.size();
       for (const Var each : parents) entries *= columns_[each].variable.states.size();
       if (entries > max_family_entries)
@@ -159,7 +159,7 @@ class ModelLearner {
                                    names_[ordering.cycle.front()]));
     learner_.first_order.assign(ordering.order.begin(), ordering.order.end());
     if ((learner_.shape == GraphShape::search) != learning_.target.empty())
-      throw InputError("--target goes with the methods 'tan' and 'naive-bayes', and they need one");
+      throw InputError("`target` goes with the methods 'tan' and 'naive-bayes', and they need one");
     if (learner_.shape == GraphShape::search) return;
     if (!learning_.require.empty() || !learning_.forbid.empty() || learning_.max_parents)
       throw InputError("only the method 'search' takes rules for arcs");
@@ -210,7 +210,7 @@ class ModelLearner {
     if (learning_.weights.empty() && counts != names_.end()) {
       answer.warnings.push_back(
           {"doubtful-column", fmt::format("the column {} was taken for a variable", quote(*counts)),
-           "if it says how often each row was seen, name it with --weight"});
+           "if it says how often each row was seen, name it with `weight`"});
     }
     return answer;
   }

@@ -154,7 +154,7 @@ class OrderSearch {
     climb(order_);
     ScoredGraph best = graph_of_order();
     ScoredGraph current = best;
-    for (std::size_t round = 0; round < perturbations && !context_.cut_short(); ++round) {
+    for (std::size_t round = 0; round < perturbations && !context_.must_stop(); ++round) {
       order_ = current.order;
       climb(round % 8 == 7 ? reverse_a_neighbourhood(current.parents)
                            : make_a_collider(current.parents));
@@ -227,7 +227,7 @@ class OrderSearch {
     for (int fruitless = 0; fruitless < 2; ++fruitless) {
       random_.shuffle(std::span(movers));
       for (const Var variable : movers) {
-        if (context_.cut_short()) return;
+        if (context_.must_stop()) return;
         if (move_to_best_place(variable)) fruitless = -1;
       }
     }
@@ -351,7 +351,7 @@ ScoredGraph refine_graph(const FamilyScores& scores, const ArcRules& rules, Scor
     ScoredGraph next = search_orders(scores, narrow, graph.order, 0, context);
     if (next.score <= graph.score + min_score_gain) break;
     graph = std::move(next);
-    if (context.cut_short()) break;
+    if (context.must_stop()) break;
   }
   return graph;
 }

@@ -128,7 +128,7 @@ class RowByRowSolver final : public RowSolver {
       Context context(options);
       if (!has_limit_) {
         context.budget.deadline = row_seconds;
-        context.budget.leeway_for_means = row_precision_of_means / row_precision;
+        context.budget.precision_ratio_of_means = row_precision_of_means / row_precision;
       }
       // A sampler that was asked for by name gets the findings as they were given.
       std::optional<Question> part;

@@ -78,12 +78,12 @@ TEST(ContinuousKernels, NutsLeavesTheTargetInvariantAtAnyDepthLimit) {
   step.fill(0.4);
   for (const std::size_t doublings : {1, 10}) {
     Nuts nuts(2);
-    std::size_t cut_short = 0;
+    std::size_t at_max_depth = 0;
     expect_keeps_hills(hills.target, [&](ChainState& chain, Random& random) {
       nuts.move(chain.state, {gradient, factor, step, doublings}, chain.registers, random);
-      cut_short += nuts.cut_short();
+      at_max_depth += nuts.at_max_depth();
     });
-    EXPECT_EQ(cut_short > 0, doublings == 1);
+    EXPECT_EQ(at_max_depth > 0, doublings == 1);
   }
 }
 

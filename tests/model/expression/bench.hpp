@@ -59,7 +59,7 @@ struct Bench {
   }
 
   /// Compares the derivative by each variable from `first` on with a central difference.
-  void expect_slopes(Term term, const Point& point, std::size_t first = 0) {
+  void expect_derivatives(Term term, const Point& point, std::size_t first = 0) {
     constexpr double step = 1e-6;
     std::vector<Term> leaves;
     for (std::size_t i = 0; i < point.size(); ++i) leaves.push_back(input(i));

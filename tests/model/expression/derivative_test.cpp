@@ -42,26 +42,26 @@ TEST(Derivative, OfEachOperatorAndFunctionMatchesADifference) {
     SCOPED_TRACE(text);
     Bench bench;
     for (const Point& point : {Point{0.7, 1.9}, Point{2.3, -0.6}, Point{1.4, 0.2}}) {
-      bench.expect_slopes(bench.value(text), point);
+      bench.expect_derivatives(bench.value(text), point);
     }
   }
   Bench bench;
-  bench.expect_slopes(apply(Op::log1p, bench.input(0)), {0.4});
+  bench.expect_derivatives(apply(Op::log1p, bench.input(0)), {0.4});
 }
 
 TEST(Derivative, CanBeDifferentiatedAgain) {
   Bench bench;
   for (const char* text : {"x^3 * exp(x * y)", "if(x > 0, log(x) * y, x)", "tanh(x / y)"}) {
-    bench.expect_slopes(bench.derivative(bench.value(text), 0), {0.7, 1.9});
+    bench.expect_derivatives(bench.derivative(bench.value(text), 0), {0.7, 1.9});
   }
 }
 
 TEST(Derivative, IgnoresWhatIsNotFiniteInABranchNotTaken) {
   Bench bench;
-  bench.expect_slopes(bench.value("if(x > 0, y * sqrt(x), x * y)"), {-1, 2});
-  bench.expect_slopes(bench.value("max(y, log(abs(x)))"), {0, 2});
-  bench.expect_slopes(bench.value("y + lognormal_pdf(x, y, 1)"), {-1, 2});
-  bench.expect_slopes(bench.value("0 ^ y"), {0, 2});
+  bench.expect_derivatives(bench.value("if(x > 0, y * sqrt(x), x * y)"), {-1, 2});
+  bench.expect_derivatives(bench.value("max(y, log(abs(x)))"), {0, 2});
+  bench.expect_derivatives(bench.value("y + lognormal_pdf(x, y, 1)"), {-1, 2});
+  bench.expect_derivatives(bench.value("0 ^ y"), {0, 2});
 }
 
 TEST(Derivative, StaysFiniteWhereAnotherStateHasNoChance) {
@@ -69,7 +69,8 @@ TEST(Derivative, StaysFiniteWhereAnotherStateHasNoChance) {
                   .distribution("x", "normal(0, 1)")
                   .distribution("Buy", "categorical(logistic(x), 1 - logistic(x))", {"yes", "no"})
                   .build());
-  bench.expect_slopes(bench.lowering.distribution(1).log_density(bench.graph.constant(0)), {50});
+  bench.expect_derivatives(bench.lowering.distribution(1).log_density(bench.graph.constant(0)),
+                           {50});
 }
 
 TEST(Derivative, ReachesAFreeParameterButNotAHeldValue) {
@@ -92,10 +93,10 @@ TEST(Derivative, PassesThroughAUsersFunction) {
     derivatives[1] = 2 * x[0] * x[1];
   };
   const Term called = bench.graph.call(std::make_shared<Callable>(function), arguments);
-  bench.expect_slopes(called * bench.input(0), {0.7, 1.9});
+  bench.expect_derivatives(called * bench.input(0), {0.7, 1.9});
 }
 
-TEST(Derivative, OfADrawHasTheSlopeOfTheMeanAsItsMean) {
+TEST(Derivative, OfADrawHasTheDerivativeOfTheMeanAsItsMean) {
   const std::vector<std::pair<std::string, double>> cases{
       {"lognormal(0, x)", 0.5 * std::exp(0.125)},
       {"half_normal(x)", std::sqrt(2 / std::numbers::pi)},
@@ -126,7 +127,7 @@ TEST(Derivative, OfAGammaVariateKeepsItsQuantile) {
   }
 }
 
-TEST(Constraint, HasAnInverseAndTheSlopeThatItStates) {
+TEST(Constraint, HasAnInverseAndTheDerivativeThatItStates) {
   Bench bench;
   const Term low = bench.input(1);
   const Term high = bench.input(2);

@@ -47,7 +47,7 @@ Model three_normals() {
       .build();
 }
 
-TEST(JointNormal, HasTheDensityOfItsCovarianceAndItsSlopes) {
+TEST(JointNormal, HasTheDensityOfItsCovarianceAndItsDerivatives) {
   const Point point{0.4, -0.35, 1.7, 1.1, 0.2, -1.5};
   const double r = point[1];
   const double s = point[2];
@@ -69,7 +69,7 @@ TEST(JointNormal, HasTheDensityOfItsCovarianceAndItsSlopes) {
     Bench bench(three_normals());
     const Term log_density = log_density_of(bench, order);
     EXPECT_NEAR(bench.at(log_density, point), expected, 1e-12);
-    bench.expect_slopes(log_density, point);
+    bench.expect_derivatives(log_density, point);
   }
 }
 
@@ -108,8 +108,8 @@ TEST(SymbolicDistribution, OfADiscreteVariableHasItsChances) {
                  {0.125, 0.25, 0.625});
   Bench bench(categorical("categorical_logit(x, -x^2, 1)"));
   for (const double state : {0, 1, 2}) {
-    bench.expect_slopes(bench.lowering.distribution(1).log_density(bench.graph.constant(state)),
-                        {0.6});
+    bench.expect_derivatives(
+        bench.lowering.distribution(1).log_density(bench.graph.constant(state)), {0.6});
   }
 
   const auto causes = [] {
@@ -143,8 +143,8 @@ TEST(SymbolicDistribution, FollowsTheFirstCaseThatMatches) {
     Bench bench(by_cases(first, "normal(x, 2)"));
     const Term log_density = log_density_of(bench, {2});
     EXPECT_NEAR(bench.at(log_density, {1, -1, -3}), log_normal(-3, -1, 2), 1e-12);
-    bench.expect_slopes(log_density, {1, -1, -3}, 1);
-    bench.expect_slopes(log_density, {0, 1.5, 3}, 1);
+    bench.expect_derivatives(log_density, {1, -1, -3}, 1);
+    bench.expect_derivatives(log_density, {0, 1.5, 3}, 1);
     EXPECT_EQ(bench.at(bench.lowering.first_broken(), {1, -1}), HUGE_VAL);
     EXPECT_EQ(bench.at(bench.lowering.first_broken(), {0, -1}), 0);
     const Term draw = bench.lowering.distribution(2).draw(SymbolicDistribution::Spread::own);

@@ -117,7 +117,7 @@ TEST(Families, AllHaveASpecimen) {
   EXPECT_EQ(names.size(), families().size());
 }
 
-TEST(Families, HaveTheRightDensitiesAndSlopes) {
+TEST(Families, HaveTheRightDensitiesAndDerivatives) {
   for (const Specimen& specimen : specimens()) {
     SCOPED_TRACE(specimen.family);
     Bench bench;
@@ -135,7 +135,7 @@ TEST(Families, HaveTheRightDensitiesAndSlopes) {
                                            specimen.last_argument)) /
                       expected,
                   1, 1e-11);
-      bench.expect_slopes(log_density, specimen.point(x), whole);
+      bench.expect_derivatives(log_density, specimen.point(x), whole);
     }
   }
 }

@@ -1,4 +1,4 @@
-#include "tasks/analysis/asker.hpp"
+#include "tasks/analysis/query_series.hpp"
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
@@ -14,7 +14,7 @@
 
 namespace posteriori::detail {
 
-Asker::Asker(const Model& model, const Context& context, std::size_t questions)
+QuerySeries::QuerySeries(const Model& model, const Context& context, std::size_t questions)
     : model_(model), context_(context), questions_left_(questions) {
   // A larger tree would seldom beat a fresh plan.
   constexpr std::uint64_t max_tree_bytes = 16U << 20U;
@@ -31,8 +31,8 @@ Asker::Asker(const Model& model, const Context& context, std::size_t questions)
                                    .stop = options.stop});
 }
 
-Answer Asker::ask(const Query& query) {
-  if (context_.cut_short() == Stopped::interrupted) context_.require_time("the analysis");
+Answer QuerySeries::ask(const Query& query) {
+  if (context_.must_stop() == Stopped::interrupted) context_.require_time("the analysis");
   Options options = context_.options();
   options.seed = context_.seed + 0x9e3779b97f4a7c15U * asked_++;
   options.cluster = nullptr;
@@ -53,7 +53,7 @@ Answer Asker::ask(const Query& query) {
   return answer;
 }
 
-Summary Asker::summary() const {
+Summary QuerySeries::summary() const {
   Summary summary = summary_;
   summary.method = fmt::format("{}", fmt::join(methods_, ", "));
   summary.explanation = {fmt::format("It took {} queries.", asked_)};

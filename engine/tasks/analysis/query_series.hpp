@@ -9,10 +9,10 @@
 namespace posteriori::detail {
 
 /// Puts many related questions to one model, and gathers one summary of the runs.
-class Asker {
+class QuerySeries {
  public:
   /// The context must outlive it. Its time is shared among about so many questions.
-  Asker(const Model& model, const Context& context, std::size_t questions);
+  QuerySeries(const Model& model, const Context& context, std::size_t questions);
 
   /// Each sampled answer is independent of the others.
   Answer ask(const Query& query);
