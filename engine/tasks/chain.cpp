@@ -13,8 +13,9 @@ ChainAnswer chain(const Model& model, const Query& query, std::optional<std::uin
   if (!query.targets.empty() || query.joint || !query.expect.empty()) {
     throw InputError("'chain' takes no targets, joint table or expectation");
   }
-  ChainAnswer answer = naming_clash(
-      model, query, context, [&] { return analyse(method.chain(model, query, context), steps); });
+  ChainAnswer answer = naming_clash(model, query, context, [&] {
+    return analyse(method.chain(model, query, method.gate_form(options), context), steps);
+  });
   complete_summary(method.kind == MethodKind::automatic ? method_for(Use::exact) : method, answer,
                    context);
   return answer;

@@ -3,10 +3,15 @@
 import re
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).parents[2]
 ENGINE = ROOT / "engine"
 PAGE = (ROOT / "docs/architecture.md").read_text()
-LAYERS = re.findall(r"^\| `(\w+)/", PAGE.partition("| In `inference/`")[0], re.MULTILINE)
+LAYERS, FAMILIES = (
+    re.findall(r"`(\w+)/", " ".join(re.findall(r"^\| (`.*?) \|", part, re.MULTILINE)))
+    for part in PAGE.split("| In `inference/`")
+)
 
 
 def includes(folder):
@@ -22,8 +27,8 @@ def test_the_manual_lists_every_layer():
 
 
 def test_the_manual_lists_every_family_of_methods():
-    families = [each.name for each in (ENGINE / "inference").iterdir() if each.is_dir()]
-    assert [name for name in families if f"`{name}/`" not in PAGE] == []
+    folders = [each.name for each in (ENGINE / "inference").iterdir() if each.is_dir()]
+    assert sorted(FAMILIES) == sorted(folders)
 
 
 def test_only_the_registry_compares_the_name_of_a_method():
@@ -35,12 +40,14 @@ def test_only_the_registry_compares_the_name_of_a_method():
     assert [file.name for file in sources if comparison.search(file.read_text())] == []
 
 
-def test_no_include_points_up():
+@pytest.mark.parametrize(("parent", "order"), [("", LAYERS), ("inference/", FAMILIES)])
+def test_no_include_points_up(parent, order):
+    folders = [f"{parent}{name}/" for name in order]
     upward = [
         f"{file.relative_to(ROOT)} includes {header}"
-        for level, layer in enumerate(LAYERS)
-        for file, header in includes(ENGINE / layer)
-        if header.split("/")[0] in LAYERS[level + 1 :] or ".." in header
+        for level, folder in enumerate(folders)
+        for file, header in includes(ENGINE / folder)
+        if header.startswith(tuple(folders[level + 1 :])) or ".." in header
     ]
     assert upward == []
 

@@ -127,6 +127,12 @@ void describe_closed_classes(const Matrix& probabilities, ChainAnswer& answer) {
 
 }  // namespace
 
+void check_chain_size(double states) {
+  if (states <= max_chain_states) return;
+  throw LimitError(fmt::format("the chain has {:.0f} states or more, but 'chain' takes at most {}",
+                               states, max_chain_states));
+}
+
 ChainAnswer analyse(Transition transition, std::optional<std::uint64_t> steps) {
   Matrix probabilities(transition.states.size());
   probabilities.entries = std::move(transition.probabilities);

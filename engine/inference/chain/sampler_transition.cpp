@@ -10,7 +10,6 @@
 #include "compile/tabulation.hpp"
 #include "inference/chain/transition.hpp"
 #include "inference/mcmc/gibbs.hpp"
-#include "inference/select/registry.hpp"
 #include "kernels/log_sum.hpp"
 
 namespace posteriori::detail {
@@ -144,15 +143,16 @@ std::vector<double> sweep_probabilities(const std::vector<Pass>& passes, std::si
   return probabilities;
 }
 
-Transition sampler_transition(const Method& method, decltype(gibbs_passes)& passes,
-                              const Model& model, const Query& query, const Context& context) {
+Transition sampler_transition(std::string_view method, decltype(gibbs_passes)& passes,
+                              const Model& model, const Query& query, GateForm gates,
+                              const Context& context) {
   Question question = resolve(model, query);
   std::erase_if(question.targets,
                 [&](Var target) { return ModelData::of(model).is_deterministic(target); });
   if (has_numeric_unknowns(model, question)) {
     throw InputError("'chain' needs a finite set of states, so every number must be observed");
   }
-  Reduced compiled = compile(model, question, method.gate_form(context.options()));
+  Reduced compiled = compile(model, question, gates);
   if (has_auxiliaries(model, compiled.restriction)) {
     throw LimitError("the model has a noisy gate that is too large for 'chain'");
   }
@@ -176,7 +176,7 @@ Transition sampler_transition(const Method& method, decltype(gibbs_passes)& pass
     for (const Var target : question.targets) state.push_back(draws.states[target][row]);
     sorted.emplace(std::move(state), row);
   }
-  Transition made{.method = method.name, .start = std::vector(size, 1 / static_cast<double>(size))};
+  Transition made{.method = method, .start = std::vector(size, 1 / static_cast<double>(size))};
   for (const auto& [state, row] : sorted) {
     std::vector<Finding>& named = made.states.emplace_back();
     for (std::size_t i = 0; i < state.size(); ++i) {
@@ -191,13 +191,14 @@ Transition sampler_transition(const Method& method, decltype(gibbs_passes)& pass
 
 }  // namespace
 
-Transition gibbs_transition(const Model& model, const Query& query, const Context& context) {
-  return sampler_transition(method_for(Use::any_density), gibbs_passes, model, query, context);
+Transition gibbs_transition(const Model& model, const Query& query, GateForm gates,
+                            const Context& context) {
+  return sampler_transition("gibbs", gibbs_passes, model, query, gates, context);
 }
 
-Transition metropolis_transition(const Model& model, const Query& query, const Context& context) {
-  return sampler_transition(method_for(Use::markov_proposal), metropolis_passes, model, query,
-                            context);
+Transition metropolis_transition(const Model& model, const Query& query, GateForm gates,
+                                 const Context& context) {
+  return sampler_transition("metropolis-hastings", metropolis_passes, model, query, gates, context);
 }
 
 }  // namespace posteriori::detail

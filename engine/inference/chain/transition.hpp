@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <vector>
 
+#include "compile/gate.hpp"
 #include "posteriori/chain.hpp"
 #include "support/context.hpp"
 
@@ -22,7 +23,8 @@ struct Transition {
 /// Throws LimitError past `max_chain_states`.
 void check_chain_size(double states);
 
-using TransitionEntry = Transition(const Model& model, const Query& query, const Context& context);
+using TransitionEntry = Transition(const Model& model, const Query& query, GateForm gates,
+                                   const Context& context);
 
 /// All of an answer but its summary.
 [[nodiscard]] ChainAnswer analyse(Transition transition, std::optional<std::uint64_t> steps);

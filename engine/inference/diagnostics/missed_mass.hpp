@@ -1,11 +1,11 @@
 #pragma once
 
 #include <span>
+#include <string_view>
 #include <vector>
 
 #include "compile/factor_graph.hpp"
-#include "inference/direct/proposal.hpp"
-#include "inference/direct/sampler.hpp"
+#include "posteriori/answer.hpp"
 #include "support/context.hpp"
 
 namespace posteriori::detail {
@@ -34,11 +34,5 @@ void check_against_blocks(const FactorGraph& graph, std::span<const std::vector<
 [[nodiscard]] ProvenMasses prove_by_climbing(const FactorGraph& graph,
                                              std::span<const State> best_draw, double max_work,
                                              const Context& context);
-
-/// Beam search along a proposal's steps, as wide as the block's lanes in use. It keeps the distinct
-/// partial assignments that promise most, so where coupling is strong it reaches those that the
-/// proposal would draw once in billions. Raises `proven` to the weights of the ones that it ends
-/// on.
-void prove_by_beam(const Proposal& proposal, Block& block, ProvenMasses& proven);
 
 }  // namespace posteriori::detail

@@ -20,15 +20,6 @@ struct TailDraws {
   void add(double log_weight, const LaneVector* quantities, std::size_t lane);
 };
 
-/// Each is one step of Metropolis-Hastings from a chunk of chains, weighted by its probability.
-[[nodiscard]] TailDraws move_into_tails(const ContinuousProblem& problem,
-                                        TargetDensity::Space space, const LaneMatrix& state,
-                                        std::size_t count, const Context& context);
-
-/// The same from where a search for modes ends, for a sampler that has no chains.
-[[nodiscard]] TailDraws move_into_tails(const ContinuousProblem& problem, std::size_t count,
-                                        const Context& context);
-
 /// Marks the run unreliable if the tails could move a mean by more than its error, or if a mean or
 /// a variance may not exist.
 void check_tails(const TailDraws& draws, std::span<const NumberEstimate> numbers, Summary& summary);

@@ -8,8 +8,8 @@
 #include <cmath>
 #include <vector>
 
-#include "inference/diagnostics/weights.hpp"
 #include "inference/direct/continuous_sampler.hpp"
+#include "inference/direct/weights.hpp"
 #include "inference/mcmc/nuts.hpp"
 #include "inference/mcmc/single_site.hpp"
 #include "kernels/log_sum.hpp"

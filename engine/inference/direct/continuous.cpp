@@ -6,9 +6,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "inference/diagnostics/probe.hpp"
-#include "inference/diagnostics/weights.hpp"
 #include "inference/direct/continuous_sampler.hpp"
+#include "inference/direct/probe.hpp"
+#include "inference/direct/weights.hpp"
 #include "support/names.hpp"
 
 namespace posteriori::detail {

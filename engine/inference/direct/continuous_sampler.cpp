@@ -5,6 +5,7 @@
 
 #include "compile/generated_quantities.hpp"
 #include "inference/direct/sampler.hpp"
+#include "inference/mcmc/tail_moves.hpp"
 #include "kernels/log_sum.hpp"
 #include "model/defensive_draw.hpp"
 

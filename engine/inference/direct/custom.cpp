@@ -4,7 +4,7 @@
 
 #include <cmath>
 
-#include "inference/direct/lookup.hpp"
+#include "compile/lookup.hpp"
 #include "inference/direct/sampler.hpp"
 
 namespace posteriori::detail {

@@ -6,7 +6,7 @@
 #include <algorithm>
 
 #include "compile/arc_reversal.hpp"
-#include "inference/direct/lookup.hpp"
+#include "compile/lookup.hpp"
 #include "inference/direct/sampler.hpp"
 
 namespace posteriori::detail {

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "inference/direct/lookup.hpp"
+#include "compile/lookup.hpp"
 #include "inference/direct/sampler.hpp"
 #include "kernels/count.hpp"
 

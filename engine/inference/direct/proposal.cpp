@@ -5,8 +5,8 @@
 #include <utility>
 
 #include "compile/indexing.hpp"
+#include "compile/lookup.hpp"
 #include "inference/direct/bucket_messages.hpp"
-#include "inference/direct/lookup.hpp"
 #include "inference/direct/proposal_design.hpp"
 #include "kernels/lane_tables.hpp"
 #include "kernels/log_sum.hpp"

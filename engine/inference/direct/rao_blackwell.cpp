@@ -4,8 +4,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "compile/lookup.hpp"
 #include "inference/direct/bucket_messages.hpp"
-#include "inference/direct/lookup.hpp"
 #include "inference/direct/proposal.hpp"
 #include "inference/direct/proposal_design.hpp"
 #include "inference/direct/sampler.hpp"

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "inference/diagnostics/weights.hpp"
+#include "inference/direct/weights.hpp"
 
 namespace posteriori::detail {
 namespace {

@@ -3,10 +3,10 @@
 #include <optional>
 #include <utility>
 
-#include "inference/diagnostics/weights.hpp"
+#include "inference/diagnostics/sampler_run.hpp"
 #include "inference/direct/resampling_stream.hpp"
 #include "inference/direct/sampler.hpp"
-#include "inference/estimate/sampler_run.hpp"
+#include "inference/direct/weights.hpp"
 #include "kernels/count.hpp"
 #include "support/wire.hpp"
 

@@ -4,6 +4,7 @@
 #include <cstring>
 
 #include "inference/diagnostics/missed_mass.hpp"
+#include "inference/direct/beam.hpp"
 #include "inference/map/backtracking.hpp"
 #include "kernels/log_sum.hpp"
 

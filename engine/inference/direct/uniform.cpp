@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "inference/direct/lookup.hpp"
+#include "compile/lookup.hpp"
 #include "inference/direct/sampler.hpp"
 
 namespace posteriori::detail {

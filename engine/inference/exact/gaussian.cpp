@@ -11,7 +11,6 @@
 #include "inference/estimate/normal_mixture.hpp"
 #include "inference/exact/gaussian_tree.hpp"
 #include "inference/exact/tree_pass.hpp"
-#include "inference/select/route.hpp"
 #include "kernels/bytecode.hpp"
 
 namespace posteriori::detail {
@@ -107,7 +106,7 @@ class GaussianSolver {
     return posterior;
   }
 
-  [[nodiscard]] Posterior draws(const DrawSink& sink) const {
+  [[nodiscard]] Posterior draws(GraphSolver& solve, const DrawSink& sink) const {
     Random random(context_.seed, Purpose::pilot, 0);
     std::vector<State> assignment(graph_.size());
     std::vector<double> values(whole_chunks(network_.numbers));
@@ -131,7 +130,7 @@ class GaussianSolver {
       return sink.receive(draws);
     };
     const DrawSink completed{receive, sink.weights};
-    return solve_graph(method_for(Use::choosing), graph_, context_, &completed);
+    return solve(graph_, context_, &completed);
   }
 
   /// Each part that has a maximized number must have only targets for its switches.
@@ -147,8 +146,8 @@ class GaussianSolver {
   }
 
   /// Writes the value of each output.
-  [[nodiscard]] Mode mode(const Method& method, std::vector<double>& outputs) const {
-    Mode best = solve_map(method, graph_, context_);
+  [[nodiscard]] Mode mode(const ModeSolver& solve, std::vector<double>& outputs) const {
+    Mode best = solve(graph_);
     std::vector<State> assignment(graph_.size());
     for (std::size_t i = 0; i < graph_.targets.size(); ++i)
       assignment[graph_.targets[i]] = best.states[i];
@@ -175,14 +174,15 @@ class GaussianSolver {
   std::vector<std::vector<GaussianTree::Conditionals>> conditionals_;  ///< By part and state.
 };
 
+}  // namespace
+
 double patient_work(const Context& context) {
   return (context.budget.deadline_given ? context.seconds_left() : 600) * work_per_second;
 }
 
-}  // namespace
-
-std::optional<Posterior> try_gaussian(const ContinuousProblem& problem, const Context& context,
-                                      const DrawSink* sink, double max_work, std::string& fault) {
+std::optional<Posterior> try_gaussian(GraphSolver& solve, const ContinuousProblem& problem,
+                                      const Context& context, const DrawSink* sink, double max_work,
+                                      std::string& fault) {
   std::variant<LinearNetwork, std::string> compiled = compile_linear(problem);
   if (const auto* reason = std::get_if<std::string>(&compiled)) {
     fault = *reason;
@@ -192,24 +192,10 @@ std::optional<Posterior> try_gaussian(const ContinuousProblem& problem, const Co
   GaussianSolver solver(std::move(std::get<LinearNetwork>(compiled)), context);
   if (!solver.fits(max_work)) return std::nullopt;
   solver.eliminate();
-  return sink == nullptr ? solver.marginals(max_work) : solver.draws(*sink);
+  return sink == nullptr ? solver.marginals(max_work) : solver.draws(solve, *sink);
 }
 
-std::unique_ptr<Solver> exact_gaussian(const ContinuousProblem& problem,
-                                       const Context& /*context*/) {
-  return make_solver([&problem](const Context& context, const DrawSink* sink) {
-    std::string fault;
-    if (auto posterior = try_gaussian(problem, context, sink, patient_work(context), fault))
-      return std::move(*posterior);
-    throw MethodError(
-        fmt::format("the method 'exact' needs numeric unknowns to be linear Gaussian, given the "
-                    "discrete variables, "
-                    "but {}; auto, likelihood-weighting, gibbs and hmc can serve",
-                    fault));
-  });
-}
-
-MapAnswer gaussian_map(const Method& method, const ContinuousProblem& problem,
+MapAnswer gaussian_map(const ModeSolver& solve, const ContinuousProblem& problem,
                        const Context& context) {
   const auto refuse = [](std::string_view fault) {
     return MethodError(
@@ -231,7 +217,7 @@ MapAnswer gaussian_map(const Method& method, const ContinuousProblem& problem,
     throw refuse("a numeric target is a mixture over a discrete variable that is no target");
   solver.eliminate();
   std::vector<double> values;
-  Mode mode = solver.mode(method, values);
+  Mode mode = solver.mode(solve, values);
   MapAnswer answer{std::move(mode.summary), {}, mode.log_weight};
   auto state = mode.states.begin();
   auto value = values.begin();

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "compile/question.hpp"
+#include "inference/solver.hpp"
 #include "support/context.hpp"
 
 // The methods of `gradient`. The question has one expectation, and no targets.
@@ -40,7 +41,7 @@ enum class Estimator : std::uint8_t { pathwise, score };
 
 /// Why the estimator would be biased here, if it would.
 [[nodiscard]] std::optional<std::string> bias_of(Estimator estimator, const GradientProblem& asked);
-[[nodiscard]] Derivatives sampled_gradient(Estimator estimator, const GradientProblem& asked,
-                                           const Context& context);
+[[nodiscard]] Derivatives sampled_gradient(Estimator estimator, ContinuousFactory& sampler,
+                                           const GradientProblem& asked, const Context& context);
 
 }  // namespace posteriori::detail

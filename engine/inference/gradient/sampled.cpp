@@ -12,7 +12,6 @@
 
 #include "compile/continuous_problem.hpp"
 #include "inference/gradient/gradient.hpp"
-#include "inference/select/registry.hpp"
 #include "model/expression/analysis.hpp"
 #include "model/expression/program.hpp"
 #include "support/names.hpp"
@@ -194,8 +193,8 @@ std::optional<std::string> bias_of(Estimator estimator, const GradientProblem& a
              : "a parameter moves the edge of a support, or one side of a comparison";
 }
 
-Derivatives sampled_gradient(Estimator estimator, const GradientProblem& asked,
-                             const Context& context) {
+Derivatives sampled_gradient(Estimator estimator, ContinuousFactory& sampler,
+                             const GradientProblem& asked, const Context& context) {
   std::vector<std::size_t> sizes;
   for (const Subject& subject : asked.subjects) {
     sizes.push_back(subject.is_table ? asked.model.variables()[subject.index].table.size() : 1);
@@ -210,15 +209,13 @@ Derivatives sampled_gradient(Estimator estimator, const GradientProblem& asked,
   problem.extension = [&](SymbolicModel& symbolic) {
     return derivative_measures(symbolic, asked.subjects, pilot);
   };
-  const Method& sampler =
-      method_for(estimator == Estimator::score ? Use::choosing : Use::weak_evidence);
   Context brief = with_share_of_time(context, 0.25);
   brief.seed += 2;
   brief.budget.samples = draws_for_baselines;
   brief.budget.precision.reset();
-  pilot.numbers = sampler.continuous(problem, brief)->run(brief, nullptr).numbers;
+  pilot.numbers = sampler(problem, brief)->run(brief, nullptr).numbers;
 
-  Posterior posterior = sampler.continuous(problem, context)->run(context, nullptr);
+  Posterior posterior = sampler(problem, context)->run(context, nullptr);
   const DerivativeNumbers run{std::move(posterior.numbers)};
   Derivatives result{std::move(posterior.summary), run.numbers.front().mean};
   result.summary.explanation.push_back(

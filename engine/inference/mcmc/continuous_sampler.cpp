@@ -1,4 +1,5 @@
 #include "inference/mcmc/continuous_sampler.hpp"
+#include "inference/mcmc/tail_moves.hpp"
 #include "model/defensive_draw.hpp"
 
 namespace posteriori::detail {

@@ -5,7 +5,7 @@
 #include <variant>
 #include <vector>
 
-#include "inference/direct/lookup.hpp"
+#include "compile/lookup.hpp"
 #include "inference/exact/lane_tree.hpp"
 #include "inference/mcmc/blocks.hpp"
 #include "inference/mcmc/sampler.hpp"

@@ -8,10 +8,10 @@
 
 #include "compile/product.hpp"
 #include "inference/diagnostics/missed_mass.hpp"
-#include "inference/diagnostics/mixing.hpp"
-#include "inference/estimate/sampler_run.hpp"
+#include "inference/diagnostics/sampler_run.hpp"
 #include "inference/map/backtracking.hpp"
 #include "inference/mcmc/ensemble.hpp"
+#include "inference/mcmc/mixing.hpp"
 #include "kernels/log_sum.hpp"
 #include "support/wire.hpp"
 

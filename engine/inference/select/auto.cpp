@@ -9,7 +9,7 @@
 #include "inference/counting/model_counting.hpp"
 #include "inference/exact/exact.hpp"
 #include "inference/exact/schedule.hpp"
-#include "inference/map/bound.hpp"
+#include "inference/select/map_bound.hpp"
 #include "inference/select/race.hpp"
 #include "inference/select/registry.hpp"
 

@@ -11,10 +11,15 @@
 #include "inference/exact/gaussian.hpp"
 #include "inference/mcmc/continuous_sampler.hpp"
 #include "inference/select/registry.hpp"
+#include "inference/select/route.hpp"
 #include "model/expression/analysis.hpp"
 
 namespace posteriori::detail {
 namespace {
+
+Posterior solve_automatically(FactorGraph graph, const Context& context, const DrawSink* sink) {
+  return solve_graph(method_for(Use::choosing), std::move(graph), context, sink);
+}
 
 constexpr std::uint64_t draws_for_a_trial = 16384;
 /// Below this share of effective draws, chains are usually the quicker.
@@ -80,9 +85,9 @@ class ContinuousSelector {
     const double seconds = context_.budget.deadline_given ? context_.seconds_left() / 2 : 5;
     std::optional<Posterior> answer;
     try {
-      answer =
-          try_gaussian(problem_, sink_ == nullptr ? with_share_of_time(context_, 0.7) : context_,
-                       sink_, seconds * work_per_second, fault);
+      answer = try_gaussian(solve_automatically, problem_,
+                            sink_ == nullptr ? with_share_of_time(context_, 0.7) : context_, sink_,
+                            seconds * work_per_second, fault);
     } catch (const LimitError&) {
       if (sink_ != nullptr) throw;
     }
@@ -220,6 +225,21 @@ std::unique_ptr<Solver> continuous_auto(const ContinuousProblem& problem,
                                         const Context& /*context*/) {
   return make_solver([&problem](const Context& context, const DrawSink* sink) {
     return ContinuousSelector(problem, context, sink).run();
+  });
+}
+
+std::unique_ptr<Solver> exact_gaussian(const ContinuousProblem& problem,
+                                       const Context& /*context*/) {
+  return make_solver([&problem](const Context& context, const DrawSink* sink) {
+    std::string fault;
+    if (auto posterior =
+            try_gaussian(solve_automatically, problem, context, sink, patient_work(context), fault))
+      return std::move(*posterior);
+    throw MethodError(
+        fmt::format("the method 'exact' needs numeric unknowns to be linear Gaussian, given the "
+                    "discrete variables, "
+                    "but {}; auto, likelihood-weighting, gibbs and hmc can serve",
+                    fault));
   });
 }
 

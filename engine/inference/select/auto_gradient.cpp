@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "inference/gradient/gradient.hpp"
+#include "inference/select/registry.hpp"
 
 namespace posteriori::detail {
 namespace {
@@ -24,12 +25,17 @@ Derivatives unbiased_gradient(std::optional<Estimator> asked, const GradientProb
                                   pathwise ? "pathwise" : "score", *bias,
                                   pathwise ? "score" : "pathwise"));
   }
-  Derivatives result = sampled_gradient(estimator, problem, context);
+  const auto sample = [&](Estimator chosen) {
+    const Method& sampler =
+        method_for(chosen == Estimator::score ? Use::choosing : Use::weak_evidence);
+    return sampled_gradient(chosen, *sampler.continuous, problem, context);
+  };
+  Derivatives result = sample(estimator);
   if (asked) return result;
   // Pathwise draws are weighted ones, and where those fail the score function can use chains.
   if (pathwise && !score_bias && result.summary.status == Status::unreliable &&
       !context.must_stop()) {
-    result = sampled_gradient(Estimator::score, problem, context);
+    result = sample(Estimator::score);
     result.summary.explanation.emplace_back(
         "A pathwise estimate was tried first, and was unreliable.");
   }

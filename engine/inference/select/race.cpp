@@ -6,8 +6,8 @@
 #include <cmath>
 
 #include "inference/counting/model_counting.hpp"
-#include "inference/diagnostics/mixing.hpp"
 #include "inference/estimate/interval.hpp"
+#include "inference/mcmc/mixing.hpp"
 #include "inference/select/registry.hpp"
 
 namespace posteriori::detail {

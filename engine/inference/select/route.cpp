@@ -11,7 +11,7 @@
 #include "compile/expectations.hpp"
 #include "compile/reduce.hpp"
 #include "inference/estimate/number_estimate.hpp"
-#include "inference/map/bound.hpp"
+#include "inference/select/map_bound.hpp"
 
 namespace posteriori::detail {
 namespace {

@@ -8,6 +8,7 @@
 #include "helpers/random_graph.hpp"
 #include "helpers/solve.hpp"
 #include "inference/diagnostics/missed_mass.hpp"
+#include "inference/direct/beam.hpp"
 #include "inference/direct/proposal.hpp"
 #include "kernels/checks.hpp"
 

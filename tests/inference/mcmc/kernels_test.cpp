@@ -4,12 +4,12 @@
 
 #include <set>
 
+#include "compile/lookup.hpp"
 #include "helpers/agreement.hpp"
 #include "helpers/invariance.hpp"
 #include "helpers/lattice.hpp"
 #include "helpers/random_graph.hpp"
 #include "helpers/solve.hpp"
-#include "inference/direct/lookup.hpp"
 #include "inference/mcmc/ladder.hpp"
 
 namespace posteriori::detail {

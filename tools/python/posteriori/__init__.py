@@ -7,7 +7,6 @@ from ._answers import (
     Comparison,
     Distribution,
     Estimate,
-    FitAnswer,
     GradientAnswer,
     MapAnswer,
     Printout,
@@ -28,7 +27,7 @@ from ._errors import (
 from ._evaluation import Evaluation, Metric
 from ._filter import Filter
 from ._learning import LearnAnswer, learn
-from ._model import Model, load, parse
+from ._model import FitAnswer, Model, load, parse
 from ._native import version as _version
 from ._options import Options
 from ._pages import Page, Picture

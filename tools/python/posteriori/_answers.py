@@ -19,9 +19,6 @@ from ._pages import svg_if_possible
 from ._states import state_name
 from ._variables import Variable, Vocabulary, spelled
 
-if TYPE_CHECKING:
-    from ._model import Model
-
 
 class Estimate(NamedTuple):
     """A number, its standard error and a 95% interval. A biased method leaves those three NaN."""
@@ -339,19 +336,3 @@ class ChainAnswer(Summary):
 
     def _chances(self, key: str) -> NDArray[np.float64] | None:
         return None if self._fields.get(key) is None else np.array(self._fields[key], np.float64)
-
-
-class FitAnswer(Summary):
-    """The fitted `model`. The method is the E-step's."""
-
-    def __init__(self, result: _native.Result, model: "Model") -> None:
-        super().__init__(result)
-        self.model = model
-        self.parameters = model.parameters
-        self.standard_errors = {
-            name: _number(se) for name, se in self._fields["standard_errors"].items()
-        }
-        self.rows: int = self._fields["rows"]
-        self.iterations: int = self._fields["iterations"]
-        self.log_likelihood = _estimate(self._fields["log_likelihood"])
-        self.history = np.array(self._fields["history"], np.float64)

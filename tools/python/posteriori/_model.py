@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from . import _native
-from ._answers import FitAnswer, Printout
+from ._answers import Printout, Summary, _estimate, _number
 from ._columns import Table, as_frame, columns_of, series_of, weights_of
 from ._compiled import CompiledModel
 from ._editing import Draft
@@ -256,7 +256,7 @@ class Model(Questions, Rows):
         pseudo_count: float = 0,
         restarts: int = 0,
         **options: Unpack[Options],
-    ) -> FitAnswer:
+    ) -> "FitAnswer":
         """Tables and parameters by maximum likelihood, with EM where rows have gaps.
 
         `weight` names a column that says how many times each row counts. For a dynamic model, the
@@ -279,3 +279,19 @@ class Model(Questions, Rows):
             checked(options),
         )
         return FitAnswer(result, Model(fitted))
+
+
+class FitAnswer(Summary):
+    """The fitted `model`. The method is the E-step's."""
+
+    def __init__(self, result: _native.Result, model: Model) -> None:
+        super().__init__(result)
+        self.model = model
+        self.parameters = model.parameters
+        self.standard_errors = {
+            name: _number(se) for name, se in self._fields["standard_errors"].items()
+        }
+        self.rows: int = self._fields["rows"]
+        self.iterations: int = self._fields["iterations"]
+        self.log_likelihood = _estimate(self._fields["log_likelihood"])
+        self.history = np.array(self._fields["history"], np.float64)

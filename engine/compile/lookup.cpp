@@ -1,4 +1,4 @@
-#include "inference/direct/lookup.hpp"
+#include "compile/lookup.hpp"
 
 #include <algorithm>
 

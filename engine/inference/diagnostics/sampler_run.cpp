@@ -1,4 +1,4 @@
-#include "inference/estimate/sampler_run.hpp"
+#include "inference/diagnostics/sampler_run.hpp"
 
 #include <algorithm>
 #include <cmath>

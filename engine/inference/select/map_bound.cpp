@@ -1,4 +1,4 @@
-#include "inference/map/bound.hpp"
+#include "inference/select/map_bound.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,7 +1,7 @@
 // Convergence by the variance between chains (Gelman and Rubin, 1992), with many short chains as in
 // Margossian et al. (2024).
 
-#include "inference/diagnostics/mixing.hpp"
+#include "inference/mcmc/mixing.hpp"
 
 #include <fmt/format.h>
 

@@ -7,13 +7,8 @@
 
 namespace posteriori::detail {
 
-void check_chain_size(double states) {
-  if (states <= max_chain_states) return;
-  throw LimitError(fmt::format("the chain has {:.0f} states or more, but 'chain' takes at most {}",
-                               states, max_chain_states));
-}
-
-Transition model_transition(const Model& model, const Query& query, const Context& context) {
+Transition model_transition(const Model& model, const Query& query, GateForm /*gates*/,
+                            const Context& context) {
   if (model.is_dynamic() && (has_findings(query) || !query.do_.empty())) {
     throw InputError("the chain of a dynamic model takes no evidence and no intervention");
   }

@@ -1,4 +1,4 @@
-#include "inference/diagnostics/weights.hpp"
+#include "inference/direct/weights.hpp"
 
 #include <fmt/format.h>
 

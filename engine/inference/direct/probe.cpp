@@ -1,4 +1,4 @@
-#include "inference/diagnostics/probe.hpp"
+#include "inference/direct/probe.hpp"
 
 #include <algorithm>
 #include <cmath>

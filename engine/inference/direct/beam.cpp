@@ -1,10 +1,10 @@
+#include "inference/direct/beam.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <functional>
 #include <utility>
 
-#include "inference/diagnostics/missed_mass.hpp"
 #include "inference/direct/genealogy.hpp"
 #include "kernels/lane_tables.hpp"
 #include "kernels/log_sum.hpp"
