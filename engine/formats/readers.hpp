@@ -12,6 +12,8 @@ namespace posteriori::detail {
 [[nodiscard]] bool looks_like_json(std::string_view text, const Source& source);
 [[nodiscard]] Model read_json(std::string_view text, const Source& source,
                               const LoadOptions& options);
+/// `text` is one entry of the JSON format's "variables".
+[[nodiscard]] Model add_json_variable(const Model& model, std::string_view text);
 
 [[nodiscard]] bool looks_like_bif(std::string_view text, const Source& source);
 [[nodiscard]] Model read_bif(std::string_view text, const Source& source,

@@ -60,6 +60,8 @@ class Assembler {
   void add_variable(std::string name, std::string description, std::vector<std::string> states,
                     Line line);
   void add_numeric_variable(std::string name, std::string description, Line line);
+  /// All of another model's variable but its parents and its distribution.
+  void add_copy(const Variable& variable);
   /// Of the variable that was added last.
   void set_edges(std::vector<double> edges, Line line);
   void set_position(Position position);
@@ -76,6 +78,7 @@ class Assembler {
 
   [[nodiscard]] const Source& source() const { return source_; }
   [[nodiscard]] std::span<const Variable> variables() const;
+  [[nodiscard]] bool is_field() const { return model_->is_field; }
   [[nodiscard]] bool has_variable(std::string_view name) const;
   [[nodiscard]] std::size_t index(std::string_view variable, Line line) const;
   [[nodiscard]] std::size_t parent_index(std::size_t child, std::string_view parent,
@@ -97,6 +100,8 @@ class Assembler {
   /// In place of parents and a table. An empty leak does nothing.
   void set_noisy_max(std::size_t variable, State off, std::span<const Effect> causes,
                      const Effect& leak, Line line);
+  /// A gate that another model has already checked.
+  void copy_noisy_max(std::size_t variable, std::vector<std::size_t> parents, NoisyMax gate);
   /// " when Rain=yes, Sprinkler=on", or nothing for a variable without parents.
   [[nodiscard]] std::string describe_row(std::size_t variable, std::size_t row) const;
 

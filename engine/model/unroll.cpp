@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "model/model_data.hpp"
+#include "model/rewrite.hpp"
 #include "model/time_slices.hpp"
 #include "support/limits.hpp"
 #include "support/names.hpp"
@@ -77,29 +78,9 @@ class StepCopy {
     whole_.variables.push_back(std::move(variable));
   }
 
-  /// The text changes too, so that the model can be saved.
-  [[nodiscard]] Formula respelled(const Formula& formula) const {
-    const Expression& expression = *formula.expression;
-    std::string text;
-    std::size_t copied = 0;
-    for (const Expression::Part& part : expression.parts()) {
-      if (part.kind != Expression::Kind::name) continue;
-      const Formula::Symbol symbol = formula.symbols[part.symbol];
-      if (symbol.is_parameter) continue;
-      text.append(expression.text(), copied, part.position - copied);
-      text += spell_name(whole_.variables[place(symbol.index)].name);
-      copied = part.position + part.length;
-    }
-    return whole_.bind(text.append(expression.text(), copied), expression.origin());
-  }
-
-  void define(Definition definition) const {
-    for (std::size_t& member : definition.members) member = place(member);
-    for (Definition::Case& one : definition.cases) {
-      for (auto& setting : one.when) setting.first = place(setting.first);
-      one.formula = respelled(one.formula);
-    }
-    const auto shared = std::make_shared<const Definition>(std::move(definition));
+  void define(const Definition& definition) const {
+    const auto shared = std::make_shared<const Definition>(renumbered(
+        definition, [this](std::size_t i) { return place(i); }, whole_.variables));
     whole_.definitions.resize(whole_.variables.size());
     for (const std::size_t member : shared->members) whole_.definitions[member] = shared;
   }

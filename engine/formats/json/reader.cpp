@@ -11,6 +11,7 @@
 #include "formats/json/variables.hpp"
 #include "formats/readers.hpp"
 #include "model/assembler.hpp"
+#include "model/rewrite.hpp"
 #include "support/json_value.hpp"
 #include "support/names.hpp"
 
@@ -228,6 +229,29 @@ void add_distribution(const JsonValue& body, std::size_t first, std::size_t end,
   }
 }
 
+void declare_object(const JsonValue& object, Assembler& assembler) {
+  add_variables(object, assembler);
+  assembler.set_variable_kind(read_kind(object));
+  if (const auto edges = object.find("edges")) add_edges(*edges, assembler);
+  if (const auto place = object.find("position")) assembler.set_position(read_position(*place));
+}
+
+void add_to_field(const JsonValue& object, std::size_t first, std::size_t end,
+                  Assembler& assembler) {
+  refuse_table_in_field(object, assembler.variables()[first].name);
+  if (has_formula(object)) read_definition(object, first, end, assembler);
+}
+
+/// What gives a variable its distribution in the first step.
+JsonValue first_step_of(const JsonValue& object, std::string_view name) {
+  const std::optional<JsonValue> initial = object.find("initial");
+  if (!initial) return object;
+  initial->allow_only({"parents", "table", "cases", "noisy_or", "noisy_max", "distribution",
+                       "value", "and", "or", "not", "experience"},
+                      fmt::format("the 'initial' of {}", quote(name)));
+  return *initial;
+}
+
 /// A model's variables, declared. A dynamic model is read twice: for its first step and the others.
 struct Declared {
   Declared(const JsonValue& root, const Source& source, const LoadOptions& options)
@@ -240,10 +264,7 @@ struct Declared {
     assembler.expect_variables(objects.size(), list.line());
     if (const auto parameters = root.find("parameters")) add_parameters(*parameters, assembler);
     for (const JsonValue& object : objects) {
-      add_variables(object, assembler);
-      assembler.set_variable_kind(read_kind(object));
-      if (const auto edges = object.find("edges")) add_edges(*edges, assembler);
-      if (const auto place = object.find("position")) assembler.set_position(read_position(*place));
+      declare_object(object, assembler);
       starts.push_back(assembler.variables().size());
     }
     for (std::size_t i = 0; i < objects.size(); ++i) {
@@ -259,9 +280,7 @@ struct Declared {
 Model read_field(Declared field, const JsonValue& factors) {
   Assembler& assembler = field.assembler;
   for (std::size_t i = 0; i < field.objects.size(); ++i) {
-    refuse_table_in_field(field.objects[i], assembler.variables()[field.starts[i]].name);
-    if (!has_formula(field.objects[i])) continue;
-    read_definition(field.objects[i], field.starts[i], field.starts[i + 1], assembler);
+    add_to_field(field.objects[i], field.starts[i], field.starts[i + 1], assembler);
   }
   for (const JsonValue& factor : factors.items()) add_factor(factor, assembler);
   return std::move(assembler).finish();
@@ -295,16 +314,10 @@ Model read_json(std::string_view text, const Source& source, const LoadOptions& 
   Assembler& assembler = first.assembler;
   std::vector<bool> starts_apart;
   for (std::size_t i = 0; i < first.objects.size(); ++i) {
-    const std::optional<JsonValue> initial = first.objects[i].find("initial");
-    if (initial) {
-      initial->allow_only(
-          {"parents", "table", "cases", "noisy_or", "noisy_max", "distribution", "value", "and",
-           "or", "not", "experience"},
-          fmt::format("the 'initial' of {}", quote(assembler.variables()[first.starts[i]].name)));
-    }
-    starts_apart.resize(first.starts[i + 1], initial.has_value());
-    add_distribution(initial.value_or(first.objects[i]), first.starts[i], first.starts[i + 1],
-                     assembler);
+    const JsonValue& object = first.objects[i];
+    starts_apart.resize(first.starts[i + 1], object.find("initial").has_value());
+    add_distribution(first_step_of(object, assembler.variables()[first.starts[i]].name),
+                     first.starts[i], first.starts[i + 1], assembler);
   }
   if (std::find(starts_apart.begin(), starts_apart.end(), true) != starts_apart.end()) {
     if (assembler.variables().size() > first.starts.back()) {
@@ -313,6 +326,26 @@ Model read_json(std::string_view text, const Source& source, const LoadOptions& 
     assembler.set_transition(read_transition({root, source, options}), std::move(starts_apart));
   }
   return std::move(assembler).finish();
+}
+
+Model add_json_variable(const Model& model, std::string_view text) {
+  const JsonDocument document = parse_json(text, {});
+  const JsonValue object(document);
+  const std::size_t first = model.variables().size();
+  std::size_t end = first;
+  const auto declare = [&](Assembler& assembler) {
+    declare_object(object, assembler);
+    end = assembler.variables().size();
+    if (const auto logic = find_logic(object)) add_counts(*logic, first, assembler);
+  };
+  const auto define = [&](Assembler& assembler, bool is_first_step) {
+    if (assembler.is_field()) return add_to_field(object, first, end, assembler);
+    const std::string name = assembler.variables()[first].name;
+    add_distribution(is_first_step ? first_step_of(object, name) : object, first, end, assembler);
+  };
+  return rewrite(
+      model,
+      {.declare = declare, .define = define, .starts_apart = object.find("initial").has_value()});
 }
 
 }  // namespace posteriori::detail

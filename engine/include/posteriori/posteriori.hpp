@@ -8,6 +8,7 @@
 #include "posteriori/cluster.hpp"
 #include "posteriori/compiled.hpp"
 #include "posteriori/dynamic.hpp"
+#include "posteriori/edit.hpp"
 #include "posteriori/error.hpp"
 #include "posteriori/files.hpp"
 #include "posteriori/fit.hpp"

@@ -43,7 +43,6 @@ class Expression::Parser {
 
   void skip(std::size_t length) {
     at_ = std::min(text_.find_first_not_of(" \t\r\n", at_ + length), text_.size());
-    end_of_token_ = text_.find_last_not_of(" \t\r\n", at_ == 0 ? 0 : at_ - 1) + 1;
   }
 
   [[nodiscard]] std::string_view next_word() const {
@@ -188,13 +187,12 @@ class Expression::Parser {
     }
     const auto [entry, is_new] = symbols_.try_emplace(word, symbols_.size());
     if (is_new) result_.names_.push_back(word);
-    return add({Kind::name, start, end_of_token_ - start, entry->second});
+    return add({Kind::name, start, entry->second});
   }
 
   Expression& result_;
   std::string_view text_;
   std::size_t at_ = 0;
-  std::size_t end_of_token_ = 0;
   std::size_t depth_ = 0;
   std::unordered_map<std::string, std::size_t> symbols_;
 };

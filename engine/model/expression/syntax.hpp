@@ -22,7 +22,6 @@ class Expression {
   struct Part {
     Kind kind;
     std::size_t position;    ///< In the text.
-    std::size_t length = 0;  ///< Of a name, as it was written.
     std::size_t symbol = 0;  ///< A name's place in `names`.
     double number = 0;
     std::string word{};  ///< A state, or what is called.
@@ -32,6 +31,8 @@ class Expression {
   /// `origin` begins each message about it: "model.json:3: in the distribution of 'y'". Throws
   /// InputError or LimitError.
   Expression(std::string text, std::string origin);
+  /// From a tree, laid out as `parts` gives it. The text and the positions are made here.
+  Expression(std::vector<Part> parts, std::vector<std::string> names, std::string origin);
 
   [[nodiscard]] const std::string& text() const { return text_; }
   [[nodiscard]] const std::string& origin() const { return origin_; }

@@ -1,6 +1,7 @@
 #include <sstream>
 
 #include "bindings.hpp"
+#include "posteriori/edit.hpp"
 
 namespace posteriori::python {
 namespace {
@@ -32,6 +33,14 @@ Model with_values(const Model& model, const Values& values) {
   std::vector<Parameter> parameters;
   for (const auto& [name, value] : values) parameters.push_back({name, value});
   return model.with_parameters(parameters);
+}
+
+Model with_rows_when(const Model& model, std::string_view variable, const std::vector<double>& row,
+                     const std::vector<std::pair<std::string, std::string>>& when) {
+  std::vector<Finding> findings;
+  findings.reserve(when.size());
+  for (const auto& [parent, state] : when) findings.emplace_back(parent, state);
+  return with_row(model, variable, row, findings);
 }
 
 std::string model_as_json(const Model& model) {
@@ -69,6 +78,12 @@ void bind_model(nb::module_& module) {
       .def("warnings", [](const Model& model) { return from_warnings(model.warnings()); })
       .def("unroll", &Model::unroll, unlocked)
       .def("with_parameters", with_values, unlocked)
+      .def("with_variable", with_json_variable, unlocked)
+      .def("without_variable", without_variable, unlocked)
+      .def("with_arc", with_arc, unlocked)
+      .def("without_arc", without_arc, unlocked)
+      .def("with_table", with_table, unlocked)
+      .def("with_row", with_rows_when, unlocked)
       .def("json", model_as_json, unlocked)
       .def("scopes", scopes_of)
       .def(

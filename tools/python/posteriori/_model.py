@@ -13,7 +13,7 @@ from . import _native
 from ._answers import Printout, Summary, _estimate, _number
 from ._columns import Table, as_frame, columns_of, series_of, weights_of
 from ._compiled import CompiledModel
-from ._editing import Draft
+from ._editing import entries_of, variable_entry
 from ._errors import InputError, warn
 from ._options import Names, Options, checked, choice, count, names, number
 from ._pages import svg_if_possible
@@ -197,35 +197,40 @@ class Model(Questions, Rows):
 
         Other keywords are keys of the JSON format, such as `distribution="normal(x, 1)"`.
         """
-        return self._edited(lambda draft: draft.add(name, states, names(parents), table, keys))
+        vocabulary = None if self._is_empty else self._vocabulary
+        entry = variable_entry(vocabulary, name, states, names(parents), table, keys)
+        try:
+            if self._is_empty:
+                return Model.from_dict({"variables": [entry]})
+            return _announced(self._model.with_variable(_as_json(entry)))
+        except InputError as error:  # An edit has no lines, and no such keyword.
+            message = str(error).removeprefix("line 1: ")
+            raise InputError(message.replace(", or rescale with normalize=True", "")) from None
 
     def without_variable(self, name: str) -> "Model":
         """Drops a variable, and its arcs as `without_arc` does."""
-        return self._edited(lambda draft: draft.drop(name))
+        if self._graph().names == {self._vocabulary[name].name}:
+            return Model()
+        return Model(self._model.without_variable(name))
 
     def with_arc(self, parent: str, child: str) -> "Model":
         """Adds the child's last parent. The rows are repeated, so at first it has no effect."""
-        return self._edited(lambda draft: draft.add_arc(parent, child))
+        return Model(self._model.with_arc(parent, child))
 
     def without_arc(self, parent: str, child: str) -> "Model":
         """The child's rows are averaged over the parent, by how probable each of its states is."""
-        return self._edited(lambda draft: draft.drop_arc(parent, child))
+        return Model(self._model.without_arc(parent, child))
 
     def with_table(self, variable: str, table: Any) -> "Model":
         """Takes the numbers in order, or a DataFrame with the labels of `cpt` in any order."""
-        return self._edited(lambda draft: draft.set_table(variable, table))
+        entries = entries_of(self._vocabulary, variable, table)
+        return _announced(self._model.with_table(variable, entries))
 
     def with_row(self, variable: str, p: Any, when: Mapping[str, Any] | None = None) -> "Model":
         """Sets each row whose parents are as in `when`, to a list or to a dict by state."""
-        return self._edited(lambda draft: draft.set_rows(variable, p, when or {}))
-
-    def _edited(self, edit: Callable[[Draft], None]) -> "Model":
-        draft = Draft(self)
-        edit(draft)
-        try:
-            return Model.from_dict(draft.fields) if draft.fields["variables"] else Model()
-        except InputError as error:  # An edit has no such keyword.
-            raise InputError(str(error).replace(", or rescale with normalize=True", "")) from None
+        row = self._vocabulary.by_state(variable, p if np.iterable(p) else [p], "row")
+        findings = self._vocabulary.findings(when, gaps=False)
+        return _announced(self._model.with_row(variable, row, findings))
 
     def with_parameters(self, values: Mapping[str, float]) -> "Model":
         pairs = [(str(name), number(name, value)) for name, value in values.items()]
