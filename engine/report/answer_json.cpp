@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "report/answers.hpp"
+#include "support/option_spelling.hpp"
 
 namespace posteriori::detail {
 namespace {
@@ -162,7 +163,7 @@ void end_answer(JsonWriter& json, const Summary& summary, bool explain) {
   write_warnings(json, summary.warnings);
   if (explain) {
     json.key("explanation").begin_array(JsonLayout::lines);
-    for (const std::string& line : summary.explanation) json.string(line);
+    for (const std::string& line : summary.explanation) json.string(spell_options(line));
     json.end();
   }
   json.end();
@@ -173,7 +174,7 @@ void write_warnings(JsonWriter& json, std::span<const Warning> warnings) {
   for (const Warning& warning : warnings) {
     json.begin_object();
     json.key("code").string(warning.code);
-    json.key("message").string(warning.text());
+    json.key("message").string(spell_options(warning.text()));
     json.end();
   }
   json.end();

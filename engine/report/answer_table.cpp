@@ -151,7 +151,7 @@ void write_footer(const Page& page, const Summary& summary) {
 void write_explanation(const Page& page, const Summary& summary) {
   page.line();
   if (summary.explanation.empty()) page.line("There was no choice to explain.");
-  for (const std::string& line : summary.explanation) page.paragraph(line);
+  for (const std::string& line : summary.explanation) page.paragraph(page.spelled(line));
 }
 
 std::string describe_log_likelihood(const Estimate& logarithm) {

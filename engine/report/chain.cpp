@@ -74,7 +74,8 @@ void write_states(const Page& page, const ChainAnswer& answer) {
     }
   });
   if (shown.size() == answer.states.size()) return;
-  page.line(fmt::format("and {} more; `format=csv` lists all", answer.states.size() - shown.size()),
+  page.line(page.spelled(fmt::format("and {} more; `format=csv` lists all",
+                                     answer.states.size() - shown.size())),
             Style::faint);
 }
 

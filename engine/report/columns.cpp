@@ -4,6 +4,7 @@
 
 #include "report/pictures/markup.hpp"
 #include "support/names.hpp"
+#include "support/option_spelling.hpp"
 #include "support/text.hpp"
 
 namespace posteriori::detail {
@@ -69,6 +70,10 @@ void Page::write(std::string_view text, Style style) const {
 void Page::line(std::string_view text, Style style) const {
   write(text, style);
   buffer << "\n";
+}
+
+std::string Page::spelled(std::string_view message) const {
+  return spell_options(message, options.keywords ? Spelling::keywords : Spelling::flags);
 }
 
 void Page::paragraph(std::string_view text) const {

@@ -25,6 +25,8 @@ struct Page {
   void line(std::string_view text = {}, Style style = Style::plain) const;
   /// Breaks `text` at spaces and line ends, to fit a terminal.
   void paragraph(std::string_view text) const;
+  /// A message with its options spelled for the reader of this page.
+  [[nodiscard]] std::string spelled(std::string_view message) const;
 };
 
 struct Column {

@@ -8,6 +8,7 @@
 #include "report/columns.hpp"
 #include "report/digits.hpp"
 #include "support/names.hpp"
+#include "support/option_spelling.hpp"
 #include "support/text.hpp"
 
 namespace posteriori {
@@ -96,7 +97,7 @@ void write_trial_notes(const Page& page, Trials trials) {
     }
   }
   if (!notes.empty()) page.line();
-  for (const std::string& note : notes) page.paragraph(note);
+  for (const std::string& note : notes) page.paragraph(page.spelled(note));
 }
 
 void write_comparison_table(const Page& page, const Model& model, const Query& query,
@@ -157,7 +158,7 @@ void write_comparison_json(TextBuffer& buffer, Trials trials, bool explain) {
     json.key("distance");
     trial.distance ? json.number(*trial.distance) : json.null();
     json.key("failure");
-    trial.answer ? json.null() : json.string(trial.failure);
+    trial.answer ? json.null() : json.string(spell_options(trial.failure));
     json.key("answer");
     trial.answer ? write_json(json, *trial.answer, explain) : json.null();
     json.end();
@@ -169,9 +170,10 @@ void write_comparison_json(TextBuffer& buffer, Trials trials, bool explain) {
 void write_comparison_csv(TextBuffer& buffer, Trials trials, bool raw) {
   buffer << "method,seconds,distance,failure,variable,state,p,se,low,high,status\n";
   for (const Trial& trial : trials) {
-    const std::string start = fmt::format(
-        "{},{},{},{},", csv_cell(trial.method, raw), trial.seconds,
-        trial.distance ? fmt::format("{}", *trial.distance) : "", csv_cell(trial.failure, raw));
+    const std::string start =
+        fmt::format("{},{},{},{},", csv_cell(trial.method, raw), trial.seconds,
+                    trial.distance ? fmt::format("{}", *trial.distance) : "",
+                    csv_cell(spell_options(trial.failure), raw));
     if (trial.answer && trial.answer->marginals.size() + trial.answer->expectations.size() > 0) {
       write_marginal_rows(buffer, start, *trial.answer, raw);
     } else {

@@ -64,7 +64,7 @@ void write_table(const Page& page, const Model& model, const Query& /*query*/,
                  const Evaluation& answer) {
   write_heading(page, describe_evaluation(answer), model, {}, answer);
   for (const TextRows& table : evaluation_tables(answer)) write_rows(page, table);
-  page.paragraph(about_overfitting(answer));
+  page.paragraph(page.spelled(about_overfitting(answer)));
   write_footer(page, answer);
 }
 

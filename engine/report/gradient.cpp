@@ -79,8 +79,8 @@ void write_table(const Page& page, const Model& model, const Query& query,
     }
   });
   if (shown < ranked.size()) {
-    page.line(fmt::format("and {} with less influence; `format=csv` lists all",
-                          with_commas(ranked.size() - shown)),
+    page.line(page.spelled(fmt::format("and {} with less influence; `format=csv` lists all",
+                                       with_commas(ranked.size() - shown))),
               Style::faint);
   }
   page.line();

@@ -2,11 +2,15 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <array>
 #include <cctype>
 #include <cmath>
+#include <iterator>
 #include <type_traits>
 
 #include "support/numbers.hpp"
+#include "support/settings.hpp"
 
 namespace posteriori::detail {
 namespace {
@@ -38,6 +42,15 @@ void from_value(const OptionValue& value, T& field) {
       std::erase_if(field, [&](const auto& earlier) { return earlier.variable == text.first; });
       field.push_back({text.first, text.second});
     }
+  } else if constexpr (std::is_same_v<T, std::filesystem::path>) {
+    field = std::get<std::string>(value);
+  } else if constexpr (std::is_same_v<T, std::vector<Arc>>) {
+    for (const auto& [from, to] : std::get<NamedTexts>(value)) field.push_back({from, to});
+  } else if constexpr (std::is_same_v<T, std::vector<std::filesystem::path>> ||
+                       std::is_same_v<T, std::vector<std::string>>) {
+    field.emplace_back(std::get<std::string>(value));
+  } else if constexpr (requires { field.emplace_back(); }) {
+    for (const auto& [name, x] : std::get<NamedNumbers>(value)) field.push_back({name, x});
   } else if constexpr (std::is_enum_v<T> || (std::is_integral_v<T> && !std::is_same_v<T, bool>)) {
     field = static_cast<T>(std::get<std::uint64_t>(value));
   } else {
@@ -45,56 +58,239 @@ void from_value(const OptionValue& value, T& field) {
   }
 }
 
+/// The field that a path of members leads to from `Settings`.
+template <auto First, auto... Rest>
+constexpr OptionRow::Field setting{[](Settings& settings, const OptionValue& value) {
+                                     from_value(value, ((settings.*First).*....*Rest));
+                                   },
+                                   std::is_invocable_v<decltype(First), TaskSettings&>};
+
 template <auto Member>
-constexpr OptionRow::Field field{
+constexpr OptionRow::Field in_options{
+    setting<&Settings::options, Member>.apply, true,
     [](const Options& options) { return to_value(options.*Member); },
     [](Options& options, const OptionValue& value) { from_value(value, options.*Member); }};
+
+void set_pseudo_count(Settings& settings, const OptionValue& value) {
+  settings.fitting.pseudo_count = settings.learning.pseudo_count =
+      settings.evaluating.pseudo_count = std::get<double>(value);
+}
+
+void set_parent_order(Settings& settings, const OptionValue& value) {
+  // `detect` comes first, and is not a choice.
+  settings.load.parent_order = static_cast<ParentOrder>(1 + std::get<std::uint64_t>(value));
+}
+
+void set_report(Settings& settings, const OptionValue& value) {
+  if (std::get<std::string>(value).empty()) throw InputError("expected the name of a file");
+  from_value(value, settings.report);
+  settings.options.history = true;
+}
+
+constexpr auto command_names = std::to_array<std::string_view>(
+    {"query", "why", "suggest", "decide", "compare", "map", "sample", "predict", "filter", "chain",
+     "learn", "fit", "evaluate", "gradient", "info", "convert", "draw", "methods"});
+
+constexpr CommandSet command_bit(std::string_view name) {
+  const auto* found = std::ranges::find(command_names, name);
+  return found == command_names.end() ? 0 : CommandSet{1} << (found - command_names.begin());
+}
+
+/// From names with a space between them. A wrong name does not compile.
+consteval CommandSet taken_by(std::string_view names) {
+  const std::size_t space = names.find(' ');
+  const CommandSet first = command_bit(names.substr(0, space));
+  if (first == 0) throw InputError("unknown command");
+  return space == names.npos ? first : first | taken_by(names.substr(space + 1));
+}
 
 }  // namespace
 
 std::span<const OptionRow> option_table() {
   using G = OptionGroup;
+  using S = Settings;
   using T = OptionType;
+  constexpr CommandSet all = ~CommandSet{0};
+  constexpr CommandSet conditional =
+      taken_by("query why suggest decide compare map sample predict chain gradient draw");
+  constexpr CommandSet inferring = conditional | taken_by("filter learn fit evaluate");
+  constexpr CommandSet one_method = inferring & ~taken_by("compare");
+  constexpr CommandSet sampling = taken_by("query why suggest compare sample predict fit draw");
+  constexpr CommandSet chained = sampling | taken_by("gradient");
+  constexpr CommandSet drawless = taken_by("decide chain learn");
+  constexpr CommandSet loading = (inferring & ~taken_by("learn")) | taken_by("info convert");
+  constexpr CommandSet formatted = all & ~taken_by("convert draw");
   // clang-format off
   static const OptionRow table[] = {
-      {G::method, "method", field<&Options::method>, T::text, "NAME",
+      {G::question, "evidence", conditional, setting<&S::conditions, &TypedConditions::evidence>,
+       T::texts, "VAR=VALUE",
+       "An observation. Also VAR=A,B for one of several states, VAR!=A, or a bound such as 'x>2'. "
+       "Repeatable.", 'e'},
+      {G::question, "evidence-file", conditional,
+       setting<&S::conditions, &TypedConditions::evidence_files>, T::file, "FILE",
+       "Observations, as a JSON object, a UAI .evid file or, with --steps, a series in a .csv "
+       "file."},
+      {G::question, "given", conditional, setting<&S::conditions, &TypedConditions::events>,
+       T::texts, "EXPR", "An event that is known to hold, such as 'x + y > 2'. Repeatable."},
+      {G::question, "likelihood", conditional,
+       setting<&S::conditions, &TypedConditions::likelihoods>, T::texts, "VAR=W1,W2",
+       "Virtual evidence: a weight for each state. Repeatable."},
+      {G::question, "do", conditional, setting<&S::conditions, &TypedConditions::interventions>,
+       T::texts, "VAR=VALUE", "Set VAR from outside, cutting it from its parents. Repeatable."},
+      {G::question, "query-file", taken_by("query map"), setting<&S::query_file>, T::file, "FILE",
+       "The targets, from a UAI .query file."},
+      {G::question, "joint", taken_by("query"), setting<&S::question, &Query::joint>, T::flag, "",
+       "Also give the joint table of the targets."},
+      {G::question, "expect", taken_by("query compare gradient"),
+       setting<&S::question, &Query::expect>, T::texts, "EXPR",
+       "The mean of an expression, such as 'x > 2' or \"Rain == 'yes'\"."},
+      {G::question, "wrt", taken_by("gradient"), setting<&S::wrt>, T::texts, "NAME",
+       "A parameter, or a variable for its table. Repeatable. Default: every parameter, else every "
+       "table."},
+      {G::question, "among", taken_by("suggest"), setting<&S::suggesting, &SuggestOptions::among>,
+       T::texts, "VAR", "A variable that could be observed. Repeatable. Default: all of them."},
+      {G::question, "cost", taken_by("suggest"), setting<&S::suggesting, &SuggestOptions::costs>,
+       T::numbers, "VAR=COST", "Rank by gain for cost. Repeatable. Default: 1 for each."},
+      {G::question, "steps",
+       taken_by("query why suggest compare map sample chain gradient convert draw"),
+       setting<&S::steps>, T::count, "T",
+       "Take a dynamic model over T steps, in which X is X_0, X_1 and so on. For 'chain': give the "
+       "distribution after T steps."},
+      {G::question, "weight", taken_by("predict learn fit evaluate"),
+       setting<&S::csv, &CsvOptions::weight>, T::text, "COLUMN",
+       "The column that says how many times each row counts. Default: NumCases, if there is one."},
+      {G::question, "keep-going", taken_by("predict"), setting<&S::csv, &CsvOptions::keep_going>,
+       T::flag, "", "Give a row that cannot be read the status invalid, and go on."},
+      {G::question, "pseudo-count", taken_by("learn fit evaluate"), {set_pseudo_count, true},
+       T::number, "A",
+       "Add A to the count of every table entry. Default: 0 for 'fit', and else 1."},
+      {G::question, "score", taken_by("learn"), setting<&S::learning, &LearnOptions::score>,
+       T::choice, "SCORE", "bic or bdeu. Default: bic.", 0, 0, {"bic", "bdeu"}},
+      {G::question, "target", taken_by("learn"), setting<&S::learning, &LearnOptions::target>,
+       T::text, "COLUMN", "What -m tan and -m naive-bayes are to predict."},
+      {G::question, "require", taken_by("learn"), setting<&S::learning, &LearnOptions::require>,
+       T::arcs, "FROM,TO", "An arc that the graph must have. Repeatable."},
+      {G::question, "forbid", taken_by("learn"), setting<&S::learning, &LearnOptions::forbid>,
+       T::arcs, "FROM,TO", "An arc that it must not have. Repeatable."},
+      {G::question, "max-parents", taken_by("learn"),
+       setting<&S::learning, &LearnOptions::max_parents>, T::count, "N",
+       "The most parents of one variable."},
+      {G::question, "ignore", taken_by("learn"), setting<&S::learning, &LearnOptions::ignore>,
+       T::texts, "COLUMN", "Leave a column out. Repeatable."},
+      {G::question, "bins", taken_by("learn"), setting<&S::learning, &LearnOptions::bins>,
+       T::count, "N", "Cut each column of numbers into N bins. Default: 4."},
+      {G::question, "bootstrap", taken_by("learn"), setting<&S::learning, &LearnOptions::bootstrap>,
+       T::count, "N", "Give each arc a confidence, from N resamples of the rows."},
+      {G::question, "folds", taken_by("evaluate"), setting<&S::evaluating, &EvaluateOptions::folds>,
+       T::count, "K", "Cross-validate: predict each of K folds by tables fitted to the others.",
+       0, 2},
+      {G::question, "credible", taken_by("query draw"), setting<&S::question, &Query::credible>,
+       T::flag, "",
+       "Also say how far the probabilities could be off, given how few cases the tables rest on."},
+      {G::question, "restarts", taken_by("fit"), setting<&S::fitting, &FitOptions::restarts>,
+       T::count, "N", "Also start from N random models, and keep the best."},
+
+      {G::method, "method", one_method, in_options<&Options::method>, T::text, "NAME",
        "See 'posteriori methods'. Default: auto.", 'm'},
-      {G::limits, "samples", field<&Options::samples>, T::count, "N",
-       "How many draws to make, or particles to use; 1e6 is accepted.", 'n', 1},
-      {G::precision, "precision", field<&Options::precision>, T::positive, "H",
+      {G::method, "samples", inferring & ~drawless, in_options<&Options::samples>, T::count, "N",
+       "How many draws to make, or particles to use; 1e6 is accepted.", 'n', 1, {}, drawless},
+      {G::method, "precision",
+       taken_by("query why suggest compare predict fit evaluate gradient draw"),
+       in_options<&Options::precision>, T::positive, "H",
        "Stop when every 95% interval is within +/-H (for a mean, H standard deviations). With no "
        "limit given, a run stops at precision 0.001 (for a mean, 0.02) or after 10 seconds, and a "
        "row of 'predict' at 0.01 or after 1."},
-      {G::limits, "time", field<&Options::time>, T::positive, "SECONDS",
+      {G::method, "time", inferring, in_options<&Options::time>, T::positive, "SECONDS",
        "Stop after this long, loading included."},
-      {G::limits, "memory", field<&Options::memory>, T::size, "SIZE",
+      {G::method, "memory", inferring, in_options<&Options::memory>, T::size, "SIZE",
        "The most that inference tables may take. Default: 2G.", 0, 1},
-      {G::limits, "seed", field<&Options::seed>, T::count, "N",
+      {G::method, "seed", inferring, in_options<&Options::seed>, T::count, "N",
        "Repeat a run. Default: a fresh seed, which is reported."},
-      {G::limits, "threads", field<&Options::threads>, T::count, "N",
+      {G::method, "threads", inferring, in_options<&Options::threads>, T::count, "N",
        "Default: every core available.", 0, 1},
-      {G::chains, "chains", field<&Options::chains>, T::count, "N",
+      {G::chains, "chains", chained, in_options<&Options::chains>, T::count, "N",
        "How many chains to run. Default: chosen for the model.", 0, 1},
-      {G::chains, "burn-in", field<&Options::burn_in>, T::count, "N",
+      {G::chains, "burn-in", chained, in_options<&Options::burn_in>, T::count, "N",
        "Sweeps that each chain discards. Default: found."},
-      {G::sweeps, "scan", field<&Options::scan>, T::choice, "ORDER",
-       "systematic (default) or random.", 0, 0, {"systematic", "random"}},
-      {G::sweeps, "blocks", field<&Options::blocks>, T::choice, "KIND",
+      {G::chains, "scan", chained | taken_by("chain"), in_options<&Options::scan>, T::choice,
+       "ORDER", "systematic (default) or random.", 0, 0, {"systematic", "random"}},
+      {G::chains, "blocks", chained | taken_by("chain"), in_options<&Options::blocks>, T::choice,
+       "KIND",
        "auto (default) moves together the variables that zeros lock together; none moves one at a "
        "time.", 0, 0, {"auto", "none"}},
-      {G::variants, "reverse-arcs", field<&Options::reverse_arcs>, T::flag, "",
+      {G::variants, "reverse-arcs", sampling, in_options<&Options::reverse_arcs>, T::flag, "",
        "For likelihood-weighting: first move the evidence toward the roots."},
-      {G::variants, "unnormalized", field<&Options::unnormalized>, T::flag, "",
+      {G::variants, "unnormalized", sampling, in_options<&Options::unnormalized>, T::flag, "",
        "For importance: divide by the number of draws, not the sum of their weights."},
-      {G::variants, "proposal", field<&Options::proposal>, T::assignments, "VAR=DIST",
+      {G::variants, "proposal", sampling, in_options<&Options::proposal>, T::assignments,
+       "VAR=DIST",
        "For importance, rejection and mh: draw VAR from this, as in 'x=normal(5, 5)'. Repeatable."},
-      {G::variants, "envelope", field<&Options::envelope>, T::positive, "M",
+      {G::variants, "envelope", sampling, in_options<&Options::envelope>, T::positive, "M",
        "For rejection: a bound on the target's density over the proposal's."},
-      {G::variants, "family", field<&Options::family>, T::choice, "KIND",
+      {G::variants, "family", sampling, in_options<&Options::family>, T::choice, "KIND",
        "For advi: full-rank (default) or mean-field.", 0, 0, {"full-rank", "mean-field"}},
+      {G::method, "explain", one_method, setting<&S::explain>, T::flag, "",
+       "Say what auto chose, and why."},
+
+      {G::loading, "set", loading, setting<&S::parameters>, T::numbers, "NAME=VALUE",
+       "Give one of the model's parameters another value. Repeatable."},
+      {G::loading, "normalize", loading, setting<&S::load, &LoadOptions::normalize>, T::flag, "",
+       "Rescale table rows however far from 1 they sum."},
+      {G::loading, "parent-order", loading, {set_parent_order}, T::choice, "ORDER",
+       "first-fastest or last-fastest, for files that tools write either way.", 0, 0,
+       {"first-fastest", "last-fastest"}},
+
+      {G::output, "to", taken_by("convert"), setting<&S::model_format>, T::text, "FORMAT",
+       "json, bif, xmlbif, net, xdsl or uai. Default: by the ending of OUT; json for -."},
+      {G::output, "weights", taken_by("sample"), setting<&S::raw_weights>, T::flag, "",
+       "Keep the raw draws, with a log_weight column."},
+      {G::output, "most-probable", taken_by("predict"),
+       setting<&S::csv, &CsvOptions::most_probable>, T::flag, "",
+       "Add each target's most probable state."},
+      {G::output, "errors", taken_by("predict filter"), setting<&S::csv, &CsvOptions::errors>,
+       T::flag, "", "Add each probability's standard error and 95% interval."},
+      {G::output, "format", formatted, setting<&S::format>, T::choice, "FORMAT",
+       "table, json, csv or uai. Default: by the ending of -o, else table.", 0, 0,
+       {"table", "json", "csv", "uai"}},
+      {G::output, "output", all & ~taken_by("convert"), setting<&S::output>, T::file, "FILE",
+       "Write to FILE, whole or not at all.", 'o'},
+      {G::output, "raw", formatted, setting<&S::raw>, T::flag, "",
+       "In CSV, put no ' before a name that looks like a formula."},
+      {G::output, "report", taken_by("query compare filter evaluate"), {set_report}, T::text,
+       "FILE.html",
+       "Also write one page with a picture, the table, convergence plots and diagnostics."},
+      {G::output, "nodes", taken_by("query compare draw"), setting<&S::nodes>, T::count, "N",
+       "The most variables in a picture. Default: 50.", 0, 1},
+      {G::output, "strict", one_method, setting<&S::strict>, T::flag, "",
+       "Exit with 4 when the answer is unreliable."},
+      {G::output, "help", all, setting<&S::help>, T::flag, "", "Show this help.", 'h'},
   };
   // clang-format on
   return table;
+}
+
+std::span<const OptionRow> method_options() {
+  static const std::vector<OptionRow> rows = [] {
+    std::vector<OptionRow> found;
+    std::ranges::copy_if(option_table(), std::back_inserter(found),
+                         [](const OptionRow& row) { return row.field.get != nullptr; });
+    return found;
+  }();
+  return rows;
+}
+
+const OptionRow* find_option(std::string_view name) {
+  const auto found = std::ranges::find(option_table(), name, &OptionRow::name);
+  return found == option_table().end() ? nullptr : &*found;
+}
+
+bool OptionRow::is_offered_by(std::string_view command) const {
+  // 'run' hands its options on to the command that was saved.
+  return command == "run" || (commands & command_bit(command)) != 0;
+}
+
+bool OptionRow::is_accepted_by(std::string_view command) const {
+  return is_offered_by(command) || (tolerated & command_bit(command)) != 0;
 }
 
 bool OptionRow::is_set(const Options& options) const {
@@ -103,7 +299,7 @@ bool OptionRow::is_set(const Options& options) const {
 }
 
 void check_options(const Options& options) {
-  for (const OptionRow& option : option_table()) {
+  for (const OptionRow& option : method_options()) {
     const OptionValue value = option.field.get(options);
     if (const auto* count = std::get_if<std::uint64_t>(&value); count && *count < option.min) {
       throw InputError(fmt::format("{} must be at least {}", option.name, option.min));
@@ -117,7 +313,7 @@ void check_options(const Options& options) {
 
 Warning unused_option(std::string_view option, std::string_view method) {
   return {std::string(unused_option_code),
-          fmt::format("--{} was ignored: the method '{}' has no use for it", option, method)};
+          fmt::format("`{}` was ignored: the method '{}' has no use for it", option, method)};
 }
 
 std::optional<std::uint64_t> parse_size(std::string_view text) {

@@ -51,7 +51,7 @@ struct JobMessage {
            credible] = job.query;
     archive(model, origins, job.kind, job.wrt, job.columns, targets, evidence, likelihood,
             interventions, joint, expect, constraints, given, credible);
-    for (const OptionRow& option : option_table()) {
+    for (const OptionRow& option : method_options()) {
       OptionValue value = option.field.get(options);
       archive(value);
       option.field.set(options, value);

@@ -129,6 +129,21 @@ TEST_F(CommandLine, HasHelpWhoseExamplesAllWork) {
   }
 }
 
+TEST_F(CommandLine, OffersACommandOnlyItsOwnOptions) {
+  EXPECT_THAT(run("learn --help").out, AllOf(HasSubstr("--bins"), Not(HasSubstr("particles"))));
+  write("rows.csv", "A,B\nx,x\ny,y\n");
+  EXPECT_EQ(run("learn rows.csv -o learned.json -n 10 --seed 1").exit, 0);
+  expect_failure("query lawn.json --bins 3", "--bins does not apply to 'query'");
+}
+
+TEST_F(CommandLine, SpellsOptionsAsFlags) {
+  const std::string command = "query lawn.json -m exact --burn-in 5 --report page.html";
+  EXPECT_THAT(run(command).err, HasSubstr("--burn-in was ignored"));
+  EXPECT_THAT(run(command + " --format json").out, HasSubstr("--burn-in was ignored"));
+  EXPECT_THAT(shell("cat page.html").out, HasSubstr("--burn-in was ignored"));
+  expect_failure("gradient lawn.json", "as in --expect 'x > 1'");
+}
+
 TEST_F(CommandLine, RefusesBadInputWithItsCause) {
   write("cut.json", "{\n\"variables\": [\n}");
   expect_failure("qurey lawn.json", "did you mean 'query'?");

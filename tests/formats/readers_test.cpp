@@ -72,7 +72,7 @@ TEST(Json, ReadsFields) {
 
 TEST(Json, RescalesCountsOnlyWhenAsked) {
   const std::string counts = json(R"("cases": [{"p": [30, 10]}])");
-  EXPECT_TRUE(refused(counts, {"sum to 40", "--normalize"}));
+  EXPECT_TRUE(refused(counts, {"sum to 40", "`normalize`"}));
   EXPECT_EQ(parse(counts, {.normalize = true}).variables()[0].table[0], 0.75);
   EXPECT_TRUE(
       refuses([] { return parse(json(R"("cases": [{"p": [0, 0]}])"), {.normalize = true}); },

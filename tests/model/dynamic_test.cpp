@@ -33,7 +33,7 @@ TEST(DynamicModel, IsSavedWhole) {
   EXPECT_TRUE(again.is_dynamic());
   EXPECT_EQ(text_of(again.unroll(3)), text_of(pump().unroll(3)));
   std::ostringstream out;
-  EXPECT_TRUE(refuses([&] { return write_model(out, pump(), "bif"); }, {"--steps"}));
+  EXPECT_TRUE(refuses([&] { return write_model(out, pump(), "bif"); }, {"`steps`"}));
 }
 
 TEST(DynamicModel, IsBuiltInCodeAsFromAFile) {
@@ -68,7 +68,7 @@ TEST(DynamicModel, SaysWhatIsMissing) {
   EXPECT_TRUE(refuses(with(R"j("distribution": "normal(prev(x), 1)")j"), {"prev(x)", "'initial'"}));
   EXPECT_TRUE(refuses(with(R"j("value": "prev(y)", "initial": {"value": 0})j"), {"'prev(y)'"}));
   EXPECT_TRUE(refuses(with(R"j("value": 1, "initial": {"vaule": 0})j"), {"'initial'", "'value'"}));
-  EXPECT_TRUE(refuses([] { return query(pump()); }, {"dynamic", "--steps"}));
+  EXPECT_TRUE(refuses([] { return query(pump()); }, {"dynamic", "`steps`"}));
   EXPECT_TRUE(refuses<LimitError>([] { return pump().unroll(1'000'000'000); }, {"'filter'"}));
 }
 

@@ -251,7 +251,7 @@ TEST(Decide, RefusesWithTheCause) {
       },
       {"is a utility"}));
   EXPECT_TRUE(
-      refuses<LimitError>([&] { return decide(orchard, {}, {.memory = 64}); }, {"--memory"}));
+      refuses<LimitError>([&] { return decide(orchard, {}, {.memory = 64}); }, {"`memory`"}));
   EXPECT_TRUE(refuses(
       [] { return ModelBuilder().utility("U", {}, {1}).decision("D", {"a"}, {"U"}).build(); },
       {"no children"}));

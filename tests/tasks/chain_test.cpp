@@ -81,7 +81,7 @@ TEST(Chain, RefusesWhatIsTooLargeOrNotFinite) {
   for (int i = 0; i < 11; ++i) coins.variable(std::to_string(i), {"h", "t"}, {}, {0.5, 0.5});
   EXPECT_TRUE(refuses<LimitError>([&] { return chain(coins.build(), {}, {}, {.method = "mh"}); },
                                   {"1024"}));
-  EXPECT_TRUE(refuses([&] { return chain(coins.build()); }, {"--method", "static"}));
+  EXPECT_TRUE(refuses([&] { return chain(coins.build()); }, {"`method=gibbs`", "static"}));
   EXPECT_TRUE(
       refuses([] { return chain(load(POSTERIORI_ROOT "/networks/pump.json")); }, {"'Pressure'"}));
 }

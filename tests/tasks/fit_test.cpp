@@ -174,7 +174,7 @@ TEST(Fit, NamesARowThatTheModelRulesOut) {
       [] {
         return fit_pair(pair({1, 0, 1, 0}), {0, gap}, {0, 1});
       },
-      {"row 1", "--pseudo-count"}));
+      {"row 1", "`pseudo-count`"}));
 }
 
 TEST(Fit, CountsTheStepsOfEachSeries) {

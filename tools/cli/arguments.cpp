@@ -7,6 +7,7 @@
 #include <boost/program_options/parsers.hpp>
 #include <boost/program_options/value_semantic.hpp>
 #include <boost/program_options/variables_map.hpp>
+#include "options.hpp"
 #include "support/names.hpp"
 
 namespace posteriori::cli {
@@ -17,10 +18,10 @@ namespace po = boost::program_options;
 /// Every command's options, so that one used in the wrong place is not called unknown.
 po::options_description describe_options(Request& request) {
   po::options_description description;
-  for (const Option& option : all_options()) {
+  for (const detail::OptionRow& option : detail::option_table()) {
     std::string names(option.name);
     if (option.letter != 0) names += {',', option.letter};
-    description.add_options()(names.c_str(), option.bind(request, option.name), "");
+    description.add_options()(names.c_str(), bind_option(option, request), "");
   }
   return description;
 }
@@ -28,8 +29,8 @@ po::options_description describe_options(Request& request) {
 [[noreturn]] void refuse_unknown(const Command& command, const std::string& word) {
   std::vector<std::string> names;
   const std::string typed = word.substr(0, word.find('='));
-  for (const Option& option : all_options()) {
-    if (command.takes(option)) names.push_back(fmt::format("--{}", option.name));
+  for (const detail::OptionRow& option : detail::option_table()) {
+    if (option.is_offered_by(command.name)) names.push_back(fmt::format("--{}", option.name));
   }
   const auto completion = std::find_if(
       names.begin(), names.end(), [&](const std::string& name) { return name.starts_with(typed); });
@@ -45,7 +46,7 @@ po::options_description describe_options(Request& request) {
 void refuse_single_dash(const Command& command, const po::option& word) {
   if (word.position_key >= 0 || word.original_tokens.empty()) return;
   const std::string& typed = word.original_tokens.front();
-  for (const Option& option : all_options()) {
+  for (const detail::OptionRow& option : detail::option_table()) {
     if (typed.substr(0, typed.find('=')) == fmt::format("-{}", option.name)) {
       refuse_unknown(command, typed);
     }
@@ -53,10 +54,7 @@ void refuse_single_dash(const Command& command, const po::option& word) {
 }
 
 void check_applies(const Command& command, const std::string& name) {
-  const auto applies = [&](const Option& option) {
-    return option.name == name && command.takes(option);
-  };
-  if (std::any_of(all_options().begin(), all_options().end(), applies)) return;
+  if (detail::find_option(name)->is_accepted_by(command.name)) return;
   throw InputError(fmt::format("--{0} does not apply to '{1}'; see 'posteriori {1} --help'", name,
                                command.name));
 }

@@ -2,18 +2,9 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
 #include "support/names.hpp"
 
 namespace posteriori::cli {
-
-bool Command::takes(const Option& option) const {
-  const auto has = [&](Group group) { return std::count(groups.begin(), groups.end(), group) > 0; };
-  return option.group == Group::help || has(option.group) ||
-         (option.group == Group::destination && has(Group::output)) ||
-         (option.group == Group::smoothing && has(Group::fitting)) ||
-         (option.group == Group::sweeps && has(Group::chains));
-}
 
 std::span<const Command> all_commands() {
   static const std::vector<Command> commands{

@@ -4,7 +4,6 @@
 #include <string_view>
 #include <vector>
 
-#include "options.hpp"
 #include "request.hpp"
 
 namespace posteriori::cli {
@@ -27,10 +26,7 @@ struct Command {
   std::string_view summary;
   std::string_view details;
   std::vector<std::string_view> examples;
-  std::vector<Group> groups;
   Exit (*run)(const Request& request);
-
-  [[nodiscard]] bool takes(const Option& option) const;
 };
 
 /// In the order of the help.

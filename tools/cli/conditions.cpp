@@ -141,10 +141,10 @@ std::vector<Item> read_each(const Model& model, std::string_view option,
   return items;
 }
 
-Query read_conditions(const Model& model, const Conditions& conditions) {
-  Query query{.likelihood = read_each(model, "likelihood", conditions.likelihoods, read_likelihood),
-              .do_ = read_each(model, "do", conditions.interventions, read_finding),
-              .given = conditions.events};
+Query read_conditions(const Model& model, const Conditions& conditions, Query query = {}) {
+  query.likelihood = read_each(model, "likelihood", conditions.likelihoods, read_likelihood);
+  query.do_ = read_each(model, "do", conditions.interventions, read_finding);
+  query.given = conditions.events;
   for (const Query& one : read_each(model, "evidence", conditions.evidence, read_evidence)) {
     query.evidence.insert(query.evidence.end(), one.evidence.begin(), one.evidence.end());
     query.constraints.insert(query.constraints.end(), one.constraints.begin(),
@@ -181,13 +181,11 @@ void fill_in(const Model& model, const Query& saved, Query& query) {
 }  // namespace
 
 Query make_query(const Model& model, const Request& request) {
-  Query query = read_conditions(model, request.conditions);
+  Query query = read_conditions(model, request.conditions, request.question);
   fill_in(model, read_conditions(model, request.saved_conditions), query);
   query.targets.assign(request.operands.begin() + 1, request.operands.end());
   if (request.query_file && query.targets.empty())
     query.targets = load_targets(*request.query_file, model);
-  query.joint = request.joint;
-  query.expect = request.expectations;
 
   for (const std::string& target : query.targets) {
     if (target.ends_with(".query") && !model.find(target))

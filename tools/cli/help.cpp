@@ -2,6 +2,10 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
+#include "support/option_table.hpp"
+
 namespace posteriori::cli {
 namespace {
 
@@ -20,20 +24,17 @@ std::string wrapped(const std::string& start, std::string_view text) {
   return result.append(text).append("\n");
 }
 
-std::string list_options(const Command& command) {
+std::string list_options(const Command& command, std::string_view heading,
+                         std::initializer_list<detail::OptionGroup> groups) {
   std::string text;
-  std::string_view current;
-  for (const Option& option : all_options()) {
-    if (!command.takes(option)) continue;
-    if (heading(option.group) != current) {
-      current = heading(option.group);
-      text += fmt::format("\n{}:\n", current);
-    }
+  for (const detail::OptionRow& option : detail::option_table()) {
+    if (!option.is_offered_by(command.name) || std::ranges::count(groups, option.group) == 0)
+      continue;
     const std::string letter = option.letter == 0 ? "" : fmt::format("-{},", option.letter);
-    const std::string usage = fmt::format("{:4}--{} {}", letter, option.name, option.value);
+    const std::string usage = fmt::format("{:4}--{} {}", letter, option.name, option.placeholder);
     text += wrapped(fmt::format("  {:28}", usage), option.help);
   }
-  return text;
+  return text.empty() ? text : fmt::format("\n{}:\n{}", heading, text);
 }
 
 }  // namespace
@@ -70,7 +71,12 @@ std::string command_help(const Command& command) {
   for (const std::string_view example : command.examples) {
     text += fmt::format("  posteriori {}\n", example);
   }
-  return text + list_options(command);
+  using Group = detail::OptionGroup;
+  return text + list_options(command, "The question", {Group::question}) +
+         list_options(command, "The method and its limits", {Group::method, Group::variants}) +
+         list_options(command, "Markov chains", {Group::chains}) +
+         list_options(command, "Reading the model", {Group::loading}) +
+         list_options(command, "Output", {Group::output});
 }
 
 }  // namespace posteriori::cli

@@ -45,9 +45,7 @@ Job::Job(const Request& request, Model model)
     : request_(&request),
       model_(std::move(model)),
       query_(make_query(model_, request)),
-      destination_(request) {
-  query_.credible = request.credible;
-}
+      destination_(request) {}
 
 Options Job::streaming_options() {
   Options made = options();
@@ -56,13 +54,11 @@ Options Job::streaming_options() {
 }
 
 CsvOptions Job::csv_options() const {
-  return {.errors = request_->errors,
-          .raw = request_->raw,
-          .printable = destination_.is_terminal(),
-          .notice = print_notice,
-          .weight = request_->weight_column,
-          .keep_going = request_->keep_going,
-          .most_probable = request_->most_probable};
+  CsvOptions csv = request_->csv;
+  csv.raw = request_->raw;
+  csv.printable = destination_.is_terminal();
+  csv.notice = print_notice;
+  return csv;
 }
 
 Options Job::options() {

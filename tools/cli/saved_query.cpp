@@ -5,6 +5,7 @@
 #include "saved_query.hpp"
 #include "support/json_value.hpp"
 #include "support/names.hpp"
+#include "support/option_table.hpp"
 #include "support/text_file.hpp"
 
 namespace posteriori::cli {
@@ -66,11 +67,12 @@ void add_option(const JsonValue& option, const std::filesystem::path& folder,
   const auto add = [&](std::string_view value) {
     words.push_back(fmt::format("--{}={}", key, value));
   };
+  const detail::OptionRow* row = detail::find_option(key);
   if (option.kind() == JsonKind::boolean) {
     if (option.text() == "true") words.push_back(fmt::format("--{}", key));
   } else if (option.kind() == JsonKind::object) {
     for (const JsonValue& member : option.members()) add(assignment(member));
-  } else if (key == "evidence-file" || key == "query-file" || key == "output") {
+  } else if (row != nullptr && row->type == detail::OptionType::file) {
     for (const JsonValue& path : one_or_many(option)) {
       add(path.string() == "-" ? "-" : (folder / path.string()).string());
     }

@@ -8,6 +8,7 @@
 #include <cstdio>
 #include <cstdlib>
 #include <string>
+#include "support/option_spelling.hpp"
 #include "support/text.hpp"
 
 namespace posteriori::cli {
@@ -23,11 +24,15 @@ std::string_view environment(const char* name) {
 /// A failure is ignored: there is nowhere left to report it.
 void print(std::string_view text) { std::fwrite(text.data(), 1, text.size(), stderr); }
 
+std::string for_terminal(std::string_view message) {
+  return detail::printable(detail::spell_options(message));
+}
+
 void print_labelled(std::string_view label, std::string_view color, std::string_view message) {
   if (wants_color(STDERR_FILENO)) {
-    print(fmt::format("\x1b[1;{}m{}:\x1b[0m {}\n", color, label, detail::printable(message)));
+    print(fmt::format("\x1b[1;{}m{}:\x1b[0m {}\n", color, label, for_terminal(message)));
   } else {
-    print(fmt::format("{}: {}\n", label, detail::printable(message)));
+    print(fmt::format("{}: {}\n", label, for_terminal(message)));
   }
 }
 
@@ -53,7 +58,7 @@ bool wants_color(int descriptor) {
   return is_terminal(descriptor) && environment("NO_COLOR").empty();
 }
 
-void print_note(std::string_view message) { print(detail::printable(message) + "\n"); }
+void print_note(std::string_view message) { print(for_terminal(message) + "\n"); }
 
 void print_error(std::string_view message) { print_labelled("error", "31", message); }
 

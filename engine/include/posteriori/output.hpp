@@ -37,6 +37,8 @@ struct OutputOptions {
   bool explain = false;
   /// Write a table as a piece of HTML, for a notebook. A long one is cut short.
   bool html = false;
+  /// In a table, name options as Python's keyword arguments, and not as flags.
+  bool keywords = false;
 };
 
 /// Writes the answer that `model` gave to `query`.

@@ -160,7 +160,7 @@ bool takes_as_continuous(const Method& method, const Options& options, const Mod
 }
 
 void complete_summary(const Method& method, Summary& summary, const Context& context) {
-  for (const OptionRow& option : option_table()) {
+  for (const OptionRow& option : method_options()) {
     if (option.group < OptionGroup::variants || !option.is_set(context.options())) continue;
     const auto used = [&](const Method& other) {
       return (&other == &method || other.name == summary.method) && other.uses(option.name);

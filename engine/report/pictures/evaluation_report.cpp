@@ -4,6 +4,7 @@
 #include "report/answers.hpp"
 #include "report/pictures/markup.hpp"
 #include "report/pictures/web_page.hpp"
+#include "support/option_spelling.hpp"
 
 namespace posteriori {
 namespace detail {
@@ -53,7 +54,7 @@ void write_report(std::ostream& out, const Model& model, const Evaluation& answe
   page.alarm(answer);
   page.element("h2", "Scores");
   for (const detail::TextRows& table : detail::evaluation_tables(answer)) page.table(table);
-  page.note(detail::about_overfitting(answer));
+  page.note(detail::spell_options(detail::about_overfitting(answer)));
   page.element("h2", "Curves");
   page.note(
       "A calibrated model lies on the dashed line. An ROC curve lies above it as far as the model "

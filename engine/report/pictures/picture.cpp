@@ -11,6 +11,7 @@
 #include "report/pictures/markup.hpp"
 #include "report/pictures/scene.hpp"
 #include "support/names.hpp"
+#include "support/option_spelling.hpp"
 
 namespace posteriori {
 namespace detail {
@@ -75,7 +76,7 @@ std::string title_rows(const Model& model, const Query& query, const Answer& ans
   if (!given.empty()) rows += caption_row("Given " + abridged(given));
   // A picture travels without the terminal's messages. Their advice is for whoever made it.
   for (const Warning& warning : answer.warnings) {
-    rows += caption_row("Warning: " + warning.message);
+    rows += caption_row("Warning: " + spell_options(warning.message));
   }
   return rows;
 }

@@ -7,6 +7,7 @@
 #include "report/pictures/charts.hpp"
 #include "report/pictures/markup.hpp"
 #include "report/pictures/web_page.hpp"
+#include "support/option_spelling.hpp"
 
 namespace posteriori {
 namespace detail {
@@ -118,7 +119,8 @@ void add_overview(WebPage& page, const Model& model, std::span<const Trial> tria
     if (trial.answer) {
       page.warnings(trial.method + ": ", trial.answer->warnings);
     } else {
-      page.element(R"(p class="warning")", trial.method + ": " + trial.failure);
+      page.element(R"(p class="warning")",
+                   trial.method + ": " + detail::spell_options(trial.failure));
     }
   }
 }

@@ -7,6 +7,7 @@
 #include "report/answers.hpp"
 #include "report/pictures/markup.hpp"
 #include "report/pictures/picture.hpp"
+#include "support/option_spelling.hpp"
 
 namespace posteriori::detail {
 namespace {
@@ -132,12 +133,13 @@ void WebPage::diagnostics(const Summary& summary) {
   if (!figures.empty()) element("p", figures);
   if (summary.warnings.empty()) element("p", "There were no warnings.");
   warnings("", summary.warnings);
-  for (const std::string& line : summary.explanation) note(line);
+  for (const std::string& line : summary.explanation) note(spell_options(line));
 }
 
 void WebPage::warnings(std::string_view prefix, std::span<const Warning> warnings) {
   for (const Warning& warning : warnings) {
-    element(R"(p class="warning")", fmt::format("{}{} [{}]", prefix, warning.text(), warning.code));
+    element(R"(p class="warning")",
+            fmt::format("{}{} [{}]", prefix, spell_options(warning.text()), warning.code));
   }
 }
 

@@ -343,7 +343,7 @@ TEST(Exact, RefusesPastTheMemoryAndSaysWhatWouldDo) {
   const FactorGraph graph = test::lattice(10, 10);
   const Options options{.samples = 1, .memory = 256};
   const auto refusal = ThrowsMessage<LimitError>(
-      AllOf(HasSubstr("K of memory, and has 256 bytes"), HasSubstr("raise --memory")));
+      AllOf(HasSubstr("K of memory, and has 256 bytes"), HasSubstr("raise `memory`")));
   EXPECT_THAT([&] { solve(graph, options); }, refusal);
   EXPECT_THAT([&] { solve_map(graph, options); }, refusal);
   EXPECT_THAT([&] { collect(graph, options); }, refusal);

@@ -22,8 +22,6 @@ Command chain_command() {
           "most 1,024 states.",
       .examples = {"chain networks/weather.json --steps 3",
                    "chain networks/asia.json -m gibbs --blocks none"},
-      .groups = {Group::conditions, Group::steps, Group::method, Group::limits, Group::sweeps,
-                 Group::loading, Group::output, Group::strict},
       .run = run_chain,
   };
 }

@@ -32,9 +32,6 @@ Command compare_command() {
       .details = "The limits are for each method. With none, a sampler has a second at most.",
       .examples = {"compare networks/alarm.json Burglary -e JohnCalls=true -e MaryCalls=true",
                    "compare networks/alarm.json -e MaryCalls=true -n 1e4 --format csv"},
-      .groups = {Group::conditions, Group::steps, Group::expectations, Group::limits,
-                 Group::precision, Group::variants, Group::chains, Group::loading, Group::output,
-                 Group::report, Group::picture},
       .run = run_compare,
   };
 }

@@ -32,7 +32,6 @@ Command convert_command() {
           "standard output. Whatever the format cannot hold is reported.",
       .examples = {"convert networks/alarm.json alarm.xdsl",
                    "convert networks/alarm.json - --to bif"},
-      .groups = {Group::steps, Group::loading, Group::conversion},
       .run = run_convert,
   };
 }

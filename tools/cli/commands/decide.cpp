@@ -19,8 +19,6 @@ Command decide_command() {
       .details = "--do makes a decision. A finding cannot depend on one that is still open.",
       .examples = {"decide networks/orchard.json",
                    "decide networks/orchard.json --do BuyForecast=yes -e Forecast=cold"},
-      .groups = {Group::conditions, Group::method, Group::limits, Group::loading, Group::output,
-                 Group::strict},
       .run = run_decide,
   };
 }

@@ -17,7 +17,7 @@ std::string ending_of(const Request& request) {
 }
 
 Exit draw_live_page(const Request& request) {
-  if (request.nodes || request.credible)
+  if (request.nodes || request.question.credible)
     throw InputError("--nodes and --credible are for pictures, and not for a live page");
   Job job(request);
   write_live_page(job.destination().stream(), job.model(), job.query());
@@ -74,9 +74,6 @@ Command draw_command() {
                    "draw networks/alarm.json -e JohnCalls=true -o alarm.svg",
                    "draw networks/alarm.json --do Alarm=true -m gibbs -o alarm.png",
                    "draw networks/alarm.json Burglary --nodes 3 -o alarm.dot"},
-      .groups = {Group::conditions, Group::steps, Group::credible, Group::method, Group::limits,
-                 Group::precision, Group::variants, Group::chains, Group::loading,
-                 Group::destination, Group::picture, Group::strict},
       .run = run_draw,
   };
 }

@@ -35,8 +35,6 @@ Command evaluate_command() {
       .examples = {"evaluate networks/asia.json networks/asia-patients.csv Dyspnoea",
                    "evaluate networks/asia.json networks/asia-patients.csv Dyspnoea --folds 2 "
                    "--report scores.html"},
-      .groups = {Group::cases, Group::folds, Group::smoothing, Group::method, Group::limits,
-                 Group::precision, Group::loading, Group::output, Group::report, Group::strict},
       .run = run_evaluate,
   };
 }

@@ -39,8 +39,6 @@ Command filter_command() {
       .examples = {"filter networks/casino.json networks/casino-rolls.csv",
                    "filter networks/pump.json networks/pump-readings.csv --report pump.html",
                    "filter networks/pump.json networks/pump-readings.csv Seal -m bootstrap -n 2e5"},
-      .groups = {Group::method, Group::limits, Group::errors, Group::loading, Group::output,
-                 Group::report, Group::strict},
       .run = run_filter,
   };
 }

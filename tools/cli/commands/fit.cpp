@@ -56,8 +56,6 @@ Command fit_command() {
       .examples =
           {"fit networks/geyser.json networks/geyser-eruptions.csv -o fitted.json",
            "fit networks/asia.json networks/asia-patients.csv --pseudo-count 1 -o asia.bif"},
-      .groups = {Group::cases, Group::fitting, Group::method, Group::limits, Group::precision,
-                 Group::variants, Group::chains, Group::loading, Group::output, Group::strict},
       .run = run_fit,
   };
 }

@@ -21,9 +21,6 @@ Command gradient_command() {
           "proportion.",
       .examples = {"gradient networks/alarm.json --expect \"Burglary == 'true'\" -e JohnCalls=true",
                    "gradient networks/gaussian-pair.json --expect 'x*y' --wrt rho"},
-      .groups = {Group::conditions, Group::steps, Group::expectations, Group::wrt, Group::method,
-                 Group::limits, Group::precision, Group::chains, Group::loading, Group::output,
-                 Group::strict},
       .run = run_gradient,
   };
 }

@@ -21,7 +21,6 @@ Command info_command() {
       .summary = "Check a model and summarise it.",
       .details = "Lists each variable with its states and parents.",
       .examples = {"info networks/alarm.json", "info networks/alarm.json --format json"},
-      .groups = {Group::loading, Group::output},
       .run = run_info,
   };
 }

@@ -36,8 +36,6 @@ Command learn_command() {
           {"learn networks/seedlings.csv -o seedlings.json",
            "learn networks/seedlings.csv -o seedlings.json --forbid Survived,Height --bootstrap 20",
            "learn networks/seedlings.csv -o seedlings.json -m tan --target Survived"},
-      .groups = {Group::cases, Group::learning, Group::smoothing, Group::method, Group::limits,
-                 Group::output, Group::strict},
       .run = run_learn,
   };
 }

@@ -21,8 +21,6 @@ Command map_command() {
       .examples = {"map networks/alarm.json -e JohnCalls=true -e MaryCalls=true",
                    "map networks/alarm.json Burglary Earthquake -e Alarm=true",
                    "map networks/alarm.json -e JohnCalls=true -m icm"},
-      .groups = {Group::conditions, Group::targets, Group::steps, Group::method, Group::limits,
-                 Group::loading, Group::output, Group::strict},
       .run = run_map,
   };
 }

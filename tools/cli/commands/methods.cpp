@@ -20,7 +20,6 @@ Command methods_command() {
       .summary = "What each method can do.",
       .details = "Pass a method's name to -m.",
       .examples = {"methods", "methods --format json"},
-      .groups = {Group::output},
       .run = run_methods,
   };
 }

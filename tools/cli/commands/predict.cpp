@@ -40,9 +40,6 @@ Command predict_command() {
           {"predict networks/asia.json networks/asia-patients.csv LungCancer",
            "predict networks/asia.json networks/asia-patients.csv Bronchitis --do Smoker=no",
            "predict networks/asia.json networks/asia-patients.csv Either -m lw --errors"},
-      .groups = {Group::conditions, Group::cases, Group::keep_going, Group::method, Group::limits,
-                 Group::precision, Group::variants, Group::chains, Group::errors,
-                 Group::most_probable, Group::loading, Group::output, Group::strict},
       .run = run_predict,
   };
 }

@@ -7,7 +7,7 @@ namespace {
 
 Exit run_query(const Request& request) {
   if (request.format == Format::uai &&
-      (request.operands.size() > 1 || request.query_file || request.joint)) {
+      (request.operands.size() > 1 || request.query_file || request.question.joint)) {
     throw InputError(
         "--format uai lists the marginal of every variable, so it takes no targets and no --joint");
   }
@@ -36,10 +36,6 @@ Command query_command() {
                    "query networks/alarm.json --do Alarm=true --format json",
                    "query networks/harvest.json Price -e Buys=yes --expect 'Price > 6'",
                    "query networks/casino.json Die --steps 5 -e Roll_2=6 -e Roll_3=6"},
-      .groups = {Group::conditions, Group::steps, Group::targets, Group::joint, Group::expectations,
-                 Group::credible, Group::method, Group::limits, Group::precision, Group::variants,
-                 Group::chains, Group::loading, Group::output, Group::report, Group::picture,
-                 Group::strict},
       .run = run_query,
   };
 }

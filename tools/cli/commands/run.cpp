@@ -20,7 +20,7 @@ Request combine(const Command& command, const SavedQuery& saved, const Request& 
   read_arguments(command, saved.arguments, request);
 
   request.saved_conditions = std::exchange(request.conditions, {});
-  if (!given.expectations.empty()) request.expectations.clear();
+  if (!given.question.expect.empty()) request.question.expect.clear();
   if (!given.wrt.empty()) request.wrt.clear();
   read_arguments(command, given.option_words, request);
   if (given.operands.size() > 1) {
@@ -53,12 +53,6 @@ Exit run_saved(const Request& given) {
   }
 }
 
-std::vector<Group> every_group() {
-  std::vector<Group> groups;
-  for (const Option& option : all_options()) groups.push_back(option.group);
-  return groups;
-}
-
 }  // namespace
 
 Command run_command() {
@@ -72,7 +66,6 @@ Command run_command() {
           "ones; evidence replaces what was saved about the same variable.",
       .examples = {"run queries/burglary.json",
                    "run queries/burglary.json -e MaryCalls=false -m gibbs"},
-      .groups = every_group(),
       .run = run_saved,
   };
 }

@@ -31,9 +31,9 @@ Exit run_sample(const Request& request) {
     rows += draws.rows;
     return writer.write(draws);
   };
-  const Summary summary = steps > 0
-                              ? sample(model, steps, job.query(), options, receive, request.weights)
-                              : sample(model, job.query(), options, receive, request.weights);
+  const Weights weights = request.raw_weights ? Weights::raw : Weights::equal;
+  const Summary summary = steps > 0 ? sample(model, steps, job.query(), options, receive, weights)
+                                    : sample(model, job.query(), options, receive, weights);
   job.end_progress();
 
   if (options.stop.stop_requested()) {
@@ -63,8 +63,6 @@ Command sample_command() {
                    "sample networks/alarm.json -n 1e5 -e JohnCalls=true -o draws.csv",
                    "sample networks/alarm.json -n 10 -e JohnCalls=true -m lw --weights",
                    "sample networks/pump.json --steps 20"},
-      .groups = {Group::conditions, Group::steps, Group::method, Group::limits, Group::variants,
-                 Group::chains, Group::weights, Group::loading, Group::output, Group::strict},
       .run = run_sample,
   };
 }

@@ -24,9 +24,6 @@ Command suggest_command() {
           {"suggest networks/asia.json LungCancer -e Dyspnoea=yes",
            "suggest networks/asia.json LungCancer --among XRay --among Smoker --cost XRay=20",
            "suggest networks/orchard.json"},
-      .groups = {Group::conditions, Group::steps, Group::candidates, Group::method, Group::limits,
-                 Group::precision, Group::variants, Group::chains, Group::loading, Group::output,
-                 Group::strict},
       .run = run_suggest,
   };
 }

@@ -21,8 +21,6 @@ Command why_command() {
           "It takes two queries for each finding. -n and --precision are for each query, and "
           "--time for them all.",
       .examples = {"why networks/asia.json LungCancer -e Smoker=yes -e XRay=yes -e Dyspnoea=no"},
-      .groups = {Group::conditions, Group::steps, Group::method, Group::limits, Group::precision,
-                 Group::variants, Group::chains, Group::loading, Group::output, Group::strict},
       .run = run_why,
   };
 }

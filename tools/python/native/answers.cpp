@@ -7,7 +7,7 @@ using Names = std::vector<std::string>;
 
 template <class Task>
 Result ask(const Model& model, const nb::dict& fields, const nb::dict& options, const Task& task) {
-  const Query question = to_query(fields);
+  const Query question = to_query(fields, options);
   return interruptibly(options, [&](const Options& given) {
     return result_of(model, question, task(question, given));
   });
@@ -17,7 +17,7 @@ Result ask(const Model& model, const nb::dict& fields, const nb::dict& options, 
 template <class Task>
 Result ask_at_once(const Model& model, const nb::dict& fields, const nb::dict& options,
                    const Task& task) {
-  Query question = to_query(fields);
+  Query question = to_query(fields, options);
   auto answer = polling(options, [&](const Options& given) { return task(given, question); });
   return result_of(model, std::move(question), std::move(answer));
 }
@@ -58,11 +58,8 @@ Result run_why(const Model& model, const nb::dict& fields, const nb::dict& optio
   });
 }
 
-Result run_suggest(const Model& model, const nb::dict& fields, const Names& among,
-                   const std::vector<std::pair<std::string, double>>& costs,
-                   const nb::dict& options) {
-  SuggestOptions suggesting{among};
-  for (const auto& [variable, cost] : costs) suggesting.costs.push_back({variable, cost});
+Result run_suggest(const Model& model, const nb::dict& fields, const nb::dict& options) {
+  const SuggestOptions suggesting = to_settings(options).suggesting;
   return ask(model, fields, options, [&](const Query& question, const Options& given) {
     return suggest(model, question, suggesting, given);
   });
@@ -104,7 +101,7 @@ Result run_draw(const Model& model, const nb::dict& fields, std::size_t nodes,
 }
 
 Result run_compare(const Model& model, const nb::dict& fields, const nb::dict& options) {
-  const Query question = to_query(fields);
+  const Query question = to_query(fields, options);
   const auto trials = std::make_shared<const std::vector<Trial>>(interruptibly(
       options, [&](const Options& given) { return compare(model, question, given); }));
   return {.write =

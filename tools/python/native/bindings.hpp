@@ -14,6 +14,8 @@
 #include <memory>
 #include <posteriori/posteriori.hpp>
 
+#include "support/settings.hpp"
+
 // The module passes plain values. The Python files check them, and give the results their classes.
 
 namespace posteriori::python {
@@ -25,10 +27,12 @@ using Column =
 using Numbers = nb::ndarray<const double, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
 using Pairs = std::vector<std::pair<std::string, std::string>>;
 
-[[nodiscard]] Query to_query(const nb::dict& fields);
-[[nodiscard]] Options to_options(const nb::dict& fields);
-/// Each option's type and choices, by its keyword.
-[[nodiscard]] nb::dict describe_options();
+[[nodiscard]] detail::TaskSettings to_settings(const nb::dict& options);
+[[nodiscard]] Options to_options(const nb::dict& options);
+[[nodiscard]] Query to_query(const nb::dict& fields, const nb::dict& options = {});
+/// By keyword, the type and choices of each field of `Options` and of the command's own options.
+[[nodiscard]] nb::dict describe_options(std::string_view command);
+[[nodiscard]] std::string with_keywords(std::string_view message);
 [[nodiscard]] std::vector<Finding> to_findings(const Pairs& pairs);
 /// These point into the columns.
 [[nodiscard]] std::vector<Observations> to_observations(const std::vector<Column>& columns);

@@ -8,12 +8,12 @@ namespace {
 
 template <class... Extra>
 void raise_as(const char* name, std::string_view message, Extra... extra) {
-  const nb::module_ errors = nb::module_::import_("posteriori._errors");
-  const nb::object type = errors.attr(name);
+  const nb::object type = nb::module_::import_("posteriori._errors").attr(name);
+  const std::string spelled = with_keywords(message);
   // A message may quote a path that is not UTF-8.
   const nb::object text =
-      nb::steal(PyUnicode_DecodeUTF8(message.data(), message.size(), "replace"));
-  PyErr_SetObject(type.ptr(), type(errors.attr("with_keywords")(text), extra...).ptr());
+      nb::steal(PyUnicode_DecodeUTF8(spelled.data(), spelled.size(), "replace"));
+  PyErr_SetObject(type.ptr(), type(text, extra...).ptr());
 }
 
 void translate_error(const std::exception_ptr& thrown, void* /*payload*/) {
@@ -40,7 +40,7 @@ NB_MODULE(_native, module) {  // NOLINT(performance-unnecessary-value-param)
   nanobind::set_leak_warnings(false);
   nanobind::register_exception_translator(posteriori::python::translate_error);
   module.attr("version") = POSTERIORI_VERSION;
-  module.attr("options") = posteriori::python::describe_options();
+  module.def("options", posteriori::python::describe_options);
   module.def("holds_only_text", [](const nanobind::dict& pairs) {
     bool is_text = true;
     for (const auto [key, value] : pairs)

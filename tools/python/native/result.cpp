@@ -49,7 +49,8 @@ void bind_result(nb::module_& module) {
       .def("has_warnings", [](const Result& result) { return !result.summary->warnings.empty(); })
       .def("marginals", marginals_of)
       .def("json", [](const Result& result) { return text_of(result, {.format = Format::json}); })
-      .def("table", [](const Result& result, bool html) { return text_of(result, {.html = html}); })
+      .def("table", [](const Result& result,
+                       bool html) { return text_of(result, {.html = html, .keywords = true}); })
       .def("picture", picture_of)
       .def("report", report_of);
   module.attr("default_nodes") = PictureOptions().nodes;

@@ -18,7 +18,7 @@ void append_estimates(std::span<const Estimate> estimates, std::vector<double>& 
 
 nb::tuple run_sample(const Model& model, const nb::dict& fields, std::size_t steps, bool raw,
                      bool in_chains, const nb::dict& options) {
-  const Query question = to_query(fields);
+  const Query question = to_query(fields, options);
   const std::size_t count = model.variables().size();
   Draws all{.states = std::vector<std::vector<State>>(count),
             .values = std::vector<std::vector<double>>(count)};
@@ -79,7 +79,7 @@ struct AnswerRows {
 nb::tuple run_predict(const Model& model, const std::vector<Column>& columns,
                       const nb::dict& fields, const nb::dict& options) {
   const std::vector<Observations> data = to_observations(columns);
-  const Query question = to_query(fields);
+  const Query question = to_query(fields, options);
   const Predictions made = interruptibly(
       options, [&](const Options& given) { return predict(model, data, question, given); });
   AnswerRows rows{made.targets};

@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "bindings.hpp"
+#include "support/option_spelling.hpp"
 #include "support/option_table.hpp"
 
 namespace posteriori::python {
@@ -17,21 +18,21 @@ std::vector<Finding> findings_in(nb::handle given) {
   return findings;
 }
 
-std::string keyword_of(std::string_view option) {
-  std::string keyword(option);
-  std::replace(keyword.begin(), keyword.end(), '-', '_');
-  return keyword;
-}
-
 detail::OptionValue to_value(detail::OptionType type, nb::handle value) {
   switch (type) {
     case detail::OptionType::flag:
       return nb::cast<bool>(value);
+    case detail::OptionType::number:
     case detail::OptionType::positive:
       return nb::cast<double>(value);
     case detail::OptionType::text:
+    case detail::OptionType::texts:
+    case detail::OptionType::file:
       return nb::cast<std::string>(value);
+    case detail::OptionType::numbers:
+      return nb::cast<detail::NamedNumbers>(value);
     case detail::OptionType::assignments:
+    case detail::OptionType::arcs:
       return nb::cast<Pairs>(value);
     default:
       return nb::cast<std::uint64_t>(value);
@@ -46,10 +47,10 @@ std::vector<Finding> to_findings(const Pairs& pairs) {
   return findings;
 }
 
-Query to_query(const nb::dict& fields) {
+Query to_query(const nb::dict& fields, const nb::dict& options) {
   using Lists = std::vector<std::pair<std::string, std::vector<std::string>>>;
   using Weightings = std::vector<std::pair<std::string, std::vector<double>>>;
-  Query query;
+  Query query = to_settings(options).question;
   for (const auto [key, value] : fields) {
     const auto field = nb::cast<std::string_view>(key);
     if (field == "targets") query.targets = nb::cast<std::vector<std::string>>(value);
@@ -70,27 +71,41 @@ Query to_query(const nb::dict& fields) {
   return query;
 }
 
-Options to_options(const nb::dict& fields) {
-  Options options;
-  for (const auto [key, value] : fields) {
+detail::TaskSettings to_settings(const nb::dict& options) {
+  detail::Settings settings;
+  for (const auto [key, value] : options) {
     std::string name = nb::cast<std::string>(key);
-    if (name == "history") options.history = true;
+    if (name == "history") settings.options.history = true;
     std::replace(name.begin(), name.end(), '_', '-');
-    for (const detail::OptionRow& row : detail::option_table()) {
-      if (row.name == name) row.field.set(options, to_value(row.type, value));
+    const detail::OptionRow* row = detail::find_option(name);
+    if (row == nullptr) continue;
+    if (row->type == detail::OptionType::texts) {
+      for (const nb::handle item : value) row->field.apply(settings, to_value(row->type, item));
+    } else {
+      row->field.apply(settings, to_value(row->type, value));
     }
   }
-  return options;
+  return std::move(static_cast<detail::TaskSettings&>(settings));
 }
 
-nb::dict describe_options() {
-  constexpr std::array types{"flag", "count", "number", "size", "text", "choice", "assignments"};
+Options to_options(const nb::dict& options) { return to_settings(options).options; }
+
+nb::dict describe_options(std::string_view command) {
+  // In the order of `OptionType`.
+  constexpr std::array types{"flag", "count",  "number", "number",      "size",    "text",
+                             "text", "choice", "texts",  "assignments", "numbers", "arcs"};
   nb::dict all;
   for (const detail::OptionRow& row : detail::option_table()) {
-    all[keyword_of(row.name).c_str()] =
+    if (row.field.get == nullptr && !(row.field.is_for_task && row.is_accepted_by(command)))
+      continue;
+    all[detail::keyword_of(row.name).c_str()] =
         nb::make_tuple(types.at(static_cast<std::size_t>(row.type)), row.choices);
   }
   return all;
+}
+
+std::string with_keywords(std::string_view message) {
+  return detail::spell_options(message, detail::Spelling::keywords);
 }
 
 std::vector<Observations> to_observations(const std::vector<Column>& columns) {
@@ -110,11 +125,8 @@ std::vector<Observations> to_observations(const std::vector<Column>& columns) {
 
 Pairs from_warnings(std::span<const Warning> warnings) {
   Pairs pairs;
-  if (warnings.empty()) return pairs;
-  const nb::gil_scoped_acquire acquire;
-  const nb::object reword = nb::module_::import_("posteriori._errors").attr("with_keywords");
   for (const Warning& warning : warnings)
-    pairs.emplace_back(warning.code, nb::cast<std::string>(reword(warning.text())));
+    pairs.emplace_back(warning.code, with_keywords(warning.text()));
   return pairs;
 }
 
@@ -138,7 +150,9 @@ nb::dict from_summary(const Summary& summary) {
   fields["seconds"] = summary.seconds;
   fields["diagnostics"] = diagnostics;
   fields["warnings"] = from_warnings(summary.warnings);
-  fields["explanation"] = summary.explanation;
+  nb::list explanation;
+  for (const std::string& line : summary.explanation) explanation.append(with_keywords(line));
+  fields["explanation"] = explanation;
   return fields;
 }
 

@@ -14,7 +14,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from . import _native
-from ._errors import InputError, warn_of, with_keywords
+from ._errors import InputError, warn_of
 from ._pages import svg_if_possible
 from ._states import state_name
 from ._variables import Variable, Vocabulary, spelled
@@ -76,11 +76,11 @@ class Printout:
 
     @cached_property
     def _table(self) -> str:
-        return with_keywords(self._result.table(False)) if self._result else ""
+        return self._result.table(False) if self._result else ""
 
     @cached_property
     def _html(self) -> str:
-        return with_keywords(self._result.table(True)) if self._result else html.escape(self._table)
+        return self._result.table(True) if self._result else html.escape(self._table)
 
     def to_dict(self) -> dict[str, Any]:
         """As the command line's `--format json`."""

@@ -2,7 +2,6 @@
 
 import inspect
 import os
-import re
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -42,29 +41,6 @@ class PosterioriWarning(UserWarning):
 
 class UnreliableWarning(PosterioriWarning):
     """A diagnostic failed, so the answer cannot be trusted."""
-
-
-_WORD = r"(?!or\b|at\b|was\b|and\b|is\b)[a-z][a-z-]*"
-_REWORDINGS = [
-    (r"--format csv lists all", "to_frame() lists all"),
-    (r"(unroll it, as|unroll the model with) --steps", r"\1 unroll(steps)"),
-    (r"'query --report'", "query(report=)"),
-    (r"--normalize\b", "normalize=True"),
-    (r"--(expect|weight|envelope) ('[^']*'|M\b)", r"\1=\2"),
-    (rf"--(method|family|blocks|parent-order) ({_WORD}) or ({_WORD})", r"--\1='\2' or '\3'"),
-    (rf"--(method|family|blocks|parent-order) ({_WORD})", r"--\1='\2'"),
-]
-
-
-def with_keywords(message: str) -> str:
-    """The engine's messages name the command line's options."""
-    if "--" not in message:
-        return message
-    for pattern, replacement in _REWORDINGS:
-        message = re.sub(pattern, replacement, message)
-    # After a quote or a slash, the dashes are part of a user's name or path.
-    option = r"(?<![^\s(])--([a-z]+(?:-[a-z]+)*)\b=?"
-    return re.sub(option, lambda found: found[1].replace("-", "_") + "=", message)
 
 
 def warn(code: str, message: str, kind: type[PosterioriWarning] = PosterioriWarning) -> None:

@@ -1,7 +1,7 @@
 """A graph and its tables from a table of cases."""
 
 from collections.abc import Iterable
-from typing import Any, Literal, TypeAlias, Unpack, get_args
+from typing import Any, Literal, TypeAlias, Unpack
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from . import _native
 from ._answers import Summary
 from ._columns import GAPS, Table, as_frame, weights_of, with_named_index
 from ._model import Model
-from ._options import Names, Options, checked, choice, count, names, number
+from ._options import Names, Options, checked
 
 Score: TypeAlias = Literal["bic", "bdeu"]
 Arcs: TypeAlias = Iterable[tuple[str, str]]
@@ -46,13 +46,6 @@ def _texts(column: "pd.Series[Any]") -> tuple[list[str], NDArray[np.int32], bool
     return list(kept), np.array([*positions, -1], np.int32)[codes], is_categorical
 
 
-def _arcs(keyword: str, arcs: Arcs) -> list[tuple[str, str]]:
-    pairs = [names(arc) for arc in arcs]
-    if any(len(pair) != 2 for pair in pairs):
-        raise TypeError(f"{keyword} must be a list of (from, to) pairs")
-    return [(parent, child) for parent, child in pairs]
-
-
 def learn(
     data: Table,
     *,
@@ -79,15 +72,15 @@ def learn(
         (str(name).strip(), *_texts(column)) for name, column in frame.items() if name != weight
     ]
     learning = {
-        "score": choice("score", score, get_args(Score)),
-        "target": "" if target is None else str(target),
-        "require": _arcs("require", require),
-        "forbid": _arcs("forbid", forbid),
-        "max_parents": None if max_parents is None else count("max_parents", max_parents),
-        "ignore": names(ignore),
-        "bins": None if bins is None else count("bins", bins),
-        "bootstrap": count("bootstrap", bootstrap),
-        "pseudo_count": number("pseudo_count", pseudo_count),
+        "score": score,
+        "target": target,
+        "require": require,
+        "forbid": forbid,
+        "max_parents": max_parents,
+        "ignore": ignore,
+        "bins": bins,
+        "bootstrap": bootstrap,
+        "pseudo_count": pseudo_count,
     }
-    result, model = _native.learn(columns, learning, weights, checked(options))
+    result, model = _native.learn(columns, weights, checked({**learning, **options}, "learn"))
     return LearnAnswer(result, Model(model))

@@ -2,7 +2,8 @@
 
 import numbers
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cache
 from typing import Any, Literal, TypeAlias, TypedDict
 
 import numpy as np
@@ -74,31 +75,44 @@ def _size(name: str, value: Any) -> int:
     return size
 
 
-_CHECKS = {"flag": flag, "count": count, "number": number, "size": _size}
+def _arcs(name: str, arcs: Any) -> list[tuple[str, str]]:
+    pairs = [names(arc) for arc in arcs]
+    if any(len(pair) != 2 for pair in pairs):
+        raise TypeError(f"{name} must be a list of (from, to) pairs")
+    return [(parent, child) for parent, child in pairs]
 
 
-def _checked(name: str, value: Any) -> Any:
-    kind, choices = _native.options[name]
-    if kind == "choice":
-        return choice(name, value, choices)
-    if kind == "assignments":
-        return [(str(variable), str(text)) for variable, text in dict(value).items()]
-    if kind == "text":
-        return str(value)
-    return _CHECKS[kind](name, value)
+def _numbers(name: str, value: Any) -> list[tuple[str, float]]:
+    return [(str(key), number(f"the {name} of {key!r}", x)) for key, x in dict(value).items()]
 
 
-def checked(options: Mapping[str, Any]) -> dict[str, Any]:
-    settings = {}
+_CHECKS: dict[str, Callable[[str, Any], Any]] = {
+    "flag": flag,
+    "count": count,
+    "number": number,
+    "size": _size,
+    "text": lambda _, value: str(value),
+    "texts": lambda _, value: names(value),
+    "assignments": lambda _, value: [(str(key), str(text)) for key, text in dict(value).items()],
+    "numbers": _numbers,
+    "arcs": _arcs,
+}
+_options_of = cache(_native.options)
+
+
+def checked(options: Mapping[str, Any], command: str = "") -> dict[str, Any]:
+    """Takes those that say how to answer and, with a command, that command's own."""
+    rows, settings = _options_of(command), {}
     for name, value in options.items():
-        if name not in _native.options:
-            known = [*_native.options, "targets", "evidence", "likelihood", "expect"]
+        if name not in rows:
+            known = [*rows, "targets", "evidence", "likelihood", "expect"]
             others = [other for other in known if other != name]
             raise TypeError(
                 f"unexpected keyword argument {name!r}{_native.suggestion(others, name)}"
             )
-        if type(value) is int and 0 <= value < 2**64 and _native.options[name][0] == "count":
+        kind, choices = rows[name]
+        if type(value) is int and 0 <= value < 2**64 and kind == "count":
             settings[name] = value
         elif value is not None:
-            settings[name] = _checked(name, value)
+            settings[name] = choice(name, value, choices) if choices else _CHECKS[kind](name, value)
     return settings

@@ -7,7 +7,7 @@ from . import _native
 from ._analysis import DecideAnswer, SuggestAnswer, WhyAnswer
 from ._answers import Answer, ChainAnswer, Comparison, GradientAnswer, MapAnswer
 from ._errors import warn_of
-from ._options import File, Names, Options, checked, count, names, number
+from ._options import File, Names, Options, checked, count, names
 from ._pages import Page, Picture, write_report
 from ._variables import Findings, Likelihoods, ModelBase, Vocabulary
 
@@ -35,8 +35,10 @@ class Questions(ModelBase):
             targets, evidence, likelihood, do, given, joint, expect, credible
         )
         if report is None:
-            return Answer(_native.query(self._model, query, checked(options)), self._vocabulary)
-        result = _native.query(self._model, query, {**checked(options), "history": True})
+            return Answer(
+                _native.query(self._model, query, checked(options, "query")), self._vocabulary
+            )
+        result = _native.query(self._model, query, {**checked(options, "query"), "history": True})
         write_report(report, result, options)
         return Answer(result, self._vocabulary)
 
@@ -57,7 +59,7 @@ class Questions(ModelBase):
             raise TypeError("compare runs every method, so it takes no `method`")
         query = self._vocabulary.query(targets, evidence, likelihood, do, given, expect=expect)
         history = {} if report is None else {"history": True}
-        result = _native.compare(self._model, query, checked(options) | history)
+        result = _native.compare(self._model, query, checked(options, "compare") | history)
         write_report(report, result, options)
         return Comparison(result)
 
@@ -73,7 +75,7 @@ class Questions(ModelBase):
     ) -> MapAnswer:
         """The most probable joint state; with targets, of those alone, the rest summed out."""
         query = self._vocabulary.query(targets, evidence, likelihood, do, given)
-        return MapAnswer(_native.map(self._model, query, checked(options)))
+        return MapAnswer(_native.map(self._model, query, checked(options, "map")))
 
     def why(
         self,
@@ -87,7 +89,7 @@ class Questions(ModelBase):
     ) -> WhyAnswer:
         """How each finding moved the target, and which findings disagree."""
         query = self._vocabulary.query(target, evidence, likelihood, do, given)
-        return WhyAnswer(_native.why(self._model, query, checked(options)))
+        return WhyAnswer(_native.why(self._model, query, checked(options, "why")))
 
     def suggest(
         self,
@@ -103,12 +105,8 @@ class Questions(ModelBase):
     ) -> SuggestAnswer:
         """What to observe next. A decision model needs no target."""
         query = self._vocabulary.query(targets, evidence, likelihood, do, given)
-        costs = [
-            (str(name), number(f"the cost of {name!r}", x)) for name, x in (cost or {}).items()
-        ]
-        return SuggestAnswer(
-            _native.suggest(self._model, query, names(among), costs, checked(options))
-        )
+        settings = checked({"among": among, "cost": cost or None, **options}, "suggest")
+        return SuggestAnswer(_native.suggest(self._model, query, settings))
 
     def decide(
         self,
@@ -121,7 +119,7 @@ class Questions(ModelBase):
     ) -> DecideAnswer:
         """The best policy. `do` makes a decision."""
         query = self._vocabulary.query((), evidence, likelihood, do, given)
-        return DecideAnswer(_native.decide(self._model, query, checked(options)))
+        return DecideAnswer(_native.decide(self._model, query, checked(options, "decide")))
 
     def draw(
         self,
@@ -138,7 +136,7 @@ class Questions(ModelBase):
         """The graph with its posteriors: as many `nodes` as are asked for, nearest the targets."""
         model = self._static()
         query = Vocabulary(model).query(targets, evidence, likelihood, do, given, credible=credible)
-        result = _native.draw(model, query, count("nodes", nodes), checked(options))
+        result = _native.draw(model, query, count("nodes", nodes), checked(options, "draw"))
         warn_of(result.summary())
         return Picture(result, count("nodes", nodes))
 
@@ -167,7 +165,7 @@ class Questions(ModelBase):
     ) -> GradientAnswer:
         """How the mean of an expression moves with parameters, or with variables' tables."""
         query = self._vocabulary.query((), evidence, likelihood, do, given, expect=expect)
-        result = _native.gradient(self._model, query, names(wrt), checked(options))
+        result = _native.gradient(self._model, query, names(wrt), checked(options, "gradient"))
         return GradientAnswer(result, self.variables)
 
     def chain(
@@ -183,4 +181,4 @@ class Questions(ModelBase):
         """The Markov chain of a dynamic model or, with a `method`, of that sampler's sweeps."""
         query = self._vocabulary.query((), evidence, likelihood, do, given)
         length = None if steps is None else count("steps", steps)
-        return ChainAnswer(_native.chain(self._model, query, length, checked(options)))
+        return ChainAnswer(_native.chain(self._model, query, length, checked(options, "chain")))

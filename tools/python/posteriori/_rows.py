@@ -11,7 +11,7 @@ from ._columns import Table, as_frame, columns_of, weights_of
 from ._errors import InputError, warn_of
 from ._evaluation import Evaluation
 from ._frames import answers_frame, draws_frame, invalidate, with_summary
-from ._options import File, Names, Options, checked, count, flag, names, number
+from ._options import File, Names, Options, checked, count, flag, names
 from ._pages import Page, write_report
 from ._variables import Findings, Likelihoods, ModelBase, Vocabulary
 
@@ -50,7 +50,7 @@ class Rows(ModelBase):
             length,
             flag("weights", weights),
             False,
-            checked({**options, "samples": samples}),
+            checked({**options, "samples": samples}, "sample"),
         )
         warn_of(summary)
         variables = self._vocabulary.variables
@@ -118,7 +118,7 @@ class Rows(ModelBase):
         faults: dict[int, str] = {}
         noted = faults if flag("keep_going", keep_going) else None
         columns = columns_of(self._vocabulary, frame, noted)
-        rows = _native.predict(self._model, columns.used, query, checked(options))
+        rows = _native.predict(self._model, columns.used, query, checked(options, "predict"))
         invalidate(rows, faults)
         warn_of(rows[0])
         answers = answers_frame(
@@ -176,10 +176,8 @@ class Rows(ModelBase):
             self._model,
             columns_of(self._vocabulary, frame, expected=[weight]).used,
             str(target),
-            count("folds", folds or 0),
-            number("pseudo_count", pseudo_count),
             weights,
-            checked(options),
+            checked({"folds": folds or 0, "pseudo_count": pseudo_count, **options}, "evaluate"),
         )
         write_report(report, result, options)
         return Evaluation(result)
