@@ -15,6 +15,13 @@ def test_a_compiled_model_pickles_and_follows_bayes_rule(lawn):
     assert compiled.query("Rain", do={"Wet": "yes"})["Rain"]["yes"] == pytest.approx(0.2)
 
 
+def test_a_compiled_answer_reports_the_seed_that_it_was_given(lawn):
+    compiled = lawn.compile()
+    seeded = compiled.query("Rain", {"Wet": "yes"}, seed=7)
+    assert seeded.seed == 7
+    assert seeded["Rain"] == compiled.query("Rain", {"Wet": "yes"})["Rain"]
+
+
 def test_each_reading_of_an_answer_is_the_callers_own(lawn):
     answer = lawn.compile().query(["Rain"], {"Wet": "yes"})
     held = answer["Rain"]

@@ -98,7 +98,6 @@ auto polling(const nb::dict& fields, const Work& work) {
 }
 
 void bind_marginals(nb::module_& module);
-void bind_shortcut(nb::module_& module);
 void bind_model(nb::module_& module);
 void bind_result(nb::module_& module);
 void bind_learning(nb::module_& module);

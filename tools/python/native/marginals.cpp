@@ -42,34 +42,11 @@ nb::object Marginals::make_dict(std::size_t position) const {
   return made;
 }
 
-/// Whether the caller has let the last dict go, unchanged.
-bool Marginals::can_give_again() const {
-  const std::vector<nb::object>& states = labels_->variables[last_position_].states;
-  if (Py_REFCNT(last_dict_.ptr()) > 1 || PyDict_Size(last_dict_.ptr()) != std::ssize(states))
-    return false;
-  const double* p = p_.data() + starts_[last_position_];
-  Py_ssize_t at = 0;
-  for (const nb::object& state : states) {
-    PyObject* key = nullptr;
-    PyObject* value = nullptr;
-    PyDict_Next(last_dict_.ptr(), &at, &key, &value);
-    if (key != state.ptr() || !PyFloat_CheckExact(value) || PyFloat_AsDouble(value) != *p++)
-      return false;
-  }
-  return true;
-}
-
-nb::object Marginals::find(nb::handle name) {
-  // A loop over `answer[x][s]` would otherwise spend most of its time on making dicts.
-  if (last_dict_.is_valid() && name.is(last_name_) && can_give_again()) return last_dict_;
+nb::object Marginals::find(nb::handle name) const {
   const std::optional<std::size_t> position = labels_->position_of(name);
   if (!position || starts_[*position] == absent || labels_->variables[*position].states.empty())
     return {};
-  // Freeing the old dict may run Python code, so that waits until the rest agree.
-  const nb::object old = std::exchange(last_dict_, make_dict(*position));
-  last_position_ = *position;
-  last_name_ = nb::borrow(name);
-  return last_dict_;
+  return make_dict(*position);
 }
 
 nb::dict Marginals::all() const {

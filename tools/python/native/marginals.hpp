@@ -31,23 +31,19 @@ class Marginals {
   [[nodiscard]] std::span<double> add(std::size_t position);
 
   /// A dict of the caller's own. It is null unless this is the exact name of a target with states.
-  [[nodiscard]] nb::object find(nb::handle name);
+  [[nodiscard]] nb::object find(nb::handle name) const;
   [[nodiscard]] nb::dict all() const;
 
  private:
   static constexpr std::size_t absent = ~std::size_t{0};
 
   [[nodiscard]] nb::object make_dict(std::size_t position) const;
-  [[nodiscard]] bool can_give_again() const;
 
   nb::object owner_;
   const Labels* labels_;
   std::vector<std::size_t> targets_;
   std::vector<std::size_t> starts_;  ///< In `p_`, by variable.
   std::vector<double> p_;
-  nb::object last_name_;
-  nb::object last_dict_;
-  std::size_t last_position_ = 0;
 };
 
 }  // namespace posteriori::python

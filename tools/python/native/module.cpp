@@ -70,5 +70,4 @@ NB_MODULE(_native, module) {  // NOLINT(performance-unnecessary-value-param)
   posteriori::python::bind_learning(module);
   posteriori::python::bind_answers(module);
   posteriori::python::bind_tables(module);
-  posteriori::python::bind_shortcut(module);
 }

@@ -64,12 +64,6 @@ class AnswerBase:
 
 class DictBase(dict[str, float]): ...
 
-class Shortcut:
-    def __init__(self, compiled: CompiledModel, labels: Labels, /) -> None: ...
-    def marginals(
-        self, targets: tuple[Any, ...], evidence: dict[Any, Any], /
-    ) -> Marginals | None: ...
-
 class Filter:
     def __init__(
         self, model: Model, observed: list[str], targets: list[str], options: Fields, /
