@@ -75,6 +75,52 @@ TEST(Compiled, AScenarioSurvivesFindingsThatUnderflowAndThenCancel) {
   EXPECT_TRUE(refuses([&] { found.retract(201); }, {"201 variables"}));
 }
 
+/// Two causes of many states make tables that are worth pruning. Each sensor is on only if they
+/// are equal, but for the `noise`.
+Model sensors_of_equality(double noise) {
+  constexpr std::size_t count = 24;
+  std::vector<std::string> states;
+  std::vector<double> table;
+  for (std::size_t i = 0; i < count; ++i) states.push_back("c" + std::to_string(i));
+  for (std::size_t row = 0; row < count * count; ++row) {
+    const double on = row / count == row % count ? 1 : noise;
+    table.insert(table.end(), {on, 1 - on});
+  }
+  ModelBuilder builder;
+  for (const char* cause : {"a", "b"})
+    builder.variable(cause, states, {}, std::vector(count, 1.0 / count));
+  for (const char* sensor : {"s", "t", "u"})
+    builder.variable(sensor, {"on", "off"}, {"a", "b"}, table);
+  return builder.build();
+}
+
+TEST(Compiled, ALargeTreeAgreesWithEnumeration) {
+  const Model model = sensors_of_equality(0);
+  const CompiledModel compiled(model);
+  const auto agrees = [&] {
+    Query asked = any_query(model);
+    asked.joint = false;
+    asked.do_.clear();
+    if (Truth(model, asked).total() == 0) {
+      RC_ASSERT_THROWS_AS((void)compiled.query(asked), EvidenceError);
+      return;
+    }
+    const Answer answer = compiled.query(asked);
+    RC_ASSERT(answer.explanation.empty());
+    assert_marginals(model, asked, answer);
+  };
+  check_property("pruned questions", agrees, 15);
+}
+
+TEST(Compiled, ALargeTreeTellsAnUnderflowFromAZero) {
+  const CompiledModel compiled(sensors_of_equality(1e-60));
+  const Answer answer = compiled.query({.targets = {"u"},
+                                        .evidence = {{"a", "c0"}, {"b", "c1"}},
+                                        .likelihood = {{"s", {1e-300, 0}}, {"t", {1e-300, 0}}}});
+  EXPECT_NEAR(answer.log_evidence->value, -720 * std::log(10) - std::log(24 * 24), 1e-9);
+  EXPECT_NEAR(answer.probability("u", "on") / 1e-60, 1, 1e-9);
+}
+
 TEST(Compiled, ThreadsShareOneModel) {
   const CompiledModel compiled(many_sensors(3));
   const auto ask = [&](const char* reading, double expected) {

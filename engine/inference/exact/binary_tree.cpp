@@ -50,6 +50,7 @@ class BinaryTreeBuilder {
           join(operands[0], operands[1], {clique.separator().begin(), clique.separator().end()}));
     }
     set_tables(tree_, graph_);
+    tree_.scopes = std::move(scopes_);
     return std::move(tree_);
   }
 
@@ -179,8 +180,7 @@ void set_tables(BinaryTree& tree, const FactorGraph& graph) {
 }
 
 double binary_tree_room(double bytes, std::size_t lanes) {
-  // There are about two entries for each unit of work, each with offsets, a prior and two messages.
-  return std::min(bytes / (2 * sizeof(double) * static_cast<double>(3 + 2 * lanes)), 2e8);
+  return std::min(bytes / binary_tree_bytes(lanes), 2e8);
 }
 
 BinaryTree build_binary_tree(const FactorGraph& graph, std::span<const Var> order,
@@ -191,12 +191,12 @@ BinaryTree build_binary_tree(const FactorGraph& graph, std::span<const Var> orde
 
 std::optional<BinaryTree> try_binary_tree(const FactorGraph& graph, std::span<const Var> inputs,
                                           std::span<const std::vector<Var>> queries,
-                                          const Context& context, double max_work) {
+                                          const Context& context, double max_work, double uses) {
   FactorGraph shape = outline_of(graph);
   for (const std::vector<Var>& scope : queries) shape.factors.push_back({scope});
   const double room =
       std::min(max_work, binary_tree_room(static_cast<double>(context.budget.memory), 1));
-  const Order order = search_order(shape, {.affordable_work = room}, context);
+  const Order order = search_order(shape, {.affordable_work = room, .uses = uses}, context);
   if (order.work > room) return std::nullopt;
   return build_binary_tree(graph, order.variables, inputs, queries);
 }

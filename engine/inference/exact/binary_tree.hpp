@@ -38,6 +38,7 @@ struct BinaryTree {
 
   /// The graph's factors in their order, the other leaves, and then children before parents.
   std::vector<Node> nodes{};
+  std::vector<std::vector<Var>> scopes{};  ///< By node.
   Id leaves = 0;
   std::vector<Id> inputs{};   ///< For each variable that may have a finding, its leaf.
   std::vector<Id> queries{};  ///< For each query, a leaf over its scope.
@@ -58,6 +59,12 @@ struct BinaryTree {
   }
 };
 
+/// For each unit of an order's work there are about two entries, each with offsets, a prior and two
+/// messages of so many lanes.
+[[nodiscard]] constexpr double binary_tree_bytes(std::size_t lanes) {
+  return 2 * sizeof(double) * static_cast<double>(3 + 2 * lanes);
+}
+
 /// The most work that an order may have, if its tree and a pass of so many lanes are to fit.
 [[nodiscard]] double binary_tree_room(double bytes, std::size_t lanes);
 
@@ -74,12 +81,13 @@ void set_tables(BinaryTree& tree, const FactorGraph& graph);
 class Context;
 
 /// The same by an order of its own, for a pass of one lane. Empty if that passes the budget's
-/// memory, or `max_work`.
+/// memory, or `max_work`. For `uses`, see `OrderGoal`.
 [[nodiscard]] std::optional<BinaryTree> try_binary_tree(const FactorGraph& graph,
                                                         std::span<const Var> inputs,
                                                         std::span<const std::vector<Var>> queries,
                                                         const Context& context,
-                                                        double max_work = HUGE_VAL);
+                                                        double max_work = HUGE_VAL,
+                                                        double uses = 1);
 
 /// Divides a table by a power of 2, which changes no digit, if its `total` has drifted far from 1.
 /// Returns the exponent.

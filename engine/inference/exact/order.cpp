@@ -36,8 +36,10 @@ Heuristic heuristic_for(std::uint64_t pass) {
 }
 
 /// How many steps of search are worth taking in all, given the best order so far.
-double steps_allowed(double best_work, double affordable_work) {
-  if (best_work <= affordable_work) return std::min(steps_per_entry * best_work, max_steps);
+double steps_allowed(double best_work, const OrderGoal& goal) {
+  const double affordable_work = goal.affordable_work;
+  if (best_work <= affordable_work)
+    return std::min(steps_per_entry * goal.uses * best_work, max_steps);
   if (best_work > max_gain * affordable_work) return 0;
   return std::min(steps_per_entry * affordable_work, max_steps_while_unaffordable);
 }
@@ -58,7 +60,7 @@ Order search_order(const FactorGraph& graph, const OrderGoal& goal, const Contex
     // The other plain heuristics can gain any factor, so even a hopeless search tries them.
     const bool first_round = passes == 1;
     const double allowed =
-        first_round ? steps_per_entry * best.work : steps_allowed(best.work, goal.affordable_work);
+        first_round ? steps_per_entry * goal.uses * best.work : steps_allowed(best.work, goal);
     // Where inference is cheap, one round too many costs more than the inference does.
     const std::size_t size = first_round ? 2 : passes_per_round;
     const std::uint64_t steps_after_round = steps + steps / passes * size;

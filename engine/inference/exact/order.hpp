@@ -31,6 +31,7 @@ struct OrderGoal {
   std::span<const Var> together{};  ///< To share a clique, as if a factor joined them.
   /// The most work that the caller could afford. It bounds the search, not the order returned.
   double affordable_work = 0;
+  double uses = 1;  ///< How often inference will follow the order. More repay a longer search.
 };
 
 /// The cheapest order of many randomised greedy passes. The search takes a fraction of the time

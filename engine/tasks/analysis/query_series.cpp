@@ -7,28 +7,28 @@
 #include <cmath>
 #include <numbers>
 
+#include "inference/exact/binary_tree.hpp"
 #include "inference/select/registry.hpp"
 #include "inference/solver.hpp"
 #include "model/model_data.hpp"
 #include "posteriori/inference.hpp"
+#include "tasks/replanning.hpp"
 
 namespace posteriori::detail {
 
-QuerySeries::QuerySeries(const Model& model, const Context& context, std::size_t questions)
+QuerySeries::QuerySeries(const Model& model, const Question& typical, const Context& context,
+                         std::size_t questions)
     : model_(model), context_(context), questions_left_(questions) {
-  // A larger tree would seldom beat a fresh plan.
-  constexpr std::uint64_t max_tree_bytes = 16U << 20U;
   const Options& options = context.options();
   if (find_backend(options, model) != nullptr ||
       find_method(options, model, Task::query).kind > MethodKind::exact)
     return;
-  constexpr std::size_t max_compiled_variables = 5000;
-  if (model.variables().size() > max_compiled_variables ||
-      ModelData::of(model).has_kind(VariableKind::decision))
-    return;
-  compiled_.emplace(model, Options{.memory = std::min(options.memory, max_tree_bytes),
-                                   .threads = options.threads,
-                                   .stop = options.stop});
+  const double bytes = entries_worth_building(model, typical, questions) * binary_tree_bytes(1);
+  if (bytes < 1 || ModelData::of(model).has_kind(VariableKind::decision)) return;
+  compiled_.emplace(model,
+                    Options{.memory = std::min(options.memory, static_cast<std::uint64_t>(bytes)),
+                            .threads = options.threads,
+                            .stop = options.stop});
 }
 
 Answer QuerySeries::ask(const Query& query) {

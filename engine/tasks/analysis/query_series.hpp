@@ -3,6 +3,7 @@
 #include <optional>
 #include <set>
 
+#include "compile/question.hpp"
 #include "posteriori/compiled.hpp"
 #include "support/context.hpp"
 
@@ -11,8 +12,10 @@ namespace posteriori::detail {
 /// Puts many related questions to one model, and gathers one summary of the runs.
 class QuerySeries {
  public:
-  /// The context must outlive it. Its time is shared among about so many questions.
-  QuerySeries(const Model& model, const Context& context, std::size_t questions);
+  /// The context must outlive it. Its time is shared among about so many questions, which
+  /// are like the `typical` one.
+  QuerySeries(const Model& model, const Question& typical, const Context& context,
+              std::size_t questions);
 
   /// Each sampled answer is independent of the others.
   Answer ask(const Query& query);

@@ -140,7 +140,9 @@ SuggestAnswer rank_by_information(const Model& model, Query query, std::span<con
     throw LimitError(
         fmt::format("the targets have {} joint states, and 'suggest' takes {}; name fewer", count,
                     max_target_states));
-  QuerySeries queries(model, context, count + 1);
+  Question typical = question;
+  for (const std::string& name : names) typical.targets.push_back(model.index(name));
+  QuerySeries queries(model, typical, context, count + 1);
   const Answer now = queries.ask(query);
   query.joint = false;
   query.targets = names;

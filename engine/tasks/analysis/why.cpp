@@ -35,7 +35,7 @@ class Explainer {
         query_(query),
         question_(naming_clash(model, query, context, [&] { return resolve_names(model, query); })),
         all_(observations_of(model, query)),
-        queries_(model, context, 2 * all_.size() + 2) {
+        queries_(model, question_, context, 2 * all_.size() + 2) {
     if (query.targets.size() != 1 || question_.targets.size() != 1 || query.joint ||
         !query.expect.empty())
       throw InputError("'why' explains one target; name it");

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "compile/question.hpp"
+#include "inference/exact/pruned_pass.hpp"
 #include "inference/exact/tree_pass.hpp"
 #include "posteriori/compiled.hpp"
 #include "support/context.hpp"
@@ -23,9 +24,6 @@ struct CompiledData {
   [[nodiscard]] Answer query(const Query& query, const Context& context) const;
   [[nodiscard]] MapAnswer map(const Query& query, const Context& context) const;
 
-  /// Whether the tree answers any question sooner than a fresh plan would.
-  [[nodiscard]] bool is_small() const;
-
   Model model;
   /// Its inputs are the model's variables, in their order.
   std::optional<BinaryTree> tree;
@@ -34,12 +32,23 @@ struct CompiledData {
   std::vector<Warning> warnings;
 
  private:
+  /// Each caller borrows one, with the memory and the messages of the question before.
+  template <class Pass>
+  using Idle = std::vector<std::unique_ptr<Pass>>;
+  template <class Pass>
   class Loan;
+
+  // These have no answer if a fresh plan is faster, or if the findings are impossible.
+  [[nodiscard]] std::optional<Answer> whole_query(const Question& question) const;
+  [[nodiscard]] std::optional<Answer> pruned_query(const Question& question) const;
+
   [[nodiscard]] bool serves(const Question& question, const Method& method) const;
   void explain_fallback(Summary& summary) const;
 
-  /// Each caller borrows one, with the messages of the question before.
-  mutable std::vector<std::unique_ptr<ScenarioState>> idle_;
+  double upward_work_ = 0;  ///< The multiplications of all the messages towards the root.
+  std::optional<PrunableTree> prunable_;  ///< Only if the tables are large enough to gain by it.
+  mutable Idle<ScenarioState> idle_states_;
+  mutable Idle<PrunedPass> idle_passes_;
   mutable std::mutex mutex_;
 };
 
@@ -54,8 +63,6 @@ class ScenarioState {
   void retract(Var variable);
   /// Replaces all the findings by a question's.
   void enter(const Question& question);
-  /// The multiplications for these targets, if the findings before the last `enter` were solved.
-  [[nodiscard]] double work_for(std::span<const Var> targets);
 
   /// Returns the logarithm of the probability of the findings.
   double solve(std::span<const Var> targets);
@@ -73,10 +80,8 @@ class ScenarioState {
   bool is_field_;
   std::vector<std::uint32_t> findings_;  ///< By variable: its state, or one of the above.
   std::size_t finding_count_ = 0;
-  std::vector<BinaryTree::Id> changed_;
   std::vector<BinaryTree::Id> wanted_;
   std::vector<std::uint32_t> next_;
-  std::vector<std::uint8_t> marks_;
 };
 
 }  // namespace posteriori::detail

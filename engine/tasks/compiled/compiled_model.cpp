@@ -1,53 +1,69 @@
 #include <algorithm>
-#include <numeric>
+#include <cmath>
+#include <optional>
 
 #include "compile/compile.hpp"
+#include "inference/exact/arithmetic.hpp"
 #include "inference/select/registry.hpp"
 #include "model/model_data.hpp"
 #include "tasks/analysis/clash.hpp"
 #include "tasks/compiled/compiled_data.hpp"
 #include "tasks/entry_points.hpp"
+#include "tasks/replanning.hpp"
 
 namespace posteriori {
 namespace detail {
 namespace {
 
-/// Planning a question afresh costs as much as so many of the tree's multiplications: once, and for
-/// each table that the question needs.
-constexpr double planning_work = 15'000;
-constexpr double planning_work_per_table = 3'000;
+/// Pruning costs about so many multiplications for each node. Below this, whole tables are faster,
+/// and their messages serve the next question too.
+constexpr double pruning_work_per_node = 150;
 
-/// A fresh plan prunes what the question does not need, which a tree for all questions cannot.
-bool tree_is_faster(const Model& model, const Question& question, ScenarioState& state) {
-  const std::vector<Role> roles = assign_roles(model, question);
-  const auto tables = static_cast<double>(std::count_if(roles.begin(), roles.end(), brings_table));
-  return state.work_for(question.targets) < planning_work + planning_work_per_table * tables;
+/// More would find smaller trees, and take longer to compile.
+constexpr double expected_questions = 40;
+
+/// `estimates(target)` gives a marginal.
+template <class Estimates>
+std::optional<Answer> answer_from_tree(const Model& model, const Question& question,
+                                       double log_evidence, const Estimates& estimates) {
+  if (log_evidence == log_zero) return std::nullopt;
+  Answer answer{{.method = "exact"}};
+  answer.log_evidence = Estimate{question.has_findings() || model.is_field() ? log_evidence : 0};
+  answer.marginals.reserve(question.targets.size());
+  for (const Var target : question.targets) {
+    const Variable& variable = model.variables()[target];
+    answer.marginals.push_back({variable.name, variable.states, estimates(target)});
+  }
+  return answer;
 }
 
 }  // namespace
 
+template <class Pass>
 class CompiledData::Loan {
  public:
-  explicit Loan(const CompiledData& data) : data_(data) {
-    if (const std::scoped_lock lock(data.mutex_); !data.idle_.empty()) {
-      state_ = std::move(data.idle_.back());
-      data.idle_.pop_back();
+  /// A pass is made from `source` if none is idle.
+  template <class Source>
+  Loan(std::mutex& mutex, Idle<Pass>& idle, const Source& source) : mutex_(mutex), idle_(idle) {
+    if (const std::scoped_lock lock(mutex); !idle.empty()) {
+      pass_ = std::move(idle.back());
+      idle.pop_back();
     }
-    if (!state_) state_ = std::make_unique<ScenarioState>(data);
+    if (!pass_) pass_ = std::make_unique<Pass>(source);
   }
   Loan(const Loan&) = delete;
   Loan& operator=(const Loan&) = delete;
   ~Loan() {
-    const std::scoped_lock lock(data_.mutex_);
-    data_.idle_.push_back(std::move(state_));
+    const std::scoped_lock lock(mutex_);
+    idle_.push_back(std::move(pass_));
   }
 
-  ScenarioState* operator->() const { return state_.get(); }
-  ScenarioState& operator*() const { return *state_; }
+  Pass* operator->() const { return pass_.get(); }
 
  private:
-  const CompiledData& data_;
-  std::unique_ptr<ScenarioState> state_;
+  std::mutex& mutex_;
+  Idle<Pass>& idle_;
+  std::unique_ptr<Pass> pass_;
 };
 
 CompiledData::CompiledData(Model source, const Context& context) : model(std::move(source)) {
@@ -60,17 +76,19 @@ CompiledData::CompiledData(Model source, const Context& context) : model(std::mo
   }
   const Reduced whole = compile(model, all);
   has_auxiliaries = detail::has_auxiliaries(model, whole.restriction);
-  tree = try_binary_tree(whole.graph, whole.restriction.positions(all.targets), {}, context);
+  tree = try_binary_tree(whole.graph, whole.restriction.positions(all.targets), {}, context,
+                         HUGE_VAL, expected_questions);
   context.require_time("compiling");
   if (!tree) {
     warnings.push_back({"no-tree", "no junction tree of the whole model fits the memory",
                         "each question will go to 'auto'"});
+    return;
   }
-}
-
-bool CompiledData::is_small() const {
-  return tree && static_cast<double>(tree->offsets.size()) <
-                     planning_work + 100 * static_cast<double>(tree->inputs.size());
+  for (const BinaryTree::Node& node : tree->nodes)
+    upward_work_ += static_cast<double>(node.entries) * node.up.terms;
+  if (!tree->needs_logs &&
+      upward_work_ > pruning_work_per_node * static_cast<double>(tree->nodes.size()))
+    prunable_.emplace(*tree, whole.graph);
 }
 
 bool CompiledData::serves(const Question& question, const Method& method) const {
@@ -85,6 +103,33 @@ void CompiledData::explain_fallback(Summary& summary) const {
            : "The question was planned afresh, since no tree could be kept.");
 }
 
+std::optional<Answer> CompiledData::whole_query(const Question& question) const {
+  if (pass_work_per_entry * upward_work_ > replanning_work(model.variables().size()))
+    return std::nullopt;
+  const Loan<ScenarioState> state(mutex_, idle_states_, *this);
+  state->enter(question);
+  return answer_from_tree(model, question, state->solve(question.targets), [&](Var target) {
+    return state->pass.estimates(state->tree.inputs[target]);
+  });
+}
+
+std::optional<Answer> CompiledData::pruned_query(const Question& question) const {
+  const Loan<PrunedPass> pass(mutex_, idle_passes_, prunable_.value());
+  pass->clear();
+  for (const Question::Setting& seen : question.evidence) pass->observe(seen.variable, seen.state);
+  for (const auto& [variable, weights] : question.likelihoods) pass->weigh(variable, weights);
+  const PrunedPass::Cost cost = pass->plan(question.targets);
+  // A fresh tree holds the tables at least, and a new order seldom saves over half of the work.
+  const double fresh_entries = cost.table_entries + cost.work / 2 / pass_work_per_entry;
+  if (cost.work > replanning_work(cost.tables, fresh_entries)) return std::nullopt;
+  try {
+    return answer_from_tree(model, question, pass->solve(),
+                            [&](Var target) { return pass->estimates(target); });
+  } catch (const RangeError&) {
+    return std::nullopt;  // A fresh plan can work in logarithms.
+  }
+}
+
 Answer CompiledData::query(const Query& query, const Context& context) const {
   if (query.credible || find_backend(context.options(), model) != nullptr)
     return query_in(context, model, query);
@@ -92,23 +137,10 @@ Answer CompiledData::query(const Query& query, const Context& context) const {
   const Question question =
       naming_clash(model, query, context, [&] { return resolve_names(model, query); });
   if (serves(question, method)) {
-    const Loan state(*this);
-    state->enter(question);
-    const double log_evidence = is_small() || tree_is_faster(model, question, *state)
-                                    ? state->solve(question.targets)
-                                    : log_zero;
-    // Impossible findings take the other route too, which explains them.
-    if (log_evidence != log_zero) {
-      Answer answer{{.method = "exact"}};
-      answer.log_evidence = Estimate{log_evidence};
-      answer.marginals.reserve(question.targets.size());
-      for (const Var target : question.targets) {
-        const Variable& variable = model.variables()[target];
-        answer.marginals.push_back(
-            {variable.name, variable.states, state->pass.estimates(state->tree.inputs[target])});
-      }
-      complete_summary(method, answer, context);
-      return answer;
+    // Impossible findings are planned afresh too, which explains them.
+    if (std::optional<Answer> answer = prunable_ ? pruned_query(question) : whole_query(question)) {
+      complete_summary(method, *answer, context);
+      return std::move(*answer);
     }
   }
   Answer answer = query_in(context, model, query);
@@ -120,14 +152,13 @@ MapAnswer CompiledData::map(const Query& query, const Context& context) const {
   const Method& method = find_method(context.options(), model, Task::map);
   const Question question =
       naming_clash(model, query, context, [&] { return resolve_names(model, query); });
-  if (serves(question, method) && query.targets.empty() && !has_auxiliaries) {
-    const Loan state(*this);
+  if (serves(question, method) && query.targets.empty() && !has_auxiliaries &&
+      upward_work_ < replanning_work(model.variables().size())) {
+    const Loan<ScenarioState> state(mutex_, idle_states_, *this);
     state->enter(question);
     std::vector<State> states(model.variables().size());
     MapAnswer answer{{.method = "exact"}};
-    answer.log_weight = is_small() || tree_is_faster(model, question, *state)
-                            ? state->pass.maximize(states)
-                            : log_zero;
+    answer.log_weight = state->pass.maximize(states);
     if (answer.log_weight != log_zero) {
       answer.log_bound = answer.log_weight;
       for (const Var target : question.targets) {

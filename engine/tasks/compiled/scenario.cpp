@@ -46,29 +46,12 @@ void ScenarioState::enter(const Question& question) {
     }
     weigh(variable, weights);
   }
-  changed_.clear();
   for (Var variable = 0; variable < next_.size(); ++variable) {
     const std::uint32_t finding = next_[variable];
     if (finding == findings_[variable] && finding != weighed) continue;
-    changed_.push_back(tree.inputs[variable]);
     if (finding == no_finding) retract(variable);
     if (finding < weighed) observe(variable, static_cast<State>(finding));
   }
-}
-
-double ScenarioState::work_for(std::span<const Var> targets) {
-  marks_.assign(tree.nodes.size(), 0);
-  double work = 0;
-  const auto walk = [&](BinaryTree::Id id, std::uint8_t mark,
-                        BinaryTree::Step BinaryTree::Node::*step) {
-    for (; id != BinaryTree::none && marks_[id] != mark; id = tree.nodes[id].parent) {
-      marks_[id] = mark;
-      work += static_cast<double>(tree.nodes[id].entries) * (tree.nodes[id].*step).terms;
-    }
-  };
-  for (const BinaryTree::Id leaf : changed_) walk(leaf, 1, &BinaryTree::Node::up);
-  for (const Var target : targets) walk(tree.inputs[target], 2, &BinaryTree::Node::down);
-  return work;
 }
 
 double ScenarioState::solve(std::span<const Var> targets) {

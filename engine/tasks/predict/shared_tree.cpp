@@ -12,14 +12,13 @@
 #include "support/wire.hpp"
 #include "tasks/predict/requisite.hpp"
 #include "tasks/predict/rows.hpp"
+#include "tasks/replanning.hpp"
 
 namespace posteriori::detail {
 namespace {
 
+/// More would serve larger networks, but each thread's messages take 256 bytes an entry.
 constexpr double max_shared_entries = 1U << 21U;
-/// Making a graph costs about as much, for each table in it, as a row's pass over so many entries.
-constexpr double planning_entries_per_table = 1000;
-constexpr double planning_entries_per_row = 20'000;
 
 /// What it would cost to compile and solve a row on its own, in entries of the shared tree.
 double cost_of_own_graph(const RowQuestion& question, const RowBatch& sample) {
@@ -31,14 +30,12 @@ double cost_of_own_graph(const RowQuestion& question, const RowBatch& sample) {
       const Question own = question.with(sample.data, row);
       const FactorGraph graph =
           compile(question.model, requisite_question(question.model, own).value_or(own)).graph;
-      cost += planning_entries_per_row;
-      cost += greedy_order(graph).work +
-              planning_entries_per_table * static_cast<double>(graph.factors.size());
+      cost += replanning_work(graph.factors.size(), greedy_order(graph).work);
     } catch (const EvidenceError&) {
       continue;  // Such a row costs nothing.
     }
   }
-  return cost / static_cast<double>(rows);
+  return cost / pass_work_per_entry / static_cast<double>(rows);
 }
 
 class SharedTreeSolver final : public RowSolver {
@@ -150,7 +147,10 @@ std::unique_ptr<RowSolver> shared_tree_solver(const RowQuestion& question, const
     const double affordable = std::min(room, cost_of_own_graph(question, sample));
     constexpr double max_gain_of_search = 16;
     if (order.work > max_gain_of_search * affordable) return nullptr;
-    if (order.work > planning_entries_per_table * static_cast<double>(compiled.graph.size()) / 8) {
+    // A search for a better order takes longer than it could save on a tree of small cliques.
+    constexpr double min_searched_entries_per_variable = 125;
+    if (order.work >
+        min_searched_entries_per_variable * static_cast<double>(compiled.graph.size())) {
       Context untimed = context;  // The time given is for each row.
       untimed.budget.deadline.reset();
       order = search_order(compiled.graph, {.affordable_work = affordable * 1000}, untimed);
