@@ -23,7 +23,12 @@ Satisfier::Satisfier(const WeightedCnf& cnf) : cnf_(cnf), engine_(std::make_uniq
   solver.set("quiet", 1);
   // Trying all false or all true first would ignore what is preferred.
   solver.set("lucky", 0);
+#if defined(CADICAL_MAJOR) && CADICAL_MAJOR >= 3
+  // It adds variables of its own, so ours must be declared.
+  solver.declare_more_variables(static_cast<int>(cnf.booleans()));
+#else
   solver.reserve(static_cast<int>(cnf.booleans()));
+#endif
   for (std::uint32_t boolean = 0; boolean < cnf.booleans(); ++boolean)
     solver.freeze(as_dimacs(2 * boolean));
   for (const auto& [literals, log_penalty] : cnf.clauses) {
