@@ -4,7 +4,9 @@
 #include <cmath>
 #include <numbers>
 
+#include "compile/question.hpp"
 #include "model/trails.hpp"
+#include "posteriori/analysis.hpp"
 #include "support/names.hpp"
 #include "tasks/analysis/clash.hpp"
 #include "tasks/analysis/query_series.hpp"

@@ -13,6 +13,7 @@
 
 #include "inference/estimate/interval.hpp"
 #include "kernels/log_sum.hpp"
+#include "support/names.hpp"
 #include "tasks/fit/convergence.hpp"
 #include "tasks/fit/e_step.hpp"
 #include "tasks/fit/m_step.hpp"
