@@ -1,5 +1,6 @@
-
 #include "compile/factor_graph.hpp"
+
+#include "model/table_index.hpp"
 
 namespace posteriori::detail {
 
@@ -11,9 +12,9 @@ double FactorGraph::combinations(std::span<const Var> scope) const {
 
 std::size_t FactorGraph::offset(std::span<const Var> scope,
                                 std::span<const State> assignment) const {
-  std::size_t at = 0;
-  for (const Var variable : scope) at = at * states[variable] + assignment[variable];
-  return at;
+  return table_index(
+      scope, [&](Var variable) { return states[variable]; },
+      [&](Var variable) { return assignment[variable]; });
 }
 
 double FactorGraph::log_weight(std::span<const State> assignment) const {

@@ -1,4 +1,5 @@
 #include "compile/network_weight.hpp"
+#include "model/table_index.hpp"
 
 #include <cmath>
 #include <numeric>
@@ -32,11 +33,7 @@ double log_gate_probability(const Variable& variable, State state,
 double log_probability_of(const Model& model, Var child, std::span<const State> assignment) {
   const Variable& variable = model.variables()[child];
   if (variable.noisy_max) return log_gate_probability(variable, assignment[child], assignment);
-  std::size_t row = 0;
-  for (const std::size_t parent : variable.parents) {
-    row = row * model.variables()[parent].states.size() + assignment[parent];
-  }
-  return std::log(variable.table[row * variable.states.size() + assignment[child]]);
+  return std::log(variable.table[table_entry(model.variables(), child, assignment)]);
 }
 
 }  // namespace

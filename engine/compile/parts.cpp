@@ -1,4 +1,5 @@
 #include "compile/parts.hpp"
+#include "support/summary.hpp"
 
 #include <boost/pending/disjoint_sets.hpp>
 
@@ -92,11 +93,7 @@ Posterior join_parts(const FactorGraph& graph, std::span<const Part> parts,
     }
     multiply_evidence(whole.log_evidence, answer);
     warnings.insert(warnings.end(), own.warnings.begin(), own.warnings.end());
-    const bool as_sure = own.status == whole.summary.status;
-    if (as_sure ? own.diagnostics.ess < whole.summary.diagnostics.ess
-                : own.status > whole.summary.status) {
-      whole.summary = own;
-    }
+    if (is_less_reliable(own, whole.summary)) whole.summary = own;
   }
   whole.summary.warnings = std::move(warnings);
   whole.summary.explanation = std::move(explanation);

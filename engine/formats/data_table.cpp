@@ -64,6 +64,23 @@ std::u16string DataTable::key(std::size_t row) const {
   return bits;
 }
 
+DataTable DataTable::with_copies(std::span<const std::size_t> copies) const {
+  const auto repeat = [&]<class Cell>(const std::vector<Cell>& cells) {
+    std::vector<Cell> all;
+    for (std::size_t row = 0; row < cells.size(); ++row)
+      all.insert(all.end(), copies[row], cells[row]);
+    return all;
+  };
+  DataTable made;
+  made.file = file;
+  made.lines = repeat(lines);
+  made.weights = repeat(weights);
+  for (const Column& column : columns)
+    made.columns.push_back(
+        {column.variable, column.numeric, repeat(column.states), repeat(column.values)});
+  return made;
+}
+
 void DataTable::resize(std::size_t rows) {
   lines.resize(rows);
   weights.resize(rows, 1);

@@ -42,6 +42,9 @@ struct DataTable {
   /// Equal for rows that say the same.
   [[nodiscard]] std::u16string key(std::size_t row) const;
 
+  /// With so many copies of each row, weight included.
+  [[nodiscard]] DataTable with_copies(std::span<const std::size_t> copies) const;
+
   void resize(std::size_t rows);
   /// Copies rows from a table with the same columns.
   void append(const DataTable& other, std::size_t first, std::size_t count);

@@ -6,6 +6,7 @@
 #include "formats/common/declaration.hpp"
 #include "formats/common/tables.hpp"
 #include "formats/readers.hpp"
+#include "model/table_index.hpp"
 #include "support/names.hpp"
 
 // Microsoft's DSC language, which bnlearn and GeNIe also write.
@@ -63,19 +64,18 @@ std::size_t read_dsc_state(Lexer& lexer, const Assembler& assembler, std::size_t
 
 std::size_t read_dsc_label(Lexer& lexer, const Assembler& assembler, const Variable& child) {
   const Line line = lexer.line();
-  std::size_t row = 0;
+  std::vector<std::size_t> states;
   std::size_t length = 0;
   for (; !lexer.accept(')'); ++length, lexer.accept(',')) {
     if (length >= child.parents.size()) {
       lexer.name("')'");
       continue;
     }
-    const std::size_t parent = child.parents[length];
-    row = row * assembler.variables()[parent].states.size() +
-          read_dsc_state(lexer, assembler, parent);
+    states.push_back(read_dsc_state(lexer, assembler, child.parents[length]));
   }
   check_label_length(assembler, child, length, line);
-  return row;
+  auto state = states.begin();
+  return table_row(assembler.variables(), child, [&](std::size_t /*parent*/) { return *state++; });
 }
 
 /// Some exports label every row with a zero for each parent and one more, which says nothing.

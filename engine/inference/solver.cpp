@@ -38,9 +38,4 @@ void mark_unreliable(Summary& summary, std::string_view code, std::string messag
   summary.warnings.push_back({std::string(code), std::move(message), std::string(advice)});
 }
 
-bool has_warning(const Summary& summary, std::string_view code) {
-  return std::any_of(summary.warnings.begin(), summary.warnings.end(),
-                     [&](const Warning& warning) { return warning.code == code; });
-}
-
 }  // namespace posteriori::detail

@@ -8,6 +8,7 @@
 #include "compile/draw_schema.hpp"
 #include "compile/result.hpp"
 #include "support/context.hpp"
+#include "support/summary.hpp"
 
 namespace posteriori::detail {
 
@@ -59,6 +60,5 @@ Summary stream_draws(const Context& context, const DrawSink& sink,
 /// Records a failed diagnostic.
 void mark_unreliable(Summary& summary, std::string_view code, std::string message,
                      std::string_view advice);
-[[nodiscard]] bool has_warning(const Summary& summary, std::string_view code);
 
 }  // namespace posteriori::detail

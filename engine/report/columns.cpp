@@ -35,23 +35,18 @@ std::size_t width_of(std::string_view cell) { return display_width(printable(cel
 void write_html_table(const Page& page, const std::vector<Column>& columns,
                       const std::function<void(const AddRow&)>& rows) {
   constexpr std::size_t max_rows = 50;
-  const auto write_cell = [&](std::string_view tag, std::string_view text) {
-    page.buffer << "<" << tag << " style=\"text-align:left\">";
-    page.write(text);
-    page.buffer << "</" << tag << ">";
-  };
-  page.buffer << "<table style=\"margin:0\"><thead><tr>";
-  for (const Column& column : columns) write_cell("th", column.heading);
-  page.buffer << "</tr></thead><tbody>";
+  HtmlTable table{.inline_style = true};
+  std::vector<std::string> headings;
+  for (const Column& column : columns) {
+    headings.push_back(column.heading);
+    table.heads_row.push_back(column.style == Style::bold);
+  }
+  page.buffer << table.begin(headings);
   std::size_t count = 0;
   rows([&](const std::vector<std::string>& cells) {
-    if (++count > max_rows) return;
-    page.buffer << "<tr>";
-    for (std::size_t i = 0; i < columns.size(); ++i)
-      write_cell(columns[i].style == Style::bold ? "th" : "td", i < cells.size() ? cells[i] : "");
-    page.buffer << "</tr>";
+    if (++count <= max_rows) page.buffer << table.row(cells);
   });
-  page.buffer << "</tbody></table>";
+  page.buffer << HtmlTable::end;
   if (count > max_rows) page.line("… and " + count_of(count - max_rows, "more row"));
 }
 

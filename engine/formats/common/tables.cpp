@@ -7,6 +7,7 @@
 #include <functional>
 #include <utility>
 
+#include "model/table_index.hpp"
 #include "support/names.hpp"
 
 namespace posteriori::detail {
@@ -67,13 +68,10 @@ void RowTable::finish() && {
 std::size_t labelled_row(const Assembler& assembler, const Variable& child,
                          std::span<const std::string> states, Line line) {
   check_label_length(assembler, child, states.size(), line);
-  std::size_t row = 0;
-  for (std::size_t i = 0; i < states.size(); ++i) {
-    const std::size_t parent = child.parents[i];
-    row = row * assembler.variables()[parent].states.size() +
-          assembler.state_index(parent, states[i], line);
-  }
-  return row;
+  auto label = states.begin();
+  return table_row(assembler.variables(), child, [&](std::size_t parent) {
+    return assembler.state_index(parent, *label++, line);
+  });
 }
 
 void check_label_length(const Assembler& assembler, const Variable& child, std::size_t length,

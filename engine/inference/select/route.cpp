@@ -96,7 +96,7 @@ Posterior joint_and_expectations(const Method& method, const Model& model, const
   means.joint = false;
   Posterior second = discrete_posterior(method, model, means, context);
   posterior.numbers = std::move(second.numbers);
-  if (second.summary.status > posterior.summary.status) posterior.summary = second.summary;
+  if (is_less_reliable(second.summary, posterior.summary)) posterior.summary = second.summary;
   return posterior;
 }
 

@@ -33,6 +33,27 @@ std::string markup_text(std::string_view text) {
   return result;
 }
 
+static std::string html_cell(bool is_heading, bool inline_style, std::string_view text) {
+  return fmt::format("<{0}{1}>{2}</{0}>", is_heading ? "th" : "td",
+                     inline_style ? R"( style="text-align:left")" : "", markup_text(text));
+}
+
+std::string HtmlTable::begin(std::span<const std::string> headings) const {
+  std::string html = inline_style ? R"(<table style="margin:0"><thead><tr>)" : "<table><thead><tr>";
+  for (const std::string& heading : headings) html += html_cell(true, inline_style, heading);
+  return html + "</tr></thead><tbody>";
+}
+
+std::string HtmlTable::row(std::span<const std::string> cells, std::string_view kind,
+                           std::string_view more_html) const {
+  std::string html = kind.empty() ? "<tr>" : fmt::format(R"(<tr class="{}">)", kind);
+  for (std::size_t i = 0; i < std::max(cells.size(), heads_row.size()); ++i) {
+    html += html_cell(i < heads_row.size() && heads_row[i], inline_style,
+                      i < cells.size() ? cells[i] : "");
+  }
+  return html.append(more_html).append("</tr>");
+}
+
 std::string shortened(std::string_view text, std::size_t max) {
   std::string whole = printable(text);
   std::vector<std::size_t> starts;

@@ -14,6 +14,19 @@ namespace posteriori::detail {
 /// Any bytes as text of XML or HTML. Control characters are spelled out, as `printable` does.
 [[nodiscard]] std::string markup_text(std::string_view text);
 
+/// The pieces of an HTML table. Headings and cells are escaped here.
+struct HtmlTable {
+  bool inline_style = false;  ///< For a notebook, which lacks our style sheet.
+  std::vector<bool>
+      heads_row{};  ///< By column. If it is set, shorter rows are padded to its length.
+
+  [[nodiscard]] std::string begin(std::span<const std::string> headings) const;
+  /// `kind` is the row's class, and `more_html` follows its cells.
+  [[nodiscard]] std::string row(std::span<const std::string> cells, std::string_view kind = "",
+                                std::string_view more_html = "") const;
+  static constexpr std::string_view end = "</tbody></table>";
+};
+
 /// Printable text of at most `max` characters, with an ellipsis for the middle of a longer one.
 [[nodiscard]] std::string shortened(std::string_view text, std::size_t max);
 

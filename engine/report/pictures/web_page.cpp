@@ -91,16 +91,14 @@ void WebPage::element(std::string_view tag, std::string_view text) {
 }
 
 void WebPage::begin_table(const std::vector<std::string>& headings) {
-  add(R"(<div class="wide"><table><tr>)");
-  for (const std::string& heading : headings) element("th", heading);
-  add("</tr>\n");
+  add(R"(<div class="wide">)" + HtmlTable().begin(headings) + "\n");
 }
+
+void WebPage::end_table() { add(fmt::format("{}</div>\n", HtmlTable::end)); }
 
 void WebPage::row(const std::vector<std::string>& texts, std::string_view kind,
                   std::string_view more_html) {
-  add(fmt::format(R"(<tr class="{}">)", kind));
-  for (const std::string& text : texts) add(fmt::format("<td>{}</td>", markup_text(text)));
-  add(fmt::format("{}</tr>\n", more_html));
+  add(HtmlTable().row(texts, kind, more_html) + "\n");
 }
 
 void WebPage::picture(const Answer& answer, const PictureOptions& options) {

@@ -31,7 +31,7 @@ class WebPage {
     for (const std::vector<std::string>& cells : std::span(rows).subspan(1)) row(cells, "first");
     end_table();
   }
-  void end_table() { add("</table></div>\n"); }
+  void end_table();
 
   void picture(const Answer& answer, const PictureOptions& options);
   /// A banner, if the result is unreliable.
@@ -54,7 +54,7 @@ class WebPage {
 void add_tables(WebPage& page, const Model& model, const Query& query, const Answer& answer,
                 std::string_view heading);
 
-/// Says so if fewer than `all` are shown.
+/// Adds a note of how many were left out, if any were.
 void note_the_rest(WebPage& page, std::size_t shown, std::size_t all, std::string_view what);
 
 }  // namespace posteriori::detail

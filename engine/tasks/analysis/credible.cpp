@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <boost/random/gamma_distribution.hpp>
+#include <boost/random/uniform_01.hpp>
 #include <cmath>
 #include <numeric>
 #include <random>
@@ -38,13 +40,14 @@ bool has_zero(const Variable& variable) {
   return false;
 }
 
-/// In logarithms, since a gamma draw of a small shape underflows.
+/// In logarithms, since a gamma draw of a small shape underflows. Unlike the standard library's,
+/// Boost's distributions give the same draws on every platform.
 void draw_dirichlet(std::span<const double> mean, double total, std::mt19937_64& random,
                     std::span<double> row) {
   for (std::size_t i = 0; i < row.size(); ++i) {
     const double shape = total * mean[i];
-    row[i] = shape > 0 ? std::log(std::gamma_distribution(shape + 1)(random)) +
-                             std::log1p(-std::generate_canonical<double, 53>(random)) / shape
+    row[i] = shape > 0 ? std::log(boost::random::gamma_distribution<>(shape + 1)(random)) +
+                             std::log1p(-boost::random::uniform_01<>()(random)) / shape
                        : log_zero;
   }
   const double log_total = log_sum(row);

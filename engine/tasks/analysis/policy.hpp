@@ -13,7 +13,7 @@ struct PolicyNetwork {
   /// The model itself, if no decision is open.
   PolicyNetwork(const Model& diagram, const Query& query, const Context& context);
 
-  /// Says so.
+  /// Warns that the answer assumes that policy.
   void add_warnings(Summary& summary) const {
     summary.warnings.insert(summary.warnings.end(), warnings.begin(), warnings.end());
   }

@@ -1,7 +1,6 @@
 #include "tasks/analysis/query_series.hpp"
 
 #include <fmt/format.h>
-#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
@@ -9,9 +8,9 @@
 
 #include "inference/exact/binary_tree.hpp"
 #include "inference/select/registry.hpp"
-#include "inference/solver.hpp"
 #include "model/model_data.hpp"
 #include "posteriori/inference.hpp"
+#include "support/summary.hpp"
 #include "tasks/replanning.hpp"
 
 namespace posteriori::detail {
@@ -43,19 +42,12 @@ Answer QuerySeries::ask(const Query& query) {
   questions_left_ -= questions_left_ > 0 ? 1 : 0;
   Answer answer =
       compiled_ ? compiled_->query(query, options) : posteriori::query(model_, query, options);
-  methods_.insert(answer.method);
-  summary_.status = std::max(summary_.status, answer.status);
-  summary_.stopped = std::max(summary_.stopped, answer.stopped);
-  summary_.samples += answer.samples;
-  for (const Warning& warning : answer.warnings) {
-    if (!has_warning(summary_, warning.code)) summary_.warnings.push_back(warning);
-  }
+  merge_summary(summary_, answer);
   return answer;
 }
 
 Summary QuerySeries::summary() const {
   Summary summary = summary_;
-  summary.method = fmt::format("{}", fmt::join(methods_, ", "));
   summary.explanation = {fmt::format("It took {} queries.", asked_)};
   complete_summary(summary, context_);
   return summary;

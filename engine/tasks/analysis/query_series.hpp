@@ -1,7 +1,6 @@
 #pragma once
 
 #include <optional>
-#include <set>
 
 #include "compile/question.hpp"
 #include "posteriori/compiled.hpp"
@@ -28,7 +27,6 @@ class QuerySeries {
   std::optional<CompiledModel> compiled_;
   std::size_t questions_left_;
   std::uint64_t asked_ = 0;
-  std::set<std::string> methods_;
   Summary summary_;
 };
 

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "model/model_data.hpp"
+#include "model/table_index.hpp"
 
 namespace posteriori::detail {
 namespace {
@@ -13,8 +14,8 @@ namespace {
 double certain_state(const Model& model, std::size_t child, std::span<const double> values) {
   const Variable& variable = model.variables()[child];
   const std::size_t width = variable.states.size();
-  const auto only_state = [&](const std::vector<double>& rows, double row) {
-    const auto own = std::span(rows).subspan(static_cast<std::size_t>(row) * width, width);
+  const auto only_state = [&](const std::vector<double>& rows, std::size_t row) {
+    const auto own = std::span(rows).subspan(row * width, width);
     return std::ranges::count(own, 0) + 1 == std::ssize(own)
                ? static_cast<double>(std::ranges::max_element(own) - own.begin())
                : NAN;
@@ -23,16 +24,15 @@ double certain_state(const Model& model, std::size_t child, std::span<const doub
     // A gate with noise was expanded into tables, so each effect here is certain.
     double state = only_state(gate->leak, 0);
     for (std::size_t i = 0; i < variable.parents.size(); ++i) {
-      const double effect = only_state(gate->causes[i], values[variable.parents[i]]);
+      const double effect =
+          only_state(gate->causes[i], static_cast<State>(values[variable.parents[i]]));
       state = gate->off == 0 ? std::max(state, effect) : std::min(state, effect);
     }
     return state;
   }
   if (variable.table.empty()) return NAN;
-  double row = 0;
-  for (const std::size_t parent : variable.parents)
-    row = row * static_cast<double>(model.variables()[parent].states.size()) + values[parent];
-  return only_state(variable.table, row);
+  const auto state_of = [&](std::size_t parent) { return values[parent]; };
+  return only_state(variable.table, table_row(model.variables(), variable, state_of));
 }
 
 }  // namespace
@@ -146,7 +146,7 @@ ExpectedCounts Dataset::available_cases(const Model& fitted) const {
       if (is_gap(child)) {
         known[child] = certain_state(fitted, child, known);
       } else if (!cases.counts[child].empty()) {
-        cases.counts[child][table_entry(model_, child, known)] += count(row);
+        cases.counts[child][table_entry(model_.variables(), child, known)] += count(row);
       }
     }
   }

@@ -1,6 +1,7 @@
 #include <cmath>
 
 #include "kernels/log_sum.hpp"
+#include "model/table_index.hpp"
 #include "tasks/fit/e_step.hpp"
 
 namespace posteriori::detail {
@@ -61,7 +62,7 @@ class EnumerationStep final : public ExactStep {
       for (std::size_t i = 0; i < values.size(); ++i) {
         const std::vector<double>& table = model.variables()[i].table;
         if (table.empty() || std::isnan(values[i])) continue;
-        logs[way] += std::log(table[table_entry(model, i, values)]);
+        logs[way] += std::log(table[table_entry(model.variables(), i, values)]);
       }
     }
     const double total = log_sum(logs.subspan(starts_[row], starts_[row + 1] - starts_[row]));

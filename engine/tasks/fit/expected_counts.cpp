@@ -1,4 +1,5 @@
 #include "tasks/fit/expected_counts.hpp"
+#include "model/table_index.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -20,15 +21,6 @@ void WeightedRows::read(std::size_t lane, std::span<double> row) const {
   for (std::size_t i = 0; i < width; ++i) row[i] = chunk[i][lane % chunk_lanes];
 }
 
-std::size_t table_entry(const Model& model, std::size_t variable, std::span<const double> values) {
-  const std::span<const Variable> variables = model.variables();
-  std::size_t row = 0;
-  for (const std::size_t parent : variables[variable].parents) {
-    row = row * variables[parent].states.size() + static_cast<State>(values[parent]);
-  }
-  return row * variables[variable].states.size() + static_cast<State>(values[variable]);
-}
-
 ExpectedCounts::ExpectedCounts(const Model& model) : rows{model.variables().size()}, model_(model) {
   for (const Variable& variable : model.variables()) {
     counts.emplace_back(variable.table.size());
@@ -39,7 +31,7 @@ ExpectedCounts::ExpectedCounts(const Model& model) : rows{model.variables().size
 void ExpectedCounts::add(std::span<const double> values, double weight, std::uint64_t source) {
   for (std::size_t variable = 0; variable < counts.size(); ++variable) {
     if (counts[variable].empty() || std::isnan(values[variable])) continue;
-    counts[variable][table_entry(model_, variable, values)] += weight;
+    counts[variable][table_entry(model_.variables(), variable, values)] += weight;
   }
   if (keeps_rows_) rows.add(values, weight, source);
 }

@@ -43,8 +43,4 @@ class ExpectedCounts {
   bool keeps_rows_ = false;
 };
 
-/// Where some variables' values fall in a variable's table.
-[[nodiscard]] std::size_t table_entry(const Model& model, std::size_t variable,
-                                      std::span<const double> values);
-
 }  // namespace posteriori::detail

@@ -26,7 +26,7 @@ class BlockCounter {
 
  private:
   [[nodiscard]] const State* column(Var variable) const {
-    return sample_.columns[variable].data() + first_;
+    return sample_.columns[variable].states.data() + first_;
   }
   /// Each row's entry in the family's table.
   [[nodiscard]] std::vector<std::uint32_t> entries_of(std::span<const Var> family) const;

@@ -123,14 +123,11 @@ class Evaluator {
     return part;
   }
 
-  void take_summary(const Summary& run) {
+  /// Only the warnings that explain a bad status are passed on.
+  void take_summary(Summary run) {
+    if (run.status != Status::unreliable) run.warnings.clear();
+    merge_summary(answer_, run);
     answer_.method = run.method;
-    answer_.status = std::max(answer_.status, run.status);
-    answer_.samples += run.samples;
-    for (const Warning& warning : run.warnings) {
-      if (run.status == Status::unreliable && !has_warning(answer_, warning.code))
-        answer_.warnings.push_back(warning);
-    }
   }
 
   Model fitted_without(const std::vector<bool>& is_held_out) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <boost/random/poisson_distribution.hpp>
 #include <random>
 
 #include "tasks/learn/classifier.hpp"
@@ -24,10 +25,13 @@ Sample resampled(const Sample& sample, std::mt19937_64 random) {
   std::vector<std::size_t> copies(sample.rows());
   for (std::size_t row = 0; row < copies.size(); ++row) {
     if (const double weight = std::min(sample.weight(row), 1e15); weight > 0)
-      copies[row] = std::poisson_distribution<std::size_t>(weight)(random);
+      copies[row] = boost::random::poisson_distribution<std::int64_t>(weight)(random);
   }
   if (sample.weights.empty()) return sample.repeated(copies);
-  return {sample.states, sample.columns, {copies.begin(), copies.end()}};
+  Sample weighted = sample;
+  weighted.weights.assign(copies.begin(), copies.end());
+  weighted.unit = 1;
+  return weighted;
 }
 
 }  // namespace

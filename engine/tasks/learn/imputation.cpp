@@ -6,6 +6,7 @@
 
 #include "compile/indexing.hpp"
 #include "kernels/log_sum.hpp"
+#include "model/table_index.hpp"
 
 namespace posteriori::detail {
 namespace {
@@ -19,7 +20,7 @@ constexpr double max_added_rows = 200'000;
 
 bool has_gap(const Sample& sample, std::size_t row) {
   return std::ranges::any_of(sample.columns,
-                             [&](const auto& column) { return column[row] == unobserved; });
+                             [&](const auto& column) { return column.states[row] == unobserved; });
 }
 
 double copies_of_a_case(double cases) {
@@ -52,27 +53,26 @@ void split_weighted_rows(Sample& sample) {
 }  // namespace
 
 Imputation::Imputation(Sample& sample) : sample_(sample) {
-  const auto is_whole = [](const std::vector<State>& column) {
-    return std::ranges::find(column, unobserved) == column.end();
+  const auto is_whole = [](const DataTable::Column& column) {
+    return std::ranges::find(column.states, unobserved) == column.states.end();
   };
   if (std::ranges::all_of(sample.columns, is_whole)) return;
   sample.weights.empty() ? split_plain_rows(sample) : split_weighted_rows(sample);
-  for (const std::vector<State>& column : sample.columns) {
+  for (const DataTable::Column& column : sample.columns) {
     std::vector<std::size_t>& gaps = gaps_.emplace_back();
-    for (std::size_t row = 0; row < column.size(); ++row) {
-      if (column[row] == unobserved) gaps.push_back(row);
+    for (std::size_t row = 0; row < sample.rows(); ++row) {
+      if (column.states[row] == unobserved) gaps.push_back(row);
     }
     // EM converges the more slowly the more is missing.
-    sweeps_ = std::max(sweeps_, static_cast<int>(2 + 16 * gaps.size() / column.size()));
+    sweeps_ = std::max(sweeps_, static_cast<int>(2 + 16 * gaps.size() / sample.rows()));
   }
   sweep(Parents(gaps_.size()));
 }
 
 std::size_t Imputation::entry_of(Var child, const Parents& parents, std::size_t row) const {
-  std::size_t entry = 0;
-  for (const Var parent : parents[child])
-    entry = entry * sample_.states[parent] + sample_.columns[parent][row];
-  return entry * sample_.states[child] + sample_.columns[child][row];
+  const auto size_of = [&](Var variable) { return sample_.states[variable]; };
+  const auto state_of = [&](Var variable) { return sample_.columns[variable].states[row]; };
+  return table_index(parents[child], size_of, state_of) * size_of(child) + state_of(child);
 }
 
 std::vector<double> Imputation::log_table(Var child, const Parents& parents) const {
@@ -81,7 +81,7 @@ std::vector<double> Imputation::log_table(Var child, const Parents& parents) con
   for (const Var parent : parents[child]) entries *= sample_.states[parent];
   std::vector<double> table(entries, 0.5);
   for (std::size_t row = 0; row < sample_.rows(); ++row) {
-    if (sample_.columns[child][row] != unobserved)
+    if (sample_.columns[child].states[row] != unobserved)
       table[entry_of(child, parents, row)] += sample_.weight(row);
   }
   for (std::size_t first = 0; first < entries; first += width) {
@@ -99,7 +99,7 @@ void Imputation::redraw_column(Var variable, const Parents& parents,
     if (has(parents[child], variable)) families.push_back(child);
   }
   for (const std::size_t row : gaps_[variable]) {
-    State& cell = sample_.columns[variable][row];
+    State& cell = sample_.columns[variable].states[row];
     State chosen = 0;
     double total = log_zero;
     for (cell = 0; cell < sample_.states[variable]; ++cell) {

@@ -171,10 +171,12 @@ class ModelLearner {
   }
 
   [[nodiscard]] Sample all_rows() const {
-    Sample sample{.weights = {learning_.weights.begin(), learning_.weights.end()}};
+    Sample sample;
+    sample.resize(columns_.front().cells.size());
+    sample.weights = std::vector(learning_.weights.begin(), learning_.weights.end());
     for (const ColumnVariable& column : columns_) {
+      sample.columns.push_back({static_cast<Var>(sample.states.size()), false, column.cells});
       sample.states.push_back(column.variable.states.size());
-      sample.columns.push_back(column.cells);
     }
     return sample;
   }

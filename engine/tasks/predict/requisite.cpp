@@ -1,9 +1,12 @@
 #include "tasks/predict/requisite.hpp"
 
 #include <algorithm>
+#include <boost/pending/disjoint_sets.hpp>
 #include <numeric>
+#include <utility>
 
 #include "model/model_data.hpp"
+#include "model/table_index.hpp"
 
 namespace posteriori::detail {
 namespace {
@@ -15,9 +18,10 @@ class RowComponents {
       : model_(model),
         variables_(model.variables()),
         roles_(assign_roles(model, question)),
-        nodes_(roles_.size()) {
-    for (Var variable = 0; variable < nodes_.size(); ++variable) nodes_[variable].label = variable;
-    for (const auto& setting : question.evidence) nodes_[setting.variable].state = setting.state;
+        nodes_(roles_.size()),
+        states_(roles_.size()),
+        components_(roles_.size()) {
+    for (const auto& setting : question.evidence) states_[setting.variable] = setting.state;
     Var rank = 0;
     for (const Var variable : model.topological_order()) {
       nodes_[variable].rank = rank++;
@@ -51,29 +55,24 @@ class RowComponents {
 
  private:
   static constexpr Var none = ~Var{0};
+  /// A deeper search would risk the stack. Giving up only costs a plan of the whole question.
   static constexpr int max_depth = 1000;
 
   struct Node {
-    Var label = 0;
     Var rank = 0;                ///< In topological order.
     Var last_unknown = none;     ///< Of its family.
     Var next_unknown = none;     ///< Of its component.
     Var first_completed = none;  ///< Of the families whose last unknown it is.
     Var next_completed = none;
-    State state = 0;
   };
 
-  Var label(Var variable) {
-    while (nodes_[variable].label != variable)
-      variable = nodes_[variable].label = nodes_[nodes_[variable].label].label;
-    return variable;
-  }
+  std::size_t label(std::size_t variable) { return components_.find_set(variable); }
 
   void join_family(Var child) {
     Var last = roles_[child] == Role::unknown ? child : none;
     for (const Var parent : variables_[child].parents) {
       if (roles_[parent] != Role::unknown) continue;
-      if (last != none) nodes_[label(parent)].label = label(last);
+      if (last != none) components_.union_set(std::size_t{parent}, std::size_t{last});
       if (last == none || nodes_[parent].rank > nodes_[last].rank) last = parent;
     }
     nodes_[child].last_unknown = last;
@@ -85,10 +84,7 @@ class RowComponents {
   }
 
   [[nodiscard]] bool is_possible(Var child) const {
-    std::size_t row = 0;
-    for (const Var parent : variables_[child].parents)
-      row = row * variables_[parent].states.size() + nodes_[parent].state;
-    return variables_[child].table[row * variables_[child].states.size() + nodes_[child].state] > 0;
+    return variables_[child].table[table_entry(variables_, child, states_)] > 0;
   }
 
   bool extend(Var variable, int depth) {
@@ -97,7 +93,7 @@ class RowComponents {
     for (std::size_t state = 0;
          state < variables_[variable].states.size() && depth < max_depth && steps_left_-- > 0;
          ++state) {
-      node.state = static_cast<State>(state);
+      states_[variable] = static_cast<State>(state);
       Var family = node.first_completed;
       while (family != none && is_possible(family)) family = nodes_[family].next_completed;
       if (family == none && extend(node.next_unknown, depth + 1)) return true;
@@ -109,6 +105,8 @@ class RowComponents {
   std::span<const Variable> variables_;
   std::vector<Role> roles_;
   std::vector<Node> nodes_;
+  std::vector<State> states_;
+  boost::disjoint_sets_with_storage<> components_;
   bool given_is_possible_ = true;
   /// About what the whole question would cost to plan.
   std::ptrdiff_t steps_left_ = 50 * std::ssize(nodes_);

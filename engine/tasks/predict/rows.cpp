@@ -7,6 +7,7 @@
 
 #include "support/lockstep.hpp"
 #include "support/names.hpp"
+#include "support/summary.hpp"
 #include "support/wire.hpp"
 
 namespace posteriori::detail {
@@ -56,9 +57,8 @@ Question RowQuestion::with(const DataTable& data, std::size_t row) const {
 }
 
 void RowSummary::add(const Summary& run) {
-  if (!run.method.empty()) methods_.insert(run.method);
-  summary_.samples += run.samples;
-  summary_.stopped = std::max(summary_.stopped, run.stopped);
+  // Statuses and warnings are counted row by row.
+  merge_summary(summary_, {.method = run.method, .stopped = run.stopped, .samples = run.samples});
   if (summary_.explanation.empty()) summary_.explanation = run.explanation;
 }
 
@@ -86,7 +86,6 @@ void RowSummary::count(const RowBatch& batch) {
 
 Summary RowSummary::summary() const {
   Summary summary = summary_;
-  summary.method = fmt::format("{}", fmt::join(methods_, ", "));
   for (const auto& [code, repeated] : warnings_) {
     summary.warnings.push_back(repeated.first);
     if (repeated.rows == 1) continue;

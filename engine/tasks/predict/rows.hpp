@@ -7,7 +7,6 @@
 #include <limits>
 #include <map>
 #include <memory>
-#include <set>
 #include <span>
 #include <string>
 #include <vector>
@@ -73,7 +72,6 @@ class RowSummary {
   };
 
   Summary summary_;
-  std::set<std::string> methods_;
   std::map<std::string, Repeated> warnings_;
 };
 
