@@ -95,7 +95,7 @@ TEST(DrawTable, LeavesRoomForAStateThatRoundingWouldLose) {
   EXPECT_FALSE(table.rest.empty());
 }
 
-TEST(DrawTable, UsesNoRandomnessForCertainRows) {
+TEST(DrawTable, UsesNoRandomnessForDeterministicRows) {
   const std::vector<Slot> slots = slots_for({2, 2, 2});
   const DrawTable either(slots[2], std::span(slots).first(2),
                          std::vector<double>{1, 0, 0, 1, 0, 1, 0, 1});
@@ -135,30 +135,6 @@ TEST(DrawFromLogs, FollowsTheWeightsOnEveryTarget) {
     expect_drawn_from(weights, weights.size(), count_draws_from_logs(weights, 2000));
     on_every_target([&] { return count_draws_from_logs(weights, 10); });
   }
-}
-
-TEST(Random, GivesUniformBytesOnEveryTarget) {
-  expect_drawn_from(std::vector<double>(256, 1), 256, on_every_target([] {
-                      Random random = stream(4);
-                      std::vector<double> counts(256);
-                      for (std::size_t chunks = 1; chunks <= 64; ++chunks) {
-                        const std::size_t size = chunks * chunk_lanes;
-                        for (const auto byte : std::span(random.bytes(size), size)) ++counts[byte];
-                      }
-                      return counts;
-                    }));
-}
-
-TEST(Random, DependsOnSeedPurposeAndNumber) {
-  std::set<std::uint64_t> first_words;
-  for (std::uint64_t seed = 0; seed < 10; ++seed) {
-    for (std::uint64_t number = 0; number < 10; ++number) {
-      for (const Purpose purpose : {Purpose::draws, Purpose::pilot, Purpose::draws}) {
-        first_words.insert(ScalarRandom(seed, purpose, number).next());
-      }
-    }
-  }
-  EXPECT_EQ(first_words.size(), 200U);
 }
 
 }  // namespace

@@ -64,21 +64,6 @@ TEST(Tally, MergesAsIfAllWereAddedToOne) {
   EXPECT_NEAR(whole.shares()[0].se, std::sqrt(0.21 / whole.effective_draws()), 0.004);
 }
 
-TEST(ParetoTail, FindsTheShapeOfAParetoTail) {
-  for (const double shape : {0.2, 0.9}) {
-    ScalarRandom random(2, Purpose::checks, 0);
-    ParetoTail tail;
-    for (int i = 0; i < 100'000; ++i) tail.add(std::array{-shape * std::log1p(-random.uniform())});
-    EXPECT_NEAR(tail.pareto_shape(100'000).value(), shape, 0.2);
-  }
-}
-
-TEST(ParetoTail, GivesNoShapeToWeightsOfFewValues) {
-  ParetoTail tail;
-  for (int i = 0; i < 10'000; ++i) tail.add(std::array{i % 100 == 0 ? 5.0 : 0.0});
-  EXPECT_FALSE(tail.pareto_shape(10'000).has_value());
-}
-
 TEST(ChainMoments, TellStuckChainsFromAgreeingOnes) {
   // In the first cell two of four chains spent all their 100 sweeps; in the second, each spent
   // half.

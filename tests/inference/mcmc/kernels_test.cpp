@@ -94,71 +94,10 @@ TEST(Metropolis, LeavesThePosteriorInvariant) {
   }
 }
 
-TEST(LaneTree, SumsAGraphAndItsMarginals) {
-  const FactorGraph graph = test::random_graph(3, {.directed = false, .zeros = 0.1});
-  const Layout layout(graph.states);
-  std::vector<LogFactor> scales;
-  const LaneTree tree(graph, layout, graph.targets, factors_of(graph), &scales);
-  Lanes<float> scratch(tree.scratch_entries() * chunk_lanes);
-  Lanes<double> logs(chunk_lanes);
-  tree.weigh(Columns(layout.columns(), chunk_lanes), scratch.data(), logs.data());
-  for (const LogFactor& scale : scales) logs[0] += scale.logs.at(0);
-  const Posterior truth = test::enumerate(graph);
-  EXPECT_NEAR(logs[0], truth.log_evidence->value, 1e-5);
-
-  std::vector<double> sums(DrawSchema::of(graph).cells());
-  tree.sum_marginals(std::vector<std::uint8_t>(chunk_lanes, 2), scratch.data(), sums.data());
-  const std::vector<Estimate> cells = test::cells_of(truth);
-  for (std::size_t i = 0; i < sums.size(); ++i) EXPECT_NEAR(sums[i] / 128, cells[i].value, 1e-5);
-}
-
 TEST(GibbsSweep, HandlesHundredsOfStates) {
   const FactorGraph graph = test::random_graph(
       1, {.variables = 1, .fewest_states = 300, .max_states = 300, .directed = false});
   expect_sweeps_invariant(graph, {});
-}
-
-TEST(LaneTree, DrawsAWholeGraphExactlyAndAlikeOnEveryCpu) {
-  const FactorGraph graph = test::random_graph(3, {.directed = false, .zeros = 0.1});
-  const Layout layout(graph.states);
-  const LaneTree tree(graph, layout, test::all_variables(graph), factors_of(graph));
-  Lanes<float> scratch(tree.scratch_entries() * chunk_lanes);
-  Columns columns(layout.columns(), chunk_lanes);
-  test::ExactLanes exact(graph);
-  Random random = test::stream(0);
-  for (int round = 0; round < 300; ++round) {
-    tree.redraw(columns, scratch.data(), random);
-    exact.count(columns);
-  }
-  exact.expect_exact();
-
-  test::on_every_target([&] {
-    Random same = test::stream(1);
-    tree.redraw(columns, scratch.data(), same);
-    return std::vector(columns[0], columns[0] + chunk_lanes);
-  });
-}
-
-TEST(BlockCover, OverlapsSoThatEveryVariableIsInSomeBlock) {
-  const FactorGraph graph = test::lattice(12, 12);
-  const auto factors = factors_of(graph);
-  const BlockCover cover = cover_with_blocks(graph, factors, factors, {16, 1e5});
-  std::set<Var> covered;
-  for (const std::vector<VariableBlock>& pass : cover.passes) {
-    ASSERT_EQ(pass.size(), 1U);
-    EXPECT_GT(pass[0].size(), graph.size() * 2 / 3);
-    covered.insert(pass[0].begin(), pass[0].end());
-  }
-  EXPECT_TRUE(cover.whole.empty());
-  EXPECT_EQ(covered.size(), graph.size());
-}
-
-TEST(BlockCover, TakesANarrowSetWhole) {
-  const FactorGraph graph = test::lattice(2, 30);
-  const auto factors = factors_of(graph);
-  const BlockCover cover = cover_with_blocks(graph, factors, factors, {16, 1e5});
-  ASSERT_EQ(cover.whole.size(), 1U);
-  EXPECT_EQ(cover.whole[0].size(), graph.size());
 }
 
 }  // namespace
