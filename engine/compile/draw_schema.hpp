@@ -44,7 +44,7 @@ struct Quantity {
   bool checked = true;            ///< Whether doubts about its mean make the answer unreliable.
   bool indicator = false;         ///< It is 0 or 1.
   bool singular = false;          ///< It may grow without bound near ordinary values, as 1/x does.
-  std::optional<double> fixed{};  ///< Its value, if that is certain.
+  std::optional<double> fixed{};  ///< Its value, if it is deterministic.
 
   [[nodiscard]] bool has_tails() const { return reported && checked && !indicator && !fixed; }
 };

@@ -19,7 +19,7 @@ class OutsideSupport : public InputError {
 [[nodiscard]] Term event_indicator(Lowering& lowering, const Formula& event);
 
 /// The logarithm of the probability, or the density, of observing `value`. Throws InputError if the
-/// variable cannot be observed, or not so.
+/// variable cannot be observed, or not with that value.
 [[nodiscard]] Term log_finding(const ModelData& model, std::size_t variable,
                                const SymbolicDistribution& distribution, Term value);
 

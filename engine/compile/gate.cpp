@@ -185,19 +185,19 @@ class GateSplitter {
     // Gates that share causes take them in one order, which keeps elimination narrow.
     std::sort(inputs_.begin(), inputs_.end(),
               [](const Input& a, const Input& b) { return a.scope < b.scope; });
-    std::vector<double> certain(levels_ * levels_, log_zero);
-    for (std::size_t level = 0; level < levels_; ++level) certain[level * levels_ + level] = 0;
+    std::vector<double> identity(levels_ * levels_, log_zero);
+    for (std::size_t level = 0; level < levels_; ++level) identity[level * levels_ + level] = 0;
 
     Var so_far = add_auxiliary(levels_);
     parts_.factors.push_back({{inputs_.front().scope.front(), so_far}, inputs_.front().rows, true});
     for (std::size_t i = 1; i + 1 < inputs_.size(); ++i) {
       const Var before = std::exchange(so_far, add_auxiliary(levels_));
       parts_.factors.push_back(
-          {{before, inputs_[i].scope.front(), so_far}, larger_of(certain, inputs_[i].rows), true});
+          {{before, inputs_[i].scope.front(), so_far}, larger_of(identity, inputs_[i].rows), true});
     }
     // The leak comes last, where it weighs a draw of a finding and is not itself drawn.
     add_with_child({so_far, inputs_.back().scope.front()},
-                   larger_of(certain, larger_of(leak_, inputs_.back().rows)), true);
+                   larger_of(identity, larger_of(leak_, inputs_.back().rows)), true);
   }
 
   /// A cause's rows for each state of the selector. Causes before the selected one stay below the

@@ -37,7 +37,7 @@ class GeneratedQuantities {
   [[nodiscard]] bool is_valid(const LaneVector* results, std::size_t lane) const {
     return !(results[broken_row_][lane] < HUGE_VAL);
   }
-  /// Throws InputError if not.
+  /// Throws InputError unless the lane `is_valid`.
   void check(const LaneVector* results, std::size_t lane) const {
     if (!is_valid(results, lane))
       constraints_[static_cast<std::size_t>(results[broken_row_][lane])].fail();

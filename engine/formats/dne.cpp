@@ -180,7 +180,7 @@ void read_netica_table(const NeticaNode& node, const std::set<std::string>& cons
   } else if (function) {
     const Line line = function->line();
     const std::vector<State> outcomes = netica_outcomes(node, variable, assembler, line);
-    assembler.set_table(variable, certain_table(assembler, variable, entries, outcomes, line),
+    assembler.set_table(variable, deterministic_table(assembler, variable, entries, outcomes, line),
                         line);
   } else if (node.fields.find("equation")) {
     source.fail(node.line, fmt::format("{} has an equation but no table; use Equation to Table in "

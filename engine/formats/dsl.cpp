@@ -50,7 +50,8 @@ void read_dsl_table(const Attributes& node, std::size_t variable, Line line, Ass
   std::vector<State> outcomes;
   for (const std::string& state : definition.words("RESULTINGSTATES"))
     outcomes.push_back(assembler.state_index(variable, state, line));
-  assembler.set_table(variable, certain_table(assembler, variable, entries, outcomes, line), line);
+  assembler.set_table(variable, deterministic_table(assembler, variable, entries, outcomes, line),
+                      line);
 }
 
 }  // namespace

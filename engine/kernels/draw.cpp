@@ -229,9 +229,9 @@ void draw_lanes(const DrawTable& table, Columns& columns, Random& random) {
 
   alignas(chunk_lanes) std::uint8_t scratch[max_lanes];
   const std::uint8_t* rows = find_rows(table, columns, scratch);
-  const bool certain = table.steps == 0 && table.rest.empty();
-  const Work work{rows, certain ? rows : random.bytes(columns.lanes()), columns[table.slot.column],
-                  columns.lanes()};
+  const bool deterministic = table.steps == 0 && table.rest.empty();
+  const Work work{rows, deterministic ? rows : random.bytes(columns.lanes()),
+                  columns[table.slot.column], columns.lanes()};
   Escapes::Chunk queue[max_lanes / chunk_lanes];
   Escapes escapes{queue};
   if (table.form == DrawTable::Form::slots) {

@@ -24,7 +24,7 @@ class LaneMatrix {
   [[nodiscard]] const LaneVector* chunk(std::size_t number = 0) const {
     return rows_.data() + number * size_;
   }
-  /// Of the first chunk.
+  /// A row of the first chunk.
   LaneVector& operator[](std::size_t row) { return rows_[row]; }
   const LaneVector& operator[](std::size_t row) const { return rows_[row]; }
   /// With the lanes counted through all chunks.

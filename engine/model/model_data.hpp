@@ -16,7 +16,7 @@
 
 namespace posteriori::detail {
 
-/// All that a model is.
+/// A model's contents, without the caches of `ModelData`.
 struct ModelParts {
   struct NameHash : std::hash<std::string_view> {
     using is_transparent = void;

@@ -13,7 +13,7 @@ namespace {
 
 constexpr std::size_t max_shown_states = 32;
 
-/// Counted from 0.
+/// The classes are numbered from 0.
 std::vector<std::size_t> class_of_each_state(const ChainAnswer& answer) {
   std::vector<std::size_t> numbers(answer.states.size());
   for (std::size_t i = 0; i < answer.classes.size(); ++i) {

@@ -11,14 +11,14 @@
 namespace posteriori::detail {
 namespace {
 
-constexpr std::size_t max_ranked_slopes = 30;
+constexpr std::size_t max_ranked_derivatives = 30;
 
-/// One slope of a derivative.
+/// The derivative by one parameter, or by one entry of a table.
 struct Influence {
   const Derivative* by;
   std::size_t entry;
 
-  [[nodiscard]] const Estimate& slope() const { return by->slopes[entry]; }
+  [[nodiscard]] const Estimate& derivative() const { return by->slopes[entry]; }
 
   /// A parameter's name, or "P(Alarm=on | Burglary=yes)".
   [[nodiscard]] std::string label(const Model& model) const {
@@ -51,7 +51,7 @@ std::vector<Influence> ranked_influences(const Model& model, const GradientAnswe
       ranked.push_back({&by, entry});
   }
   std::stable_sort(ranked.begin(), ranked.end(), [](const Influence& a, const Influence& b) {
-    return std::abs(a.slope().value) > std::abs(b.slope().value);
+    return std::abs(a.derivative().value) > std::abs(b.derivative().value);
   });
   return ranked;
 }
@@ -64,17 +64,17 @@ void write_table(const Page& page, const Model& model, const Query& query,
   write_heading(page, fmt::format("Sensitivity of the mean of {}", answer.expectation.expression),
                 model, query, answer);
   const std::vector<Influence> ranked = ranked_influences(model, answer);
-  const std::size_t shown = std::min(ranked.size(), max_ranked_slopes);
+  const std::size_t shown = std::min(ranked.size(), max_ranked_derivatives);
   std::vector<Column> columns{{"By", Style::bold}, {"Now"}, {"Slope"}};
   if (sampled) columns.push_back(interval_column(answer.status));
   columns.push_back({"", Style::accent});
   write_columns(page, columns, [&](const AddRow& add_row) {
     for (const Influence& each : std::span(ranked).first(shown)) {
-      const Rounded slope = round_number(each.slope());
+      const Rounded slope = round_number(each.derivative());
       std::vector<std::string> cells{each.label(model),
                                      fmt::format("{:.6g}", each.present_value(model)), slope.value};
       if (sampled) cells.push_back(slope.low + " – " + slope.high);
-      cells.push_back(bar(std::abs(each.slope().value / ranked.front().slope().value)));
+      cells.push_back(bar(std::abs(each.derivative().value / ranked.front().derivative().value)));
       add_row(cells);
     }
   });
@@ -95,7 +95,7 @@ void write_csv(TextBuffer& buffer, const Model& model, const GradientAnswer& ans
   for (const Derivative& by : answer.gradient) {
     for (Influence each{&by, 0}; each.entry < by.slopes.size(); ++each.entry) {
       buffer << csv_cell(each.label(model), raw) << fmt::format(",{},", each.present_value(model));
-      end_row(buffer, each.slope(), answer.status);
+      end_row(buffer, each.derivative(), answer.status);
     }
   }
 }

@@ -32,7 +32,8 @@ Model model_with(const std::string& text, Use use) {
   return builder.build();
 }
 
-/// Runs the last variable's value, or its draw and density, with their slopes, at awkward inputs.
+/// Runs the last variable's value, or its draw and density, with their derivatives, at awkward
+/// inputs.
 void evaluate(const ModelData& model) {
   TermGraph graph;
   const auto input = [&](std::size_t variable) { return graph.input(variable, true); };
@@ -48,7 +49,7 @@ void evaluate(const ModelData& model) {
     (void)degree(term, leaves);
     (void)has_step(term, leaves);
     results.push_back(term);
-    for (const Term slope : graph.gradient(term, leaves)) results.push_back(slope);
+    for (const Term derivative : graph.gradient(term, leaves)) results.push_back(derivative);
   }
 
   constexpr std::array<double, 8> awkward{0, 1, -2.5, 0.3, 1e-300, 1e300, -HUGE_VAL, NAN};

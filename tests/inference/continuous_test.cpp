@@ -129,10 +129,11 @@ TEST(Numeric, ChainsComeInFromAVaguePrior) {
 
 TEST(Numeric, AUsersOwnDensityIsSampled) {
   const auto log_density = [](std::span<const double> x) { return 2 * std::log(x[0]) - 2 * x[0]; };
-  const auto slope = [](std::span<const double> x, std::span<double> slopes) {
-    slopes[0] = 2 / x[0] - 2;
+  const auto derivative = [](std::span<const double> x, std::span<double> out) {
+    out[0] = 2 / x[0] - 2;
   };
-  const Model gamma = ModelBuilder().support("x", 0).log_density({"x"}, log_density, slope).build();
+  const Model gamma =
+      ModelBuilder().support("x", 0).log_density({"x"}, log_density, derivative).build();
   expect_covers(query(gamma, {}, seeded("hmc", 20'000)).distribution("x").mean, 1.5);
   const Model bare = ModelBuilder().support("x", 0).log_density({"x"}, log_density).build();
   expect_covers(query(bare, {}, seeded("auto", 20'000)).distribution("x").mean, 1.5);

@@ -82,8 +82,9 @@ void check_label_length(const Assembler& assembler, const Variable& child, std::
                         quote(child.name), child.parents.size(), length));
 }
 
-std::vector<double> certain_table(Assembler& assembler, std::size_t variable, std::size_t entries,
-                                  std::span<const State> outcomes, Line line) {
+std::vector<double> deterministic_table(Assembler& assembler, std::size_t variable,
+                                        std::size_t entries, std::span<const State> outcomes,
+                                        Line line) {
   const Variable& child = assembler.variables()[variable];
   const std::size_t width = child.states.size();
   if (outcomes.size() * width != entries) {

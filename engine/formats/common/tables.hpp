@@ -47,9 +47,9 @@ void check_label_length(const Assembler& assembler, const Variable& child, std::
 inline constexpr State no_outcome = 0xFFFF;
 
 /// The table, of `entries` entries, of a variable whose parents fix its state.
-[[nodiscard]] std::vector<double> certain_table(Assembler& assembler, std::size_t variable,
-                                                std::size_t entries,
-                                                std::span<const State> outcomes, Line line);
+[[nodiscard]] std::vector<double> deterministic_table(Assembler& assembler, std::size_t variable,
+                                                      std::size_t entries,
+                                                      std::span<const State> outcomes, Line line);
 
 /// Reorders a table in which the child changes slowest so that it changes fastest.
 [[nodiscard]] std::vector<double> move_child_last(std::span<const double> table,

@@ -49,7 +49,7 @@ class GenieTranslation {
     for (const Part& part : equation_.parts()) {
       Piece piece{.open_parent = open_parent(part)};
       if (part.kind == Kind::number)
-        piece.value = Variate::certain(GenieExpression::number(part.number));
+        piece.value = Variate::deterministic(GenieExpression::number(part.number));
       if (part.kind == Kind::call) piece.value = call(part);
       if (parent_to_fix_) return;
       check_length(part, piece.value);
@@ -136,10 +136,10 @@ class GenieTranslation {
     }
     if (part.kind != Kind::name) return std::move(pieces_[index].value);
     const std::optional<std::size_t> parent = discrete(part);
-    if (!parent) return Variate::certain({spell_name(equation_.names()[part.symbol])});
+    if (!parent) return Variate::deterministic({spell_name(equation_.names()[part.symbol])});
     const std::size_t states = state_count(part, *parent);
     if (const auto known = given_state(*parent))
-      return Variate::certain(GenieExpression::number(*known));
+      return Variate::deterministic(GenieExpression::number(*known));
     GenieExpression position = GenieExpression::number(0);
     for (std::size_t state = 1; state < states; ++state) {
       const GenieExpression test = is_in_state(*parent, state);
@@ -150,10 +150,10 @@ class GenieTranslation {
                            GenieExpression::join(
                                GenieExpression::number(static_cast<double>(state)), "*", test));
     }
-    return Variate::certain(std::move(position));
+    return Variate::deterministic(std::move(position));
   }
 
-  GenieExpression take_certain(std::size_t index) { return draws_.separate(take(index)); }
+  GenieExpression take_deterministic(std::size_t index) { return draws_.separate(take(index)); }
 
   /// Nothing unless one is a discrete parent and the other is text.
   [[nodiscard]] std::optional<GenieExpression> state_test(std::size_t left,
@@ -189,7 +189,7 @@ class GenieTranslation {
     if (first == last || part.word == "^") refuse_bare_power(part);
     if (part.word == "==" || part.word == "!=") {
       if (const auto test = state_test(first, last)) {
-        return Variate::certain(
+        return Variate::deterministic(
             part.word == "==" ? *test
                               : GenieExpression::join(*test, "==", GenieExpression::number(0)));
       }
@@ -203,7 +203,7 @@ class GenieTranslation {
       // A normal draw is kept to the last, since it gives the node a density.
       Variate& awkward =
           !right.is_random() || (left.is_random() && right.family == "normal") ? left : right;
-      awkward = Variate::certain(draws_.separate(awkward));
+      awkward = Variate::deterministic(draws_.separate(awkward));
     }
   }
 
@@ -219,13 +219,14 @@ class GenieTranslation {
     if (chosen) return std::move(*chosen);
     if (draws_.may_split) parent_to_fix_ = pieces_[part.arguments.front()].open_parent;
     if (parent_to_fix_) return {};
-    for (Branch& branch : branches) branch.value = Variate::certain(draws_.separate(branch.value));
+    for (Branch& branch : branches)
+      branch.value = Variate::deterministic(draws_.separate(branch.value));
     return first_branch(part, std::move(branches));
   }
 
   Variate conditional(const Part& part) {
     expect_arguments(part, 3, 3);
-    return first_branch(part, {{take_certain(part.arguments[0]), take(part.arguments[1])},
+    return first_branch(part, {{take_deterministic(part.arguments[0]), take(part.arguments[1])},
                                {GenieExpression::number(1), take(part.arguments[2])}});
   }
 
@@ -236,7 +237,7 @@ class GenieTranslation {
     const std::size_t count = part.arguments.size() - 1;
     const bool by_state = parent && state_count(selector, *parent) == count;
     const GenieExpression index =
-        by_state ? GenieExpression{} : take_certain(part.arguments.front());
+        by_state ? GenieExpression{} : take_deterministic(part.arguments.front());
     std::vector<Branch> branches;
     for (std::size_t i = 0; i < count; ++i) {
       branches.push_back({by_state
@@ -259,7 +260,8 @@ class GenieTranslation {
     const std::vector<std::size_t>& given = part.arguments;
     const std::optional<std::size_t> parent = discrete(part_at(given.front()));
     const bool by_state = parent && part_at(given[1]).kind == Kind::state;
-    const GenieExpression selector = by_state ? GenieExpression{} : take_certain(given.front());
+    const GenieExpression selector =
+        by_state ? GenieExpression{} : take_deterministic(given.front());
     std::vector<Branch> branches;
     std::set<std::u32string> states;
     for (std::size_t i = 1; i + 1 < given.size(); i += 2) {
@@ -269,14 +271,14 @@ class GenieTranslation {
                        "a Switch compares with states or with numbers, not both");
       if (test) states.insert(fold_case(part_at(given[i]).word));
       branches.push_back(
-          {test ? *test : GenieExpression::join(selector, "==", take_certain(given[i])),
+          {test ? *test : GenieExpression::join(selector, "==", take_deterministic(given[i])),
            take(given[i + 1])});
     }
     if (given.size() % 2 == 0) {
       branches.push_back({GenieExpression::number(1), take(given.back())});
     } else if (!by_state || states.size() < assembler_.variables()[*parent].states.size()) {
       branches.push_back(
-          {GenieExpression::number(1), Variate::certain(GenieExpression::number(0))});
+          {GenieExpression::number(1), Variate::deterministic(GenieExpression::number(0))});
     }
     return first_branch(part, std::move(branches));
   }
@@ -304,7 +306,8 @@ class GenieTranslation {
     }
     std::vector<GenieExpression> arguments;
     arguments.reserve(part.arguments.size());
-    for (const std::size_t argument : part.arguments) arguments.push_back(take_certain(argument));
+    for (const std::size_t argument : part.arguments)
+      arguments.push_back(take_deterministic(argument));
     return function->apply(std::move(arguments));
   }
 

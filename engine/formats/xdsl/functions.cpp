@@ -83,8 +83,8 @@ constexpr GenieFunction genie_functions[] = {
 }  // namespace
 
 Variate GenieFunction::apply(std::vector<GenieExpression> arguments) const {
-  if (spell != nullptr) return Variate::certain(spell(arguments));
-  if (!is_random) return Variate::certain(GenieExpression::call(ours, arguments));
+  if (spell != nullptr) return Variate::deterministic(spell(arguments));
+  if (!is_random) return Variate::deterministic(GenieExpression::call(ours, arguments));
   // GeNIe's takes a scale, and ours a rate.
   if (ours == "gamma")
     arguments[1] = GenieExpression::join(GenieExpression::number(1), "/", arguments[1]);

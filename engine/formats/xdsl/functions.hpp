@@ -16,7 +16,7 @@ struct GenieFunction {
   /// Our name for it, where the arguments are the same.
   std::string_view ours{};
   bool is_random = false;
-  /// For the others.
+  /// Writes the call as an expression, where we have no function like it.
   GenieExpression (*spell)(const std::vector<GenieExpression>& arguments) = nullptr;
 
   [[nodiscard]] Variate apply(std::vector<GenieExpression> arguments) const;

@@ -106,7 +106,7 @@ void read_xdsl_table(const XmlDocument& xml, std::span<const pugi::xml_node> nod
     for (const std::string& state : words_of(element)) {
       outcomes.push_back(assembler.state_index(variable, state, line));
     }
-    table = certain_table(assembler, variable, entries, outcomes, line);
+    table = deterministic_table(assembler, variable, entries, outcomes, line);
   }
   if (first_is_fastest) table = reverse_parent_order(table, assembler.variables(), parents);
   assembler.set_table(variable, std::move(table), line);
@@ -169,7 +169,8 @@ void keep_from_step_to_step(std::size_t variable, std::size_t previous, Line lin
   std::vector<State> outcomes(kept.states.size());
   std::iota(outcomes.begin(), outcomes.end(), 0);
   const std::size_t entries = assembler.set_parents(variable, {previous}, line);
-  assembler.set_table(variable, certain_table(assembler, variable, entries, outcomes, line), line);
+  assembler.set_table(variable, deterministic_table(assembler, variable, entries, outcomes, line),
+                      line);
 }
 
 /// `later` has the same variables declared as `first`.

@@ -112,7 +112,7 @@ GenieExpression GenieExpression::join(GenieExpression left, std::string_view ope
   return {std::move(left.text), precedence};
 }
 
-Variate Variate::certain(GenieExpression value) {
+Variate Variate::deterministic(GenieExpression value) {
   Variate made;
   made.arguments.push_back(std::move(value));
   return made;
@@ -129,7 +129,7 @@ std::optional<Variate> negate_variate(Variate x) {
 
 std::optional<Variate> combine_variates(Variate left, std::string_view operation, Variate right) {
   if (!left.is_random() && !right.is_random()) {
-    return Variate::certain(
+    return Variate::deterministic(
         GenieExpression::join(std::move(left.arguments[0]), operation, right.arguments[0]));
   }
   if (operation == "+") return add_variates(std::move(left), std::move(right));

@@ -33,7 +33,7 @@ struct Variate {
   std::string_view family{};
   std::vector<GenieExpression> arguments{};
 
-  [[nodiscard]] static Variate certain(GenieExpression value);
+  [[nodiscard]] static Variate deterministic(GenieExpression value);
   [[nodiscard]] bool is_random() const { return !family.empty(); }
 };
 

@@ -34,8 +34,8 @@ struct MethodInfo {
 /// absorbed. It lives for the length of the call.
 class Problem {
  public:
-  /// Fills in a state for each unknown, and returns the logarithm of its chance of that draw. It is
-  /// called from several threads at once, and takes all its randomness from the generator.
+  /// Fills in a state for each unknown, and returns the logarithm of the probability of that draw.
+  /// It is called from several threads at once, and takes all its randomness from the generator.
   using Proposal = std::function<double(std::mt19937_64& random, std::span<State> states)>;
 
   virtual ~Problem() = default;

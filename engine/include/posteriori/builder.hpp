@@ -30,7 +30,8 @@ struct Case {
 /// The logarithm of a density, up to a constant. It gets the values of its scope, with a discrete
 /// variable's as the position of its state. It is called from several threads at once.
 using LogDensity = std::function<double(std::span<const double> x)>;
-using LogDensityGradient = std::function<void(std::span<const double> x, std::span<double> slopes)>;
+using LogDensityGradient =
+    std::function<void(std::span<const double> x, std::span<double> gradient)>;
 
 /// Builds a model in code. Variables come in any order; `build` checks everything.
 ///

@@ -62,7 +62,7 @@ struct Variable {
   /// Of a utility: its value for each combination of parents, the last parent changing fastest.
   std::vector<double> utilities{};
   /// For each row of `table`, how many cases it rests on: the row is then Dirichlet with that
-  /// total. Empty if the table is certain.
+  /// total. Empty if the table is taken as known.
   std::vector<double> experience{};
 
   [[nodiscard]] bool is_numeric() const { return states.empty(); }

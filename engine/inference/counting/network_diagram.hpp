@@ -9,8 +9,8 @@
 namespace posteriori::detail {
 
 /// A directed graph as Boolean functions of independent coins, as fault trees are solved (Rauzy,
-/// 1993). A row that is not certain tosses coins of its own, as in Holtzen, Van den Broeck and
-/// Millstein (2020). The coins are ordered as a depth-first walk from the findings meets them.
+/// 1993). A row that is not deterministic tosses coins of its own, as in Holtzen, Van den Broeck
+/// and Millstein (2020). The coins are ordered as a depth-first walk from the findings meets them.
 class NetworkDiagram {
  public:
   /// Which parent the walk follows first.

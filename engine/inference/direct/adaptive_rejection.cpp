@@ -156,7 +156,7 @@ TangentHull learn_hull(TargetDensity& target, const Context& context) {
     const double reach = bulk.scale * std::exp2(static_cast<double>(lane) / 8);
     x[lane] = bulk.centre + (lane % 2 == 0 ? reach : -reach);
   }
-  // Where the density underflows, its logarithm and its slope have lost their digits.
+  // Where the density underflows, its logarithm and its derivative have lost their digits.
   const double floor = robust_location_scale(results[1]).centre - 500;
   add_tangents([&](std::size_t lane) { return results[1][lane] > floor; });
 

@@ -76,7 +76,7 @@ void report_numbers(std::span<const NumberEstimate> estimates, Posterior& poster
 [[nodiscard]] Histogram make_histogram(const std::function<double(double)>& quantile,
                                        const std::function<double(double)>& share_below,
                                        bool whole);
-/// Exactly. With an `sd` of 0, a number that is certain.
+/// An exact normal distribution. With an `sd` of 0, a point mass.
 [[nodiscard]] Distribution normal_distribution(double mean, double sd);
 
 }  // namespace posteriori::detail

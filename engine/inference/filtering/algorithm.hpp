@@ -43,7 +43,7 @@ class FilterAlgorithm {
 };
 
 /// The marginal of a variable whose value is known.
-[[nodiscard]] Marginal certain_marginal(const Variable& variable, double value);
+[[nodiscard]] Marginal point_mass_marginal(const Variable& variable, double value);
 
 // The arguments must outlive the algorithms.
 using FilterFactory = std::unique_ptr<FilterAlgorithm>(const FilterProblem& problem,

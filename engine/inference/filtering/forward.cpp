@@ -54,7 +54,7 @@ class ForwardAlgorithm final : public FilterAlgorithm {
     auto leaf = tree->queries.begin();
     next.logs = pass.log_marginal(*leaf++);
     for (const Var target : problem_.targets) {
-      made.marginals.push_back(given[target] ? certain_marginal(steps_[target], *given[target])
+      made.marginals.push_back(given[target] ? point_mass_marginal(steps_[target], *given[target])
                                              : Marginal{.p = pass.estimates(*leaf++)});
     }
     for (Question::Setting reading : readings) {

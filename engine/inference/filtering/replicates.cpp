@@ -31,7 +31,7 @@ Distribution mixture(std::span<const NumberEstimate> rows) {
 
 }  // namespace
 
-Marginal certain_marginal(const Variable& variable, double value) {
+Marginal point_mass_marginal(const Variable& variable, double value) {
   if (variable.is_numeric()) return {.numeric = normal_distribution(value, 0)};
   Marginal marginal{.p = std::vector<Estimate>(variable.states.size())};
   marginal.p[static_cast<std::size_t>(value)] = {1};
@@ -188,7 +188,7 @@ FilteredStep ReplicatePool::read_exactly(const ParticleSet& single) const {
     step.marginals.push_back(
         layout_.linear[target]
             ? Marginal{.numeric = normal_distribution(rows[0][0], std::sqrt(rows[1][0]))}
-            : certain_marginal(problem_.steps[target], rows[0][0]));
+            : point_mass_marginal(problem_.steps[target], rows[0][0]));
   }
   return step;
 }

@@ -28,7 +28,8 @@ ParticleLayout::ParticleLayout(const FilterProblem& problem, std::vector<bool> g
   }
 }
 
-/// A linear number's term is a free zero, so that a mean is an intercept, and its gradient slopes.
+/// A linear number's term is a free zero, so that a mean is an intercept, and its derivatives are
+/// the coefficients.
 class StepProgram::Builder {
  public:
   Builder(StepProgram& step, const FilterProblem& problem, bool is_first)

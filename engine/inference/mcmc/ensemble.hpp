@@ -22,7 +22,7 @@ class Ensemble {
   /// Sweeps made by each chain, and how many of those are counted.
   [[nodiscard]] std::uint64_t sweeps() const { return sweeps_; }
   [[nodiscard]] std::uint64_t length() const { return length_; }
-  /// Of one sweep of all chains.
+  /// The work of one sweep of all chains.
   [[nodiscard]] double sweep_work() const;
   /// Where a variable's cells begin. Past the last variable come those of the joint table.
   [[nodiscard]] std::size_t first_cell(std::size_t variable) const { return cells_[variable]; }

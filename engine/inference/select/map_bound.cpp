@@ -10,9 +10,11 @@
 namespace posteriori::detail {
 namespace {
 
+/// In nats. Past this gap, time goes to better states and not to a proof that would seldom end.
 constexpr double hopeless_gap = 50;
+/// More tightens the bound, but delays every answer that has no proof.
 constexpr double root_work = 0.3 * work_per_second;
-/// Where the user gives no time.
+/// Where the user gives no time. More proves more modes, and delays those that it cannot prove.
 constexpr double untimed_search_work = 3 * work_per_second;
 
 /// A sum over the other variables is at most the best state of all times their number of states,

@@ -127,7 +127,7 @@ inline Term below(Term a, Term b) { return apply(Op::less, a, b); }
 inline Term less_equal(Term a, Term b) { return apply(Op::less_equal, a, b); }
 inline Term equals(Term a, Term b) { return apply(Op::equal, a, b); }
 inline Term negation(Term a) { return equals(a, a.with(0)); }
-/// Of terms that are 0 or 1.
+/// Logic on terms that are 0 or 1.
 inline Term both(Term a, Term b) { return a * b; }
 inline Term either(Term a, Term b) { return apply(Op::maximum, a, b); }
 inline Term choose(Term condition, Term yes, Term no) {

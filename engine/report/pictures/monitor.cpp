@@ -114,15 +114,15 @@ std::string state_rows(const Variable& variable, std::span<const Estimate> p,
   if (shown.size() == p.size()) return rows;
 
   double rest = 0;
-  bool certain = true;
+  bool is_exact = true;
   for (std::size_t state = 0; state < p.size(); ++state) {
     if (std::binary_search(shown.begin(), shown.end(), state)) continue;
     rest += p[state].value;
-    certain = certain && p[state].high == p[state].low;
+    is_exact = is_exact && p[state].high == p[state].low;
   }
   return rows + note_row(fmt::format(
                     "{}: {}", count_of(p.size() - shown.size(), "other state"),
-                    certain ? percentage({rest}) : fmt::format("about {:.0f}%", 100 * rest)));
+                    is_exact ? percentage({rest}) : fmt::format("about {:.0f}%", 100 * rest)));
 }
 
 std::string wide_row(std::string_view content) {

@@ -61,7 +61,7 @@ FilterStep FilterRun::step(std::vector<Question::Setting> readings, const Place&
     const Variable& variable = problem_.steps[problem_.targets[i]];
     for (const Question::Setting& reading : readings) {
       if (reading.variable != problem_.targets[i]) continue;
-      made.marginals[i] = certain_marginal(variable, reading.value);
+      made.marginals[i] = point_mass_marginal(variable, reading.value);
     }
     made.marginals[i].variable = variable.name;
     made.marginals[i].states = variable.states;

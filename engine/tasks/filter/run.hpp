@@ -32,7 +32,7 @@ class FilterRun {
   FilterStep step(const DataTable& series, std::size_t row, const Place& place = {});
   /// Set if the particles collapsed at the last step, and had not just before.
   [[nodiscard]] const std::optional<Warning>& new_collapse() const { return new_collapse_; }
-  /// Without the steps.
+  /// The answer so far, with its `steps` left empty.
   [[nodiscard]] FilterAnswer answer() const;
 
  private:

@@ -49,7 +49,7 @@ class SampledConvergence {
   SampledConvergence(const Model& model, const Dataset& data, const FormulaLikelihood& formulas,
                      double pseudo_count, const Context& context);
 
-  /// For each row.
+  /// How many draws the E-step makes for each row.
   [[nodiscard]] std::uint64_t draws() const { return draws_; }
   /// Returns false if they are already as many as is allowed.
   bool draw_more();

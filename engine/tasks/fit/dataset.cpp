@@ -11,7 +11,7 @@ namespace posteriori::detail {
 namespace {
 
 /// The only state that the parents' values allow, as in a logic gate, or NaN.
-double certain_state(const Model& model, std::size_t child, std::span<const double> values) {
+double deterministic_state(const Model& model, std::size_t child, std::span<const double> values) {
   const Variable& variable = model.variables()[child];
   const std::size_t width = variable.states.size();
   const auto only_state = [&](const std::vector<double>& rows, std::size_t row) {
@@ -21,7 +21,7 @@ double certain_state(const Model& model, std::size_t child, std::span<const doub
                : NAN;
   };
   if (const std::optional<NoisyMax>& gate = variable.noisy_max) {
-    // A gate with noise was expanded into tables, so each effect here is certain.
+    // A gate with noise was expanded into tables, so each effect here is deterministic.
     double state = only_state(gate->leak, 0);
     for (std::size_t i = 0; i < variable.parents.size(); ++i) {
       const double effect =
@@ -144,7 +144,7 @@ ExpectedCounts Dataset::available_cases(const Model& fitted) const {
       const auto is_gap = [&](std::size_t variable) { return std::isnan(known[variable]); };
       if (std::ranges::any_of(model_.variables()[child].parents, is_gap)) continue;
       if (is_gap(child)) {
-        known[child] = certain_state(fitted, child, known);
+        known[child] = deterministic_state(fitted, child, known);
       } else if (!cases.counts[child].empty()) {
         cases.counts[child][table_entry(model_.variables(), child, known)] += count(row);
       }

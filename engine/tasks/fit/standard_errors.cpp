@@ -14,7 +14,7 @@
 namespace posteriori::detail {
 namespace {
 
-/// Each costs two E-steps.
+/// Each coordinate costs two E-steps, so more would outlast the fit itself.
 constexpr std::size_t max_coordinates = 100;
 
 /// The coordinates are the parameters, and then the logits of the tables' free entries. Each is in

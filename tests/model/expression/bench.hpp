@@ -63,14 +63,14 @@ struct Bench {
     constexpr double step = 1e-6;
     std::vector<Term> leaves;
     for (std::size_t i = 0; i < point.size(); ++i) leaves.push_back(input(i));
-    const std::vector<Term> slopes = graph.gradient(term, leaves);
+    const std::vector<Term> derivatives = graph.gradient(term, leaves);
     for (std::size_t i = first; i < point.size(); ++i) {
       Point ahead = point;
       Point behind = point;
       ahead[i] += step;
       behind[i] -= step;
       const double expected = (at(term, ahead) - at(term, behind)) / (2 * step);
-      EXPECT_NEAR(at(slopes[i], point), expected, 1e-6 * (1 + std::abs(expected)))
+      EXPECT_NEAR(at(derivatives[i], point), expected, 1e-6 * (1 + std::abs(expected)))
           << "by " << data.variables[i].name;
     }
   }

@@ -113,7 +113,7 @@ def _exact(kind: type[Program], network: Network, engine: str, targets: list[str
 def _again(kind: type[Program], network: Network) -> float:
     """The same variables are observed in other states, and no two questions in a row are alike."""
     rows = network.rows(200)[list(network.evidence)].drop_duplicates()[:20]
-    questions, ask = findings_of(rows), _loaded(kind, network).asker()
+    questions, ask = findings_of(rows), _loaded(kind, network).prepare_query()
     own = _loaded(with_posteriori.Posteriori, network)
     _require_equal([ask(findings) for findings in questions], own.predict(rows))
     return _typical(lambda: [ask(findings) for findings in questions]) / len(questions)
@@ -192,10 +192,10 @@ def network_jobs(network: Network) -> Iterator[Job]:
     yield Job("draw", "One weighted sample", weighted)
     yield Job("error", f"Sample to an error of {TARGET_ERROR}", samplers, limit=40)
     yield Job("one", "Exact, one marginal", exact([network.target]), limit=15)
-    yield Job("again", "Compiled, one marginal", alike(_again, "asker"))
+    yield Job("again", "Compiled, one marginal", alike(_again, "prepare_query"))
     yield Job("all", "Exact, all marginals", exact(network.unknowns), limit=15)
     yield Job("map", "Prove the best state", _best_state(network), limit=30)
-    yield Job("predict", "Predict one row", alike(_predict, "asker"))
+    yield Job("predict", "Predict one row", alike(_predict, "prepare_query"))
     yield Job("count", "Fit complete rows", alike(_count, "counter"))
     yield Job("learn", "Learn a graph as good as tabu's", _learners(network), limit=120)
     if len(network.model.variables) <= EM_VARIABLES:

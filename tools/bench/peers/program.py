@@ -36,13 +36,13 @@ class Program:
     def exact(self, engine: str, targets: list[str]) -> Marginals:
         raise NotImplementedError
 
-    def asker(self) -> Callable[[dict[str, str]], NDArray[np.float64]]:
+    def prepare_query(self) -> Callable[[dict[str, str]], NDArray[np.float64]]:
         """Gives the target's posterior for one set of findings after another."""
         raise NotImplementedError
 
     def predict(self, rows: pd.DataFrame) -> NDArray[np.float64]:
         """The target's posterior for each row."""
-        ask = self.asker()
+        ask = self.prepare_query()
         return np.array([ask(findings) for findings in findings_of(rows)])
 
     def counter(self, rows: pd.DataFrame) -> Callable[[], object]:

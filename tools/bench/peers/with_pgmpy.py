@@ -44,7 +44,7 @@ class Pgmpy(Program):
             name: inference.query([name], evidence, show_progress=False).values for name in targets
         }
 
-    def asker(self) -> Callable[[dict[str, str]], NDArray[np.float64]]:
+    def prepare_query(self) -> Callable[[dict[str, str]], NDArray[np.float64]]:
         inference, targets = VariableElimination(self.model), [self.network.target]
         return lambda findings: inference.query(targets, findings, show_progress=False).values
 

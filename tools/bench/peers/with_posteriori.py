@@ -35,7 +35,7 @@ class Posteriori(Program):
         evidence = self.network.evidence
         return _marginals(self.model.query(targets, evidence, method=engine, threads=1))
 
-    def asker(self) -> Callable[[dict[str, str]], NDArray[np.float64]]:
+    def prepare_query(self) -> Callable[[dict[str, str]], NDArray[np.float64]]:
         target, compiled = self.network.target, self.model.compile()
         return lambda findings: _marginals(compiled.query(target, findings, threads=1))[target]
 

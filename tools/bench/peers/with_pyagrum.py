@@ -43,7 +43,7 @@ class PyAgrum(Program):
             inference.setTargets(set(targets))
         return {name: inference.posterior(name).toarray() for name in targets}
 
-    def asker(self) -> Callable[[dict[str, str]], NDArray[np.float64]]:
+    def prepare_query(self) -> Callable[[dict[str, str]], NDArray[np.float64]]:
         inference = gum.LazyPropagation(self.model)
         inference.setTargets({self.network.target})
         known: set[str] = set()

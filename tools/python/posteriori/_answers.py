@@ -293,7 +293,7 @@ class GradientAnswer(Summary):
 
     @property
     def gradient(self) -> dict[str, list[Estimate]]:
-        """One slope for a parameter, and for a variable one for each entry of its table."""
+        """One derivative for a parameter, and for a variable one for each entry of its table."""
         return {
             name: _estimates(by, "value") if isinstance(by["value"], list) else [_estimate(by)]
             for name, by in self._fields["gradient"].items()
