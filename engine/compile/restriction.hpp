@@ -38,7 +38,7 @@ class Restriction {
   void lift(Posterior& posterior) const;
   void lift(Mode& mode) const;
   void lift(Draws& draws) const;
-  /// Returns `solve(sink)`, with the posterior and any draws rewritten so.
+  /// Returns `solve(sink)`, with the posterior and any draws lifted.
   [[nodiscard]] Posterior lifting(const DrawSink* sink,
                                   const std::function<Posterior(const DrawSink*)>& solve) const;
 

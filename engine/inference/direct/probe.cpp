@@ -8,6 +8,7 @@
 namespace posteriori::detail {
 namespace {
 
+/// A higher limit would check larger models, at the cost of a longer search before any draw.
 constexpr std::size_t max_probed_variables = 2000;
 /// How far below the heaviest a mode's log mass may be, if it is to count.
 constexpr double likely_margin = 7;

@@ -14,6 +14,7 @@ namespace {
 /// that errs on the high side.
 constexpr double min_even_draws = 30;
 constexpr double min_uneven_draws = 200;
+/// The Pareto shape past which error bars fail. A lower one would raise more false alarms.
 constexpr double heaviest_tail = 0.7;
 /// Discrete weights are bounded, so a fit can look heavy at the very top of a tail that the run has
 /// in fact explored. With this many effective draws, no few of them carry the answer.

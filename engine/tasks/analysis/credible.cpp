@@ -19,11 +19,16 @@
 namespace posteriori::detail {
 namespace {
 
+/// More draws of the tables steady an interval's ends, and each costs a query. A sampled query
+/// costs far more than an exact one, so it gets fewer.
 constexpr std::size_t draws_per_job = 50;
 constexpr std::size_t exact_jobs = 80;
 constexpr std::size_t sampled_jobs = 8;
+/// Fewer would be faster, but their noise would widen the intervals.
 constexpr std::uint64_t samples_per_draw = 20'000;
+/// Tracing an interval's width to the tables takes memory and time for each target.
 constexpr std::size_t max_traced_targets = 20;
+/// A lower share would name more tables, and some only for their noise.
 constexpr double min_named_share = 0.05;
 
 /// A row that no case has reached may be anything.

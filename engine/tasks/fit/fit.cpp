@@ -34,7 +34,7 @@ FitAnswer fit_table(const Model& model, DataTable table, std::span<const std::si
   return answer;
 }
 
-/// Unless a variable has that name.
+/// Its position, or the number of columns if there is none or a variable has that name.
 std::size_t column_named(const CsvTable& table, std::string_view name) {
   const std::vector<std::string>& header = table.reader.header();
   return table.matcher.find(name) ? header.size()

@@ -4,6 +4,7 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <set>
 
 #include "support/lockstep.hpp"
 #include "support/names.hpp"
