@@ -85,9 +85,12 @@ TEST(Learn, ReachesTheBestScoreOfAllGraphs) {
 void expect_true_tables(std::size_t rows) {
   std::mt19937 random(1);
   detail::Sample sample;
+  sample.resize(rows);
+  sample.weights.clear();
   for (unsigned variable = 0; variable < 30; ++variable) {
     sample.states.push_back(1 + (variable + 1) % 6);
-    std::vector<State>& column = sample.columns.emplace_back(rows);
+    std::vector<State>& column = sample.columns.emplace_back().states;
+    column.resize(rows);
     // Most rows are alike, so that counts pass the range of a byte.
     for (State& cell : column) cell = (random() % 4 == 0 ? random() : 1) % sample.states.back();
   }
@@ -105,9 +108,9 @@ void expect_true_tables(std::size_t rows) {
       });
       for (std::size_t i = 0; i < count; ++i) {
         for (std::size_t row = 0; row < sample.rows(); ++row) {
-          std::size_t entry = sample.columns[candidates[i]][row];
+          std::size_t entry = sample.columns[candidates[i]].states[row];
           for (auto next = family.rbegin(); next != family.rend(); ++next)
-            entry = entry * sample.states[*next] + sample.columns[*next][row];
+            entry = entry * sample.states[*next] + sample.columns[*next].states[row];
           --tables[i].at(entry);
         }
         EXPECT_THAT(tables[i], testing::Each(0)) << count << " of " << family.size();
