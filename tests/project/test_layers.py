@@ -1,5 +1,7 @@
 """Every include points down the layers, in the order that the manual gives."""
 
+import ast
+import graphlib
 import re
 from pathlib import Path
 
@@ -64,3 +66,17 @@ def test_the_tools_keep_to_the_public_api():
     shared = private("tools/cli") | private("tools/python")
     assert [header for header in shared if not header.startswith("support/")] == []
     assert private("tools/bench") == set()
+
+
+def imported_modules(file):
+    """Those of its own package, including the ones that only a type checker imports."""
+    for node in ast.walk(ast.parse(file.read_text())):
+        if isinstance(node, ast.ImportFrom) and node.level > 0:
+            yield from [node.module] if node.module else (each.name for each in node.names)
+
+
+def test_the_python_modules_form_no_circle():
+    files = (ROOT / "tools/python/posteriori").glob("*.py")
+    imports = {file.stem: set(imported_modules(file)) for file in files}
+    assert "_answers" in imports["_model"]
+    graphlib.TopologicalSorter(imports).prepare()  # Raises CycleError.
