@@ -281,7 +281,7 @@ class Model(Questions, Rows):
             count("restarts", restarts),
             weights,
             series,
-            checked(options),
+            checked(options, "fit"),
         )
         return FitAnswer(result, Model(fitted))
 
