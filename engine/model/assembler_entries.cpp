@@ -87,7 +87,8 @@ void Assembler::check_row(std::size_t variable, std::size_t row, std::span<doubl
   if (sum == 0 || !std::isfinite(sum)) source_.fail(line, describe_sum(variable, row, sum));
   if (!normalize_ && !sums_to_about_one(sum)) {
     source_.fail(line, describe_sum(variable, row, sum) +
-                           (line == no_line ? "" : "; correct them, or rescale with `normalize`"));
+                           (line == no_line ? "; correct them"
+                                            : "; correct them, or rescale with `normalize`"));
   }
   for (double& entry : entries) entry /= sum;
   if (error <= max_silent_row_error) return;

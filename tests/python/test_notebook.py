@@ -51,7 +51,7 @@ def test_messages_name_keywords(lawn):
         lawn.query(method="exact", burn_in=5)
     with pytest.raises(posteriori.InputError, match="normalize=True"):
         posteriori.parse('{"variables": [{"name": "A", "states": ["x", "y"], "table": [1, 1]}]}')
-    with pytest.raises(posteriori.InputError, match=r"sum to 2, not 1$"):
+    with pytest.raises(posteriori.InputError, match=r"correct them$"):
         lawn.with_row("Rain", [1, 1])
     with pytest.raises(posteriori.InputError, match="'--time'"):
         lawn.query("--time")
