@@ -47,14 +47,19 @@ enum class Op : std::uint8_t {
   // These go lane by lane.
   power,
   log1p,
+  expm1,
   log_base,  ///< The logarithm of a to the base b, exact at the powers of b.
   sin,
   cos,
   tanh,
+  atan,
   log_normal_cdf,
   normal_quantile,  ///< The inverse of `log_normal_cdf`.
   log_gamma,
   digamma,
+  log_gamma_below,  ///< The logarithm of the chance that a gamma variate of shape a is below b.
+  log_gamma_above,
+  log_beta_below,    ///< The same for a beta variate of shapes a and b, below c.
   gamma_derivative,  ///< How a gamma variate b moves with its shape a, at a fixed quantile.
   gamma_variate,
   poisson_variate,
@@ -64,6 +69,11 @@ enum class Op : std::uint8_t {
   call,
   gradient_call,
 };
+
+[[nodiscard]] constexpr bool is_draw(Op op) {
+  return op == Op::uniform || op == Op::normal ||
+         (op >= Op::gamma_variate && op <= Op::binomial_variate);
+}
 
 /// A function that a user of the library wrote.
 struct Callable {
@@ -75,8 +85,8 @@ using SharedTable = std::shared_ptr<const std::vector<double>>;
 
 /// A flat program over the lanes of one chunk.
 struct Bytecode {
-  enum class Space : std::uint8_t { constants, inputs, registers, outputs };
-  /// A constant is repeated only as often as the widest vector needs.
+  enum class Space : std::uint8_t { constants, shared, inputs, registers, outputs };
+  /// A constant, or an input that all lanes share, is repeated only as often as the widest vector needs.
   static constexpr std::size_t constant_lanes = 8;
 
   struct Place {
@@ -114,12 +124,17 @@ class Machine {
   };
 
   Machine(const Bytecode& code, const LaneVector* inputs, LaneVector* registers,
-          LaneVector* outputs)
-      : spaces_{code.constants.data(), doubles(inputs), doubles(registers), doubles(outputs)} {}
+          LaneVector* outputs, const double* shared = nullptr, std::size_t lanes = chunk_lanes)
+      : spaces_{code.constants.data(), shared, doubles(inputs), doubles(registers),
+                doubles(outputs)},
+        lanes_(lanes) {}
+
+  /// How many are in use. Vector instructions may write those up to the next multiple of 8.
+  [[nodiscard]] std::size_t lanes() const { return lanes_; }
 
   [[nodiscard]] View read(Bytecode::Place place) const {
     return {spaces_[static_cast<std::size_t>(place.space)] + place.offset,
-            place.space == Bytecode::Space::constants ? 0 : chunk_lanes - 1};
+            place.space <= Bytecode::Space::shared ? 0 : chunk_lanes - 1};
   }
   /// Only registers and outputs are written.
   [[nodiscard]] double* write(Bytecode::Place place) const {
@@ -131,7 +146,8 @@ class Machine {
     return reinterpret_cast<const double*>(rows);
   }
 
-  std::array<const double*, 4> spaces_;
+  std::array<const double*, 5> spaces_;
+  std::size_t lanes_;
 };
 
 /// Returns false if the program was abandoned. `random` may be null if the program draws nothing.
@@ -142,7 +158,14 @@ void interpret_by_lane(const Bytecode& code, const Bytecode::Instruction& instru
                        const Machine& machine, Random* random);
 
 /// An operation that needs neither randomness nor a table, on single numbers.
-[[nodiscard]] double apply(Op op, double a, double b);
+[[nodiscard]] double apply(Op op, double a, double b, double c = 0);
+
+/// The logarithms of the regularised incomplete gamma and beta functions.
+[[nodiscard]] double log_incomplete_gamma(double shape, double x, bool is_upper);
+[[nodiscard]] double log_incomplete_beta(double a, double b, double x);
+
+/// One of the variates, or `uniform` or `normal`.
+[[nodiscard]] double draw_variate(Op op, double a, double b, ScalarRandom& random);
 
 /// Standard normal numbers, made in single precision. None is 0, and the largest possible is 10.8.
 void fill_normal(LaneVector& row, Random& random);

@@ -125,49 +125,52 @@ HWY_INLINE RealVector compute(RealVector a, RealVector b, RealVector c) {
 }
 
 /// The compiler drops the loads of the operands that the operation does not have.
-template <Op Operation>
+template <Op Operation, bool Whole>
 HWY_INLINE void each_vector(const Bytecode::Instruction& instruction, const Machine& machine) {
   const Reals d;
   const Machine::View a = machine.read(instruction.operands[0]);
   const Machine::View b = machine.read(instruction.operands[1]);
   const Machine::View c = machine.read(instruction.operands[2]);
   double* out = machine.write(instruction.result);
-  for (std::size_t lane = 0; lane < chunk_lanes; lane += hn::Lanes(d)) {
+  const std::size_t lanes = Whole ? chunk_lanes : machine.lanes();
+  for (std::size_t lane = 0; lane < lanes; lane += hn::Lanes(d)) {
     hn::Store(compute<Operation>(hn::Load(d, a.from(lane)), hn::Load(d, b.from(lane)),
                                  hn::Load(d, c.from(lane))),
               d, out + lane);
   }
 }
 
-bool run_instructions(const Bytecode& code, const Machine& machine, Random* random) {
+/// The loops over a whole chunk have a fixed length, and are unrolled.
+template <bool Whole>
+bool run_lanes(const Bytecode& code, const Machine& machine, Random* random) {
   for (const Bytecode::Instruction& step : code.instructions) {
     // clang-format off
     switch (step.op) {
       case Op::uniform: draw_uniforms(machine.write(step.result), *random); break;
       case Op::normal: draw_normals(machine.write(step.result), *random); break;
-      case Op::copy: each_vector<Op::copy>(step, machine); break;
-      case Op::add: each_vector<Op::add>(step, machine); break;
-      case Op::subtract: each_vector<Op::subtract>(step, machine); break;
-      case Op::multiply: each_vector<Op::multiply>(step, machine); break;
-      case Op::divide: each_vector<Op::divide>(step, machine); break;
-      case Op::multiply_add: each_vector<Op::multiply_add>(step, machine); break;
-      case Op::scale: each_vector<Op::scale>(step, machine); break;
-      case Op::minimum: each_vector<Op::minimum>(step, machine); break;
-      case Op::maximum: each_vector<Op::maximum>(step, machine); break;
-      case Op::less: each_vector<Op::less>(step, machine); break;
-      case Op::less_equal: each_vector<Op::less_equal>(step, machine); break;
-      case Op::equal: each_vector<Op::equal>(step, machine); break;
-      case Op::select: each_vector<Op::select>(step, machine); break;
-      case Op::exp: each_vector<Op::exp>(step, machine); break;
-      case Op::log: each_vector<Op::log>(step, machine); break;
-      case Op::sqrt: each_vector<Op::sqrt>(step, machine); break;
-      case Op::abs: each_vector<Op::abs>(step, machine); break;
-      case Op::floor: each_vector<Op::floor>(step, machine); break;
-      case Op::logistic: each_vector<Op::logistic>(step, machine); break;
-      case Op::softplus: each_vector<Op::softplus>(step, machine); break;
+      case Op::copy: each_vector<Op::copy, Whole>(step, machine); break;
+      case Op::add: each_vector<Op::add, Whole>(step, machine); break;
+      case Op::subtract: each_vector<Op::subtract, Whole>(step, machine); break;
+      case Op::multiply: each_vector<Op::multiply, Whole>(step, machine); break;
+      case Op::divide: each_vector<Op::divide, Whole>(step, machine); break;
+      case Op::multiply_add: each_vector<Op::multiply_add, Whole>(step, machine); break;
+      case Op::scale: each_vector<Op::scale, Whole>(step, machine); break;
+      case Op::minimum: each_vector<Op::minimum, Whole>(step, machine); break;
+      case Op::maximum: each_vector<Op::maximum, Whole>(step, machine); break;
+      case Op::less: each_vector<Op::less, Whole>(step, machine); break;
+      case Op::less_equal: each_vector<Op::less_equal, Whole>(step, machine); break;
+      case Op::equal: each_vector<Op::equal, Whole>(step, machine); break;
+      case Op::select: each_vector<Op::select, Whole>(step, machine); break;
+      case Op::exp: each_vector<Op::exp, Whole>(step, machine); break;
+      case Op::log: each_vector<Op::log, Whole>(step, machine); break;
+      case Op::sqrt: each_vector<Op::sqrt, Whole>(step, machine); break;
+      case Op::abs: each_vector<Op::abs, Whole>(step, machine); break;
+      case Op::floor: each_vector<Op::floor, Whole>(step, machine); break;
+      case Op::logistic: each_vector<Op::logistic, Whole>(step, machine); break;
+      case Op::softplus: each_vector<Op::softplus, Whole>(step, machine); break;
       // clang-format on
       case Op::abandon: {
-        each_vector<Op::copy>(step, machine);
+        each_vector<Op::copy, Whole>(step, machine);
         const double* alive = machine.write(step.result);
         if (std::all_of(alive, alive + chunk_lanes, std::logical_not())) return false;
         break;
@@ -177,6 +180,11 @@ bool run_instructions(const Bytecode& code, const Machine& machine, Random* rand
     }
   }
   return true;
+}
+
+bool run_instructions(const Bytecode& code, const Machine& machine, Random* random) {
+  return machine.lanes() == chunk_lanes ? run_lanes<true>(code, machine, random)
+                                        : run_lanes<false>(code, machine, random);
 }
 
 }  // namespace posteriori::detail::HWY_NAMESPACE

@@ -2,6 +2,7 @@
 #include <boost/math/special_functions/digamma.hpp>
 #include <boost/random/binomial_distribution.hpp>
 #include <boost/random/gamma_distribution.hpp>
+#include <boost/random/normal_distribution.hpp>
 #include <boost/random/poisson_distribution.hpp>
 #include <cmath>
 #include <limits>
@@ -83,23 +84,6 @@ double log_base(double x, double base) {
   return std::pow(base, std::round(ratio)) == x ? std::round(ratio) : ratio;
 }
 
-double draw_variate(Op op, double a, double b, Engine engine) {
-  if (!(a >= 0)) return not_a_number;
-  if (op == Op::gamma_variate) {
-    if (a == 0 || a > largest_count) return a;
-    return std::max(boost::random::gamma_distribution<double>(a)(engine),
-                    std::numeric_limits<double>::min());
-  }
-  if (op == Op::poisson_variate) {
-    if (a == 0 || a > largest_count) return std::floor(a);
-    return static_cast<double>(boost::random::poisson_distribution<std::int64_t>(a)(engine));
-  }
-  if (!(b >= 0 && b <= 1)) return not_a_number;
-  if (a > largest_count) return std::floor(a * b);
-  return static_cast<double>(
-      boost::random::binomial_distribution<std::int64_t>(static_cast<std::int64_t>(a), b)(engine));
-}
-
 /// A lane that is out of use may hold anything, so the position is kept within the table.
 std::size_t position_in(double index, std::size_t last) {
   return index > 0 ? static_cast<std::size_t>(std::min(index, static_cast<double>(last))) : 0;
@@ -124,7 +108,27 @@ void call_by_lane(const Bytecode::Call& call, Op op, const Machine& machine, dou
 
 }  // namespace
 
-double apply(Op op, double a, double b) {
+double draw_variate(Op op, double a, double b, ScalarRandom& random) {
+  Engine engine{&random};
+  if (op == Op::uniform) return (static_cast<double>(random.next() >> 12U) + 0.5) * 0x1p-52;
+  if (op == Op::normal) return boost::random::normal_distribution<double>()(engine);
+  if (!(a >= 0)) return not_a_number;
+  if (op == Op::gamma_variate) {
+    if (a == 0 || a > largest_count) return a;
+    return std::max(boost::random::gamma_distribution<double>(a)(engine),
+                    std::numeric_limits<double>::min());
+  }
+  if (op == Op::poisson_variate) {
+    if (a == 0 || a > largest_count) return std::floor(a);
+    return static_cast<double>(boost::random::poisson_distribution<std::int64_t>(a)(engine));
+  }
+  if (!(b >= 0 && b <= 1)) return not_a_number;
+  if (a > largest_count) return std::floor(a * b);
+  return static_cast<double>(
+      boost::random::binomial_distribution<std::int64_t>(static_cast<std::int64_t>(a), b)(engine));
+}
+
+double apply(Op op, double a, double b, double c) {
   int sign = 0;
   // clang-format off
   switch (op) {
@@ -148,6 +152,12 @@ double apply(Op op, double a, double b) {
     case Op::log_base: return log_base(a, b);
     case Op::power: return std::pow(a, b);
     case Op::log1p: return std::log1p(a);
+    case Op::expm1: return std::expm1(a);
+    case Op::atan: return std::atan(a);
+    case Op::select: return a == 0 ? c : b;
+    case Op::log_gamma_below: return log_incomplete_gamma(a, b, false);
+    case Op::log_gamma_above: return log_incomplete_gamma(a, b, true);
+    case Op::log_beta_below: return log_incomplete_beta(a, b, c);
     case Op::sin: return std::sin(a);
     case Op::cos: return std::cos(a);
     case Op::tanh: return std::tanh(a);
@@ -156,7 +166,7 @@ double apply(Op op, double a, double b) {
     case Op::log_normal_cdf: return log_normal_cdf(a);
     case Op::normal_quantile: return inverse_log_normal_cdf(a);
     case Op::gamma_derivative: return gamma_derivative(a, b);
-    case Op::hold: case Op::abandon: return a;
+    case Op::copy: case Op::hold: case Op::abandon: return a;
     default: throw std::logic_error("an operation is no function of its operands");
   }
   // clang-format on
@@ -167,29 +177,30 @@ void interpret_by_lane(const Bytecode& code, const Bytecode::Instruction& instru
   const Op op = instruction.op;
   const Machine::View a = machine.read(instruction.operands[0]);
   const Machine::View b = machine.read(instruction.operands[1]);
+  const Machine::View c = machine.read(instruction.operands[2]);
   double* out = machine.write(instruction.result);
   if (op == Op::call || op == Op::gradient_call) {
     call_by_lane(code.calls[instruction.extra], op, machine, out);
   } else if (op == Op::lookup) {
     const std::vector<double>& table = *code.tables[instruction.extra];
-    for (std::size_t lane = 0; lane < chunk_lanes; ++lane) {
+    for (std::size_t lane = 0; lane < machine.lanes(); ++lane) {
       out[lane] = table[position_in(a[lane], table.size() - 1)];
     }
   } else if (op == Op::pick) {
     const std::vector<double>& table = *code.tables[instruction.extra];
-    const auto width = static_cast<std::size_t>(machine.read(instruction.operands[2])[0]);
-    for (std::size_t lane = 0; lane < chunk_lanes; ++lane) {
+    const auto width = static_cast<std::size_t>(c[0]);
+    for (std::size_t lane = 0; lane < machine.lanes(); ++lane) {
       const double* row = &table[position_in(a[lane], table.size() - width)];
       int passed = 0;
       for (std::size_t state = 0; state + 1 < width; ++state) passed += row[state] <= b[lane];
       out[lane] = passed;
     }
   } else if (op >= Op::gamma_variate) {
-    for (std::size_t lane = 0; lane < chunk_lanes; ++lane) {
-      out[lane] = draw_variate(op, a[lane], b[lane], {random});
+    for (std::size_t lane = 0; lane < machine.lanes(); ++lane) {
+      out[lane] = draw_variate(op, a[lane], b[lane], *random);
     }
   } else {
-    for (std::size_t lane = 0; lane < chunk_lanes; ++lane) out[lane] = apply(op, a[lane], b[lane]);
+    for (std::size_t lane = 0; lane < machine.lanes(); ++lane) out[lane] = apply(op, a[lane], b[lane], c[lane]);
   }
 }
 

@@ -61,11 +61,15 @@ SymbolicDistribution family_distribution(const Family& family, const std::vector
   return {.domain = family.domain,
           .states = family.domain == Domain::finite ? 2U : 0U,
           .bounds = family.bounds(arguments),
-          .draw = [&family, arguments](Spread) { return family.draw(arguments); },
+          .draw = family.draw == nullptr
+                      ? std::function<Term(Spread)>()
+                      : [&family, arguments](Spread) { return family.draw(arguments); },
           .log_kernel = [&family, arguments](Term x) { return family.log_kernel(x, arguments); },
           .contains = [&family, arguments](Term x) { return family.contains(x, arguments); },
           .mean = is_normal ? arguments[0] : Term{},
-          .sd = is_normal ? arguments[1] : Term{}};
+          .sd = is_normal ? arguments[1] : Term{},
+          .family = &family,
+          .arguments = arguments};
 }
 
 SymbolicDistribution categorical_distribution(std::span<const Term> logs) {
@@ -166,6 +170,7 @@ SymbolicDistribution first_that_holds(std::span<const Term> conditions,
   mixed.bounds = {shared_bound(conditions, distributions, &Bounds::low),
                   shared_bound(conditions, distributions, &Bounds::high)};
   mixed.mean = mixed.sd = {};
+  mixed.family = nullptr;
   mixed.draw = [across](Spread spread) {
     return across(
         [&](const SymbolicDistribution& distribution) { return distribution.draw(spread); });

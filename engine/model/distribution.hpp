@@ -30,12 +30,23 @@ struct SymbolicDistribution {
   /// Set if it is normal.
   Term mean{};
   Term sd{};
+  /// Set if it is one family's, whole or `censored`.
+  const Family* family = nullptr;
+  std::vector<Term> arguments{};
 
   [[nodiscard]] Term log_density(Term x) const { return confine(contains(x), log_kernel(x)); }
 };
 
 [[nodiscard]] SymbolicDistribution family_distribution(const Family& family,
                                                        const std::vector<Term>& arguments);
+/// The logarithm of the chance of a value within `cut`, ends included. It needs a `family`, and may
+/// throw InputError.
+[[nodiscard]] Term log_mass(const SymbolicDistribution& distribution, const Bounds& cut);
+/// The part within `cut`, with the density that it had there. Its draws are from that part.
+[[nodiscard]] SymbolicDistribution censored(SymbolicDistribution distribution, const Bounds& cut);
+/// The same, with the density divided by the mass that is left.
+[[nodiscard]] SymbolicDistribution truncated(const SymbolicDistribution& distribution,
+                                             const Bounds& cut);
 /// `logs` are the logarithms of weights that need not sum to 1.
 [[nodiscard]] SymbolicDistribution categorical_distribution(std::span<const Term> logs);
 /// A row of `table`, which begins at the entry `first`.

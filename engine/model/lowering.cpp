@@ -6,6 +6,7 @@
 #include <cmath>
 #include <utility>
 
+#include "model/calls.hpp"
 #include "support/names.hpp"
 
 namespace posteriori::detail {
@@ -13,21 +14,6 @@ namespace {
 
 bool is_categorical(std::string_view name) {
   return name == "categorical" || name == "categorical_logit";
-}
-
-[[noreturn]] void refuse_distribution(const Expression& expression) {
-  const Expression::Part& root = expression.root();
-  std::vector<std::string> names{"categorical", "categorical_logit", "multi_normal"};
-  for (const Family& family : families()) names.emplace_back(family.name);
-  if (root.kind != Expression::Kind::call || spell_name(root.word) != root.word) {
-    expression.fail(root.position,
-                    "expected one distribution, such as normal(0, 1); a variable that is computed "
-                    "from others has a 'value'");
-  }
-  std::string hint = suggestion(names, root.word);
-  if (hint.empty()) hint = fmt::format(" (they are {})", join_names(names));
-  expression.fail(root.position,
-                  fmt::format("there is no distribution {}{}", quote(root.word), hint));
 }
 
 }  // namespace
@@ -154,11 +140,18 @@ Lowering::Choice Lowering::choice(const Formula& formula, std::span<const std::s
                                   std::size_t variable, Term active) {
   const Expression& expression = *formula.expression;
   const Expression::Part& root = expression.root();
-  const Family* family = find_family(root.word);
+  const DistributionCall call = DistributionCall::in(expression);
+  const Family* family = call.family;
   const bool is_joint = root.word == "multi_normal";
+  if ((call.vector_family != nullptr && !is_joint) || call.cut == DistributionCall::Cut::censored ||
+      (family != nullptr && family->draw == nullptr)) {
+    expression.fail(root.position,
+                    fmt::format("{} needs a model of arrays in which every variable is a number",
+                                quote(root.word)));
+  }
   if (root.kind != Expression::Kind::call ||
       (family == nullptr && !is_joint && !is_categorical(root.word))) {
-    refuse_distribution(expression);
+    refuse_distribution(expression, *call.part);
   }
   if (!model_.variables[variable].is_numeric() && !is_categorical(root.word)) {
     expression.fail(root.position,
@@ -172,17 +165,24 @@ Lowering::Choice Lowering::choice(const Formula& formula, std::span<const std::s
   const std::vector<Binding> names = bindings(formula);
   const Evaluation evaluation(expression, names, graph_, true);
   if (family == nullptr) return categorical(formula, evaluation, variable, active);
-  const std::vector<Term> given = evaluation.arguments(root, *family);
+  const std::vector<Term> given = evaluation.arguments(*call.part, *family);
   for (std::size_t i = 0; i < given.size(); ++i) {
-    constraint(formula, root.arguments[i], active, family->allows(i, given), given[i],
-               describe_constraint(*family, i));
+    constraint(formula, call.part->arguments[family->takes_vector() ? 0 : i], active,
+               family->allows(i, given), given[i], describe_constraint(*family, i));
   }
-  return {family, given};
+  if (call.cut == DistributionCall::Cut::none) return {family, given};
+  const Bounds cut = evaluation.cut();
+  if (cut.low && cut.high) {
+    constraint(formula, root.arguments[2], active, less_equal(cut.low, cut.high), cut.high,
+               "the upper end must not be below the lower end");
+  }
+  return {family, given, cut};
 }
 
 SymbolicDistribution Lowering::distribution_of(const Choice& choice) {
-  return choice.family != nullptr ? family_distribution(*choice.family, choice.arguments)
-                                  : categorical_distribution(choice.arguments);
+  if (choice.family == nullptr) return categorical_distribution(choice.arguments);
+  const SymbolicDistribution whole = family_distribution(*choice.family, choice.arguments);
+  return choice.cut ? truncated(whole, *choice.cut) : whole;
 }
 
 SymbolicDistribution Lowering::defined_distribution(const Definition& definition,
@@ -202,7 +202,10 @@ SymbolicDistribution Lowering::defined_distribution(const Definition& definition
                           ? Choice{.arguments = {value(one.formula, active)}}
                           : choice(one.formula, definition.members, variable, active));
   }
-  const auto differs = [&](const Choice& other) { return other.family != choices[0].family; };
+  const auto differs = [&](const Choice& other) {
+    return other.family != choices[0].family || other.cut ||
+           other.arguments.size() != choices[0].arguments.size();
+  };
   if (std::any_of(choices.begin(), choices.end(), differs)) {
     std::vector<SymbolicDistribution> distributions;
     for (std::size_t i = 0; i < choices.size(); ++i) {

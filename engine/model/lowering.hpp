@@ -3,12 +3,13 @@
 #include <cstddef>
 #include <functional>
 #include <map>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "model/definition.hpp"
 #include "model/distribution.hpp"
-#include "model/expression/evaluation.hpp"
+#include "model/evaluation.hpp"
 #include "model/model_data.hpp"
 
 namespace posteriori::detail {
@@ -56,6 +57,7 @@ class Lowering {
   struct Choice {
     const Family* family = nullptr;
     std::vector<Term> arguments{};
+    std::optional<Bounds> cut{};  ///< Where it is truncated.
   };
   /// A multi_normal, by its mean and its Cholesky factor, less the detached members.
   struct JointNormal {

@@ -56,7 +56,12 @@ std::vector<std::string> ModelData::variable_names() const {
 }
 
 Formula ModelData::bind(std::string text, std::string origin, bool in_any_case) const {
-  Formula formula{std::make_shared<const Expression>(std::move(text), std::move(origin))};
+  return bind(Expression(std::move(text), std::move(origin)), in_any_case);
+}
+
+Formula ModelData::bind(Expression expression, bool in_any_case) const {
+  expression.join_subscripts_to_names();
+  Formula formula{std::make_shared<const Expression>(std::move(expression))};
   for (const Expression::Part& part : formula.expression->parts()) {
     if (part.kind != Expression::Kind::name || part.symbol < formula.symbols.size()) continue;
     const std::string& word = formula.expression->names()[part.symbol];

@@ -97,6 +97,7 @@ struct ModelData : ModelParts {
 
   /// Parses an expression, and finds its names. Throws InputError; see `Expression` for `origin`.
   [[nodiscard]] Formula bind(std::string text, std::string origin, bool in_any_case = false) const;
+  [[nodiscard]] Formula bind(Expression expression, bool in_any_case = false) const;
   /// The message for a name that is neither a variable's nor a parameter's.
   [[nodiscard]] std::string unknown_name(std::string_view word) const;
   /// The end of such a message: the nearest of `names`, or why "prev(X)" is not among them.

@@ -8,6 +8,9 @@ namespace posteriori::detail::limits {
 inline constexpr std::size_t file_bytes = std::size_t{1} << 30;
 inline constexpr std::size_t nesting = 256;
 inline constexpr std::size_t variables = 10'000'000;
+/// Of one array, and the turns of one loop nest.
+inline constexpr std::size_t elements = 50'000'000;
+inline constexpr std::size_t axes = 8;
 inline constexpr std::size_t states = 65'535;
 inline constexpr std::size_t table_entries = std::size_t{1} << 28;
 /// What a model's text may expand to in memory: an allowance, and more for each byte of text.

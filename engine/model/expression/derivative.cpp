@@ -81,6 +81,33 @@ class TermGraph::Differentiation {
     }
   }
 
+  /// By the shapes there is no closed form. Central differences keep some nine digits.
+  void pass_through_incomplete(Id id) {
+    const Node node = graph_[id];
+    std::array<Term, 3> given{};
+    for (std::size_t i = 0; i < node.arity; ++i) given.at(i) = {&graph_, node.operands.at(i)};
+    for (std::size_t i = 0; i + 1 < node.arity; ++i) {
+      if (!moves(given.at(i).id)) continue;
+      const auto at = [&](double factor) {
+        std::array<Term, 3> moved = given;
+        moved.at(i) = moved.at(i) * factor;
+        return graph_.make(node.op, moved[0], moved[1], moved[2]);
+      };
+      constexpr double step = 1e-5;
+      const Term above = at(1 + step);
+      add_derivative(given.at(i), (above - at(1 - step)) / (given.at(i) * (2 * step)));
+    }
+    const auto [a, b, c] = given;
+    const Term x = c ? c : b;
+    if (!moves(x.id)) return;
+    Term log_density = apply(Op::scale, a - 1, log_of(x)) - apply(Op::log_gamma, a);
+    log_density = c ? log_density + apply(Op::scale, b - 1, log_of(1 - x)) +
+                          apply(Op::log_gamma, a + b) - apply(Op::log_gamma, b)
+                    : log_density - x;
+    add_derivative(x, exp_of(log_density - Term{&graph_, id}) *
+                          (node.op == Op::log_gamma_above ? -1 : 1));
+  }
+
   void pass_back(Id id) {
     const Node node = graph_[id];
     const Term self{&graph_, id};
@@ -89,6 +116,7 @@ class TermGraph::Differentiation {
     // clang-format off
     switch (node.op) {
       case Op::add: give(a, adjoint_, masked_); return give(b, adjoint_, masked_);
+      case Op::copy: return give(a, adjoint_, masked_);
       case Op::subtract: give(a, adjoint_, masked_); return give(b, -adjoint_, masked_);
       case Op::scale: masked_ = true; [[fallthrough]];
       case Op::multiply:
@@ -103,6 +131,10 @@ class TermGraph::Differentiation {
         return add_derivative(a, self);
       case Op::log: return add_derivative(a, 1 / a);
       case Op::log1p: return add_derivative(a, 1 / (a + 1));
+      case Op::expm1: return add_derivative(a, exp_of(a));
+      case Op::atan: return add_derivative(a, 1 / (a * a + 1));
+      case Op::log_gamma_below: case Op::log_gamma_above: case Op::log_beta_below:
+        return pass_through_incomplete(id);
       case Op::softplus: return add_derivative(a, apply(Op::logistic, a));
       case Op::log_base:
         add_derivative(a, 1 / (a * log_of(b)));

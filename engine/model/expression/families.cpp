@@ -4,6 +4,8 @@
 #include <cmath>
 #include <numbers>
 
+#include "model/expression/tails.hpp"
+
 namespace posteriori::detail {
 namespace {
 
@@ -28,6 +30,7 @@ Term cauchy_noise(Given given) {
 }
 
 Term log_gamma(Term x) { return apply(Op::log_gamma, x); }
+Term log_choose(Term n, Term k) { return log_gamma(n + 1) - log_gamma(k + 1) - log_gamma(n - k + 1); }
 Term is_whole(Term x) { return equals(x, apply(Op::floor, x)); }
 /// weight * log(x), which is 0 where both are.
 Term weighted_log(Term weight, Term x) { return apply(Op::scale, weight, log_of(x)); }
@@ -59,8 +62,66 @@ Term student_kernel(Term x, Given given) {
 
 Term binomial_kernel(Term x, Given given) {
   const Term rest = given[0] - x;
-  return log_gamma(given[0] + 1) - log_gamma(x + 1) - log_gamma(rest + 1) +
-         weighted_log(x, given[1]) + weighted_log(rest, 1 - given[1]);
+  const Term ways = log_choose(given[0], x);
+  const TermGraph::Node chance = (*x.graph)[given[1].id];
+  if (chance.op == Op::logistic && x.constant() > 0 && rest.constant() > 0) {
+    const Term logit{x.graph, chance.operands[0]};  // One softplus does for both outcomes.
+    return ways + x * logit - given[0] * apply(Op::softplus, logit);
+  }
+  return ways + weighted_log(x, given[1]) + weighted_log(rest, 1 - given[1]);
+}
+
+Term gamma_kernel(Term x, Term shape, Term rate) {
+  return shape * log_of(rate) - log_gamma(shape) + weighted_log(shape - 1, x) - rate * x;
+}
+
+Term weibull_kernel(Term x, Given given) {
+  const Term log_ratio = log_of(x) - log_of(given[1]);
+  return log_of(given[0]) - log_of(given[1]) + apply(Op::scale, given[0] - 1, log_ratio) -
+         exp_of(given[0] * log_ratio);
+}
+
+Term negative_binomial_kernel(Term x, Given given) {
+  const Term ways = x.is(0) ? x : log_gamma(x + given[0]) - log_gamma(given[0]) - log_gamma(x + 1);
+  return ways + weighted_log(given[0], given[1]) + weighted_log(x, 1 - given[1]);
+}
+
+Bounds hypergeometric_bounds(Given given) {
+  return {apply(Op::maximum, given[2] - given[1], given[0].with(0)),
+          apply(Op::minimum, given[0], given[2])};
+}
+
+/// Fisher's noncentral distribution, whose total has a closed form only at odds of 1.
+Term hypergeometric_kernel(Term x, Given given) {
+  const auto log_weight = [&](Term count) {
+    return log_choose(given[0], count) + log_choose(given[1], given[2] - count) +
+           count * log_of(given[3]);
+  };
+  if (given[3].is(1)) return log_weight(x) - log_choose(given[0] + given[1], given[2]);
+  std::vector<Term> all =
+      whole_numbers(*find_family("hypergeometric"), hypergeometric_bounds(given));
+  for (Term& count : all) count = log_weight(count);
+  return log_weight(x) - log_sum_of(all);
+}
+
+Term index_draw(Given given) {
+  const Term mark = uniform_noise(given) * sum_of(given);
+  std::vector<Term> passed{mark.with(1)};
+  Term sum = mark.with(0);
+  for (const Term weight : given.first(given.size() - 1))
+    passed.push_back(below(sum = sum + weight, mark));
+  return sum_of(passed);
+}
+
+/// A weight that rounding has left just below 0 counts as 0.
+Term index_kernel(Term x, Given given) {
+  const Term weight = choose_among(x, 1, given);
+  return log_of(weight.constant() ? apply(Op::maximum, weight, x.with(0)) : weight) -
+         log_of(sum_of(given));
+}
+
+Term draw_by_inversion(std::string_view family, Given given) {
+  return find_family(family)->quantile(log_of(uniform_noise(given)), given, true);
 }
 
 Term gamma_draw(Given given) {
@@ -143,51 +204,97 @@ std::vector<Family> make_families() {
   return {
       {"normal", {{"mean", Range::real}, scale}, continuous, unbounded,
        [](Given a) { return a[0] + a[1] * normal_noise(a); },
-       [](Term x, Given a) { return normal_kernel(x, a[0], a[1]); }},
+       [](Term x, Given a) { return normal_kernel(x, a[0], a[1]); }, normal_tail, normal_inverse},
       {"half_normal", {scale}, continuous, from_zero,
        [](Given a) { return a[0] * apply(Op::abs, normal_noise(a)); },
-       [](Term x, Given a) { return normal_kernel(x, x.with(0), a[0]) + std::numbers::ln2; }},
+       [](Term x, Given a) { return normal_kernel(x, x.with(0), a[0]) + std::numbers::ln2; },
+       folded_tail<normal_tail>},
       {"truncated_normal",
        {{"mean", Range::real}, scale, {"lower end", Range::end}, {"upper end", Range::end}},
        continuous, truncation_bounds, truncated_normal_draw, truncated_normal_kernel},
       {"lognormal", {location, scale}, continuous, from_zero,
-       [](Given a) { return exp_of(a[0] + a[1] * normal_noise(a)); }, lognormal_kernel},
+       [](Given a) { return exp_of(a[0] + a[1] * normal_noise(a)); }, lognormal_kernel,
+       [](Term x, Given a, bool upper) { return normal_tail(log_of(x), a, upper); },
+       [](Term p, Given a, bool upper) { return exp_of(normal_inverse(p, a, upper)); }},
       {"student_t", {{"degrees of freedom", Range::positive}, location, scale}, continuous,
-       unbounded, student_draw, student_kernel},
+       unbounded, student_draw, student_kernel, student_tail},
       {"cauchy", {location, scale}, continuous, unbounded,
        [](Given a) { return a[0] + a[1] * cauchy_noise(a); },
-       [](Term x, Given a) { return cauchy_kernel(x, a[0], a[1]); }},
+       [](Term x, Given a) { return cauchy_kernel(x, a[0], a[1]); }, cauchy_tail},
       {"half_cauchy", {scale}, continuous, from_zero,
        [](Given a) { return a[0] * apply(Op::abs, cauchy_noise(a)); },
-       [](Term x, Given a) { return cauchy_kernel(x, x.with(0), a[0]) + std::numbers::ln2; }},
+       [](Term x, Given a) { return cauchy_kernel(x, x.with(0), a[0]) + std::numbers::ln2; },
+       folded_tail<cauchy_tail>},
       {"uniform", {{"lower end", Range::real}, {"upper end", Range::above_previous}}, continuous,
        [](Given a) { return Bounds{a[0], a[1]}; },
        [](Given a) { return a[0] + (a[1] - a[0]) * uniform_noise(a); },
-       [](Term /*x*/, Given a) { return -log_of(a[1] - a[0]); }},
+       [](Term /*x*/, Given a) { return -log_of(a[1] - a[0]); }, uniform_tail, uniform_inverse},
       {"exponential", {rate}, continuous, from_zero,
        [](Given a) { return log_of(uniform_noise(a)) * (-1 / a[0]); },
-       [](Term x, Given a) { return log_of(a[0]) - a[0] * x; }},
+       [](Term x, Given a) { return log_of(a[0]) - a[0] * x; },
+       [](Term x, Given a, bool upper) { return from_upper(-(a[0] * x), upper); },
+       [](Term p, Given a, bool upper) { return -from_upper(p, upper) / a[0]; }},
       {"gamma", {{"shape", Range::positive}, rate}, continuous, from_zero,
-       gamma_draw,
-       [](Term x, Given a) {
-         return a[0] * log_of(a[1]) - log_gamma(a[0]) + weighted_log(a[0] - 1, x) - a[1] * x;
-       }},
+       gamma_draw, [](Term x, Given a) { return gamma_kernel(x, a[0], a[1]); },
+       [](Term x, Given a, bool upper) { return gamma_tail(a[0], a[1] * x, upper); }},
       {"beta", {{"first shape", Range::positive}, {"second shape", Range::positive}}, continuous,
        zero_to_one, beta_draw,
        [](Term x, Given a) {
          return log_gamma(a[0] + a[1]) - log_gamma(a[0]) - log_gamma(a[1]) +
                 weighted_log(a[0] - 1, x) + weighted_log(a[1] - 1, 1 - x);
-       }},
+       },
+       [](Term x, Given a, bool upper) { return beta_tail(a[0], a[1], x, upper); }},
       {"bernoulli", {probability}, Domain::finite, zero_to_one,
        [](Given a) { return below(uniform_noise(a), a[0]); },
        [](Term x, Given a) { return choose(x, log_of(a[0]), log_of(1 - a[0])); }},
       {"binomial", {{"number of trials", Range::count}, probability}, Domain::counts,
        [](Given a) { return Bounds{a[0].with(0), a[0]}; },
        [](Given a) { return a[0].graph->draw(Op::binomial_variate, a[0], a[1]); },
-       binomial_kernel},
+       binomial_kernel,
+       [](Term x, Given a, bool upper) { return beta_tail(x + 1, a[0] - x, a[1], !upper); }},
       {"poisson", {{"rate", Range::rate}}, Domain::counts, from_zero,
        [](Given a) { return a[0].graph->draw(Op::poisson_variate, a[0]); },
-       [](Term x, Given a) { return weighted_log(x, a[0]) - a[0] - log_gamma(x + 1); }},
+       [](Term x, Given a) { return weighted_log(x, a[0]) - a[0] - log_gamma(x + 1); },
+       [](Term x, Given a, bool upper) { return gamma_tail(x + 1, a[0], !upper); }},
+      {"laplace", {location, scale}, continuous, unbounded,
+       [](Given a) { return draw_by_inversion("laplace", a); },
+       [](Term x, Given a) { return -apply(Op::abs, standardized(x, a[0], a[1])) - log_of(a[1] * 2); },
+       laplace_tail, laplace_inverse},
+      {"logistic", {location, scale}, continuous, unbounded,
+       [](Given a) { return draw_by_inversion("logistic", a); },
+       [](Term x, Given a) {
+         const Term z = standardized(x, a[0], a[1]);
+         return z - apply(Op::softplus, z) * 2 - log_of(a[1]);
+       },
+       logistic_tail, logistic_inverse},
+      {"weibull", {{"shape", Range::positive}, scale}, continuous, from_zero,
+       [](Given a) { return draw_by_inversion("weibull", a); }, weibull_kernel,
+       [](Term x, Given a, bool upper) { return from_upper(-exp_of(a[0] * (log_of(x) - log_of(a[1]))), upper); },
+       [](Term p, Given a, bool upper) { return a[1] * exp_of(log_of(-from_upper(p, upper)) / a[0]); }},
+      {"pareto", {{"minimum", Range::positive}, {"shape", Range::positive}}, continuous,
+       [](Given a) { return Bounds{a[0]}; },
+       [](Given a) { return draw_by_inversion("pareto", a); },
+       [](Term x, Given a) { return log_of(a[1]) + a[1] * log_of(a[0]) - (a[1] + 1) * log_of(x); },
+       [](Term x, Given a, bool upper) { return from_upper(a[1] * (log_of(a[0]) - log_of(x)), upper); },
+       [](Term p, Given a, bool upper) { return a[0] * exp_of(-from_upper(p, upper) / a[1]); }},
+      {"chi_square", {{"degrees of freedom", Range::positive}}, continuous, from_zero,
+       [](Given a) { return gamma_draw(std::array{a[0] * 0.5, a[0].with(0.5)}); },
+       [](Term x, Given a) { return gamma_kernel(x, a[0] * 0.5, x.with(0.5)); },
+       [](Term x, Given a, bool upper) { return gamma_tail(a[0] * 0.5, x * 0.5, upper); }},
+      {"negative_binomial", {{"number of successes", Range::rate}, probability}, Domain::counts,
+       from_zero,
+       [](Given a) { return a[0].graph->draw(Op::poisson_variate, gamma_noise(a[0]) * (1 / a[1] - 1)); },
+       negative_binomial_kernel,
+       [](Term x, Given a, bool upper) { return beta_tail(a[0], x + 1, a[1], upper); }},
+      {"hypergeometric",
+       {{"number marked", Range::count}, {"number unmarked", Range::count},
+        {"number drawn", Range::count}, {"odds ratio", Range::positive}},
+       Domain::counts, hypergeometric_bounds,
+       [](Given a) { return draw_by_inversion("hypergeometric", a); }, hypergeometric_kernel},
+      {"categorical_index", {{"weights", Range::weights}}, Domain::counts,
+       [](Given a) { return Bounds{a[0].with(1), a[0].with(static_cast<double>(a.size()))}; },
+       index_draw, index_kernel},
+      {"flat", {}, continuous, unbounded, nullptr, [](Term x, Given /*a*/) { return x.with(0); }},
   };
   // clang-format on
 }
@@ -199,11 +306,11 @@ Term Family::contains(Term x, Arguments given) const {
   return domain == Domain::continuous ? inside : both(inside, is_whole(x));
 }
 
-Term Family::allows(std::size_t argument, Arguments given) const {
-  const Term x = given[argument];
-  if (arguments[argument].range == Range::end) return below(given[given.size() - 2], given.back());
+Term Family::allows(std::size_t position, Arguments given) const {
+  const Term x = given[position];
+  if (argument(position).range == Range::end) return below(given[given.size() - 2], given.back());
   if (x.constant() && !std::isfinite(*x.constant())) return x.with(0);
-  switch (arguments[argument].range) {
+  switch (argument(position).range) {
     case Range::positive:
       return below(x.with(0), x);
     case Range::rate:
@@ -213,7 +320,9 @@ Term Family::allows(std::size_t argument, Arguments given) const {
     case Range::count:
       return both(less_equal(x.with(0), x), is_whole(x));
     case Range::above_previous:
-      return below(given[argument - 1], x);
+      return below(given[position - 1], x);
+    case Range::weights:  // As in 1 - sum(p), rounding may leave one just below 0.
+      return less_equal(x.with(-1e-12), x);
     case Range::real:
     case Range::end:
       break;
@@ -234,13 +343,14 @@ const Family* find_family(std::string_view name) {
 }
 
 std::string_view describe_range(Range range) {
-  constexpr std::array<std::string_view, 7> texts{"must be a finite number",
+  constexpr std::array<std::string_view, 8> texts{"must be a finite number",
                                                   "must be positive",
                                                   "must not be negative",
                                                   "must be from 0 to 1",
                                                   "must be a whole number, 0 or more",
                                                   "must be above the lower end",
-                                                  "must leave room between the two ends"};
+                                                  "must leave room between the two ends",
+ "must not be negative"};
   return texts.at(static_cast<std::size_t>(range));
 }
 

@@ -12,6 +12,7 @@ namespace posteriori::detail {
 namespace {
 
 enum Precedence : int {
+  of_range,
   of_or,
   of_and,
   of_not,
@@ -25,6 +26,7 @@ enum Precedence : int {
 
 Precedence precedence_of(const Expression::Part& part) {
   if (part.kind == Expression::Kind::number) return std::signbit(part.number) ? of_sign : of_atom;
+  if (part.kind == Expression::Kind::range) return of_range;
   if (part.kind != Expression::Kind::call) return of_atom;
   if (part.word == "-" && part.arguments.size() == 1) return of_sign;
   using Operator = std::pair<std::string_view, Precedence>;
@@ -82,17 +84,28 @@ class Printer {
   std::string listed(std::string text, std::span<const std::size_t> items, char closer) {
     for (const std::size_t item : items) {
       if (item != items.front()) text += ", ";
-      append(text, item, of_or);
+      append(text, item, of_range);
     }
     return std::move(text) + closer;
   }
 
   std::string print_part(Expression::Part& part) {
     part.position = 0;
+    if (part.kind == Expression::Kind::number && std::isinf(part.number))
+      return part.number > 0 ? "(1/0)" : "-(1/0)";
     if (part.kind == Expression::Kind::number) return fmt::format("{}", part.number);
     if (part.kind == Expression::Kind::name) return spell_name(names_[part.symbol]);
     if (part.kind == Expression::Kind::state) return spell_state(part.word);
     if (part.kind == Expression::Kind::list) return listed("[", part.arguments, ']');
+    if (part.kind == Expression::Kind::index)
+      return listed(spell_name(names_[part.symbol]) + "[", part.arguments, ']');
+    if (part.kind == Expression::Kind::blank) return {};
+    if (part.kind == Expression::Kind::range) {
+      std::string ends;
+      append(ends, part.arguments[0], of_product);
+      append(ends += ':', part.arguments[1], of_product);
+      return ends;
+    }
     const Precedence own = precedence_of(part);
     if (own == of_atom) return listed(part.word + "(", part.arguments, ')');
     std::string text;

@@ -18,6 +18,7 @@ Place row_of(Space space, std::size_t row) {
 double work_of(Op op) {
   if (op >= Op::gamma_variate && op <= Op::binomial_variate) return 80;
   if (op == Op::lookup || op == Op::pick) return 3;
+  if (op >= Op::log_gamma_below && op <= Op::log_beta_below) return 200;
   if (op >= Op::power) return 25;
   const bool slow = op == Op::exp || op == Op::log || op == Op::logistic || op == Op::softplus ||
                     op == Op::sqrt || op == Op::divide || op == Op::normal || op == Op::uniform;
@@ -27,8 +28,8 @@ double work_of(Op op) {
 /// Orders the work, fuses products with the sums that take them, and reuses registers.
 class Assembly {
  public:
-  Assembly(std::span<const Term> results, Bytecode& code)
-      : graph_(*results.front().graph), code_(code), order_(graph_.ancestors(results)) {
+  Assembly(std::span<const Term> results, std::span<const Place> places, Bytecode& code)
+      : graph_(*results.front().graph), places_(places), code_(code), order_(graph_.ancestors(results)) {
     std::stable_sort(order_.begin(), order_.end(),
                      [&](Id a, Id b) { return graph_[a].rank < graph_[b].rank; });
     add_constant(0);  // For the operands that an instruction does not have.
@@ -128,7 +129,8 @@ class Assembly {
     if (node.op == Op::constant || node.op == Op::parameter) {
       value.place = add_constant(node.value);
     } else if (node.op == Op::input) {
-      value.place = row_of(Space::inputs, static_cast<std::size_t>(node.value));
+      const auto row = static_cast<std::size_t>(node.value);
+      value.place = places_.empty() ? row_of(Space::inputs, row) : places_[row];
     } else if (node.op == Op::partial) {
       value.place = values_[node.operands[0]].place;
       value.place.offset += static_cast<std::size_t>(node.value) * chunk_lanes;
@@ -142,6 +144,7 @@ class Assembly {
   }
 
   const TermGraph& graph_;
+  std::span<const Place> places_;
   Bytecode& code_;
   std::vector<Id> order_;
   std::unordered_map<Id, Value> values_;
@@ -150,9 +153,9 @@ class Assembly {
 
 }  // namespace
 
-Program::Program(std::span<const Term> results) {
+Program::Program(std::span<const Term> results, std::span<const Place> places) {
   if (results.empty()) return;
-  const Assembly assembly(results, code_);
+  const Assembly assembly(results, places, code_);
   for (const Bytecode::Instruction& step : code_.instructions) work_ += work_of(step.op);
 }
 

@@ -16,7 +16,8 @@ using Registers = std::vector<LaneVector>;
 class Program {
  public:
   Program() = default;
-  explicit Program(std::span<const Term> results);
+  /// An input is read from its own row of the inputs or, if there are `places`, from its place.
+  explicit Program(std::span<const Term> results, std::span<const Bytecode::Place> places = {});
   explicit Program(Term result) : Program({&result, 1}) {}
 
   /// Writes a row for each result, and returns false if the run was abandoned. A lone result may be
@@ -27,6 +28,7 @@ class Program {
     return interpret(code_, Machine(code_, inputs, registers.data(), results), random);
   }
 
+  [[nodiscard]] const Bytecode& code() const { return code_; }
   /// About the nanoseconds that one lane takes.
   [[nodiscard]] double work() const { return work_; }
 

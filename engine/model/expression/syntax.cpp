@@ -23,6 +23,8 @@ bool is_name_letter(char letter) {
          (letter >= 'A' && letter <= 'Z') || static_cast<unsigned char>(letter) >= 0x80;
 }
 
+bool continues_name(char letter) { return is_name_letter(letter) || letter == '.'; }
+
 bool is_keyword(std::string_view word) { return word == "and" || word == "or" || word == "not"; }
 
 }  // namespace
@@ -47,8 +49,8 @@ class Expression::Parser {
 
   [[nodiscard]] std::string_view next_word() const {
     const std::string_view rest = text_.substr(at_);
-    return rest.substr(0,
-                       std::find_if_not(rest.begin(), rest.end(), is_name_letter) - rest.begin());
+    if (rest.starts_with('.')) return {};
+    return rest.substr(0, std::ranges::find_if_not(rest, continues_name) - rest.begin());
   }
 
   bool accept(std::string_view token) {
@@ -126,11 +128,23 @@ class Expression::Parser {
     return accept("^") ? add_call("^", position, {base, nested(&Parser::signed_power)}) : base;
   }
 
-  std::vector<std::size_t> items(std::string_view closer) {
+  std::size_t range_or_blank() {
+    const bool is_blank = text_.find_first_of(",])", at_) == at_;
+    return is_blank ? add({.kind = Kind::blank, .position = at_}) : range();
+  }
+
+  std::size_t range() {
+    const std::size_t first = disjunction();
+    const std::size_t position = at_;
+    if (!accept(":")) return first;
+    return add({.kind = Kind::range, .position = position, .arguments = {first, disjunction()}});
+  }
+
+  std::vector<std::size_t> items(std::string_view closer, Rule item = &Parser::range) {
     std::vector<std::size_t> all;
-    if (accept(closer)) return all;
+    if (item == &Parser::range && accept(closer)) return all;
     do {
-      all.push_back(nested(&Parser::disjunction));
+      all.push_back(nested(item));
     } while (accept(","));
     if (!accept(closer)) fail_expecting(fmt::format("',' or '{}'", closer));
     return all;
@@ -175,19 +189,26 @@ class Expression::Parser {
     }
     if (accept("[")) return add({.kind = Kind::list, .position = start, .arguments = items("]")});
     if (accept("(")) {
-      const std::size_t inside = nested(&Parser::disjunction);
+      const std::size_t inside = nested(&Parser::range);
       expect(")");
       return inside;
     }
     std::string word = name();
     if (first != '`' && accept("(")) {
+      if (word == "truncated" || word == "censored")
+        return add_call(word, start, items(")", &Parser::range_or_blank));
       if (word != "prev") return add_call(word, start, items(")"));
       word = fmt::format("prev({})", name());
       expect(")");
     }
     const auto [entry, is_new] = symbols_.try_emplace(word, symbols_.size());
     if (is_new) result_.names_.push_back(word);
-    return add({Kind::name, start, entry->second});
+    const std::size_t symbol = entry->second;
+    if (!accept("[")) return add({Kind::name, start, symbol});
+    return add({.kind = Kind::index,
+                .position = start,
+                .symbol = symbol,
+                .arguments = items("]", &Parser::range_or_blank)});
   }
 
   Expression& result_;
@@ -200,6 +221,26 @@ class Expression::Parser {
 Expression::Expression(std::string text, std::string origin)
     : text_(std::move(text)), origin_(std::move(origin)) {
   const Parser parser(*this);
+}
+
+void Expression::join_subscripts_to_names() {
+  if (std::ranges::none_of(parts_, [](const Part& part) { return part.kind == Kind::index; })) return;
+  const std::vector<std::string> bare = std::exchange(names_, {});
+  std::unordered_map<std::string, std::size_t> symbols;
+  for (Part& part : parts_) {
+    if (part.kind != Kind::name && part.kind != Kind::index) continue;
+    std::string name = bare[part.symbol];
+    for (const std::size_t subscript : part.arguments) {
+      if (parts_[subscript].kind != Kind::number)
+        fail(parts_[subscript].position, "outside a 'for', a subscript must be a plain number");
+      name += fmt::format("{}{}", subscript == part.arguments.front() ? '[' : ',',
+                          parts_[subscript].number);
+    }
+    if (part.kind == Kind::index) name += ']';
+    const auto [entry, is_new] = symbols.try_emplace(name, symbols.size());
+    if (is_new) names_.push_back(name);
+    part = {Kind::name, part.position, entry->second};
+  }
 }
 
 std::string Expression::locate(std::size_t position, std::string_view message) const {
@@ -215,8 +256,8 @@ void Expression::fail(std::size_t position, std::string_view message) const {
 }
 
 std::string spell_name(std::string_view name) {
-  const bool plain = !name.empty() && !is_decimal(name.front()) && !is_keyword(name) &&
-                     std::all_of(name.begin(), name.end(), is_name_letter);
+  const bool plain = !name.empty() && !is_decimal(name.front()) && name.front() != '.' &&
+ !is_keyword(name) && std::ranges::all_of(name, continues_name);
   if (plain) return std::string(name);
   std::string spelled = "`";
   for (const char letter : name) spelled.append(letter == '`' ? 2 : 1, letter);

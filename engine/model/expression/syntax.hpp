@@ -17,6 +17,9 @@ class Expression {
     name,
     state,  ///< Text in quotes.
     list,
+    index,  ///< A name with subscripts, which are its arguments.
+    range,  ///< As a subscript: from its first argument to its second.
+    blank,  ///< A subscript or a bound that is left out.
     call,  ///< Of a function, an operator or a distribution.
   };
   struct Part {
@@ -42,6 +45,12 @@ class Expression {
   /// Each once. "prev(X)" is a name like any other.
   [[nodiscard]] const std::vector<std::string>& names() const { return names_; }
 
+  /// For a model without arrays, in which x[1,2] is one name. Throws InputError on any other
+  /// subscripts than plain numbers.
+  void join_subscripts_to_names();
+  /// One part, and all below it.
+  [[nodiscard]] Expression subtree(std::size_t part) const;
+
   [[nodiscard]] std::string locate(std::size_t position, std::string_view message) const;
   /// Throws InputError.
   [[noreturn]] void fail(std::size_t position, std::string_view message) const;
@@ -52,6 +61,27 @@ class Expression {
   std::string text_;
   std::string origin_;
   std::vector<Part> parts_;
+  std::vector<std::string> names_;
+};
+
+/// Builds a tree from the leaves upward. Each function returns the place of its part.
+class TreeBuilder {
+ public:
+  std::size_t number(double value);
+  std::size_t state(std::string text);
+  /// With subscripts, if there are any.
+  std::size_t name(const std::string& word, std::vector<std::size_t> subscripts = {});
+  std::size_t call(std::string word, std::vector<std::size_t> arguments);
+  std::size_t add(Expression::Kind kind, std::vector<std::size_t> arguments = {});
+  /// A part of another expression, with other arguments.
+  std::size_t copy(const Expression& source, std::size_t part, std::vector<std::size_t> arguments);
+
+  [[nodiscard]] const Expression::Part& operator[](std::size_t part) const { return parts_[part]; }
+  /// The expression that has this part for its root. A part that is used twice is copied.
+  [[nodiscard]] Expression finish(std::size_t root, std::string origin) const;
+
+ private:
+  std::vector<Expression::Part> parts_;
   std::vector<std::string> names_;
 };
 

@@ -8,8 +8,12 @@
 namespace posteriori::detail {
 namespace {
 
-bool is_among(Op op, std::initializer_list<Op> ops) {
-  return std::find(ops.begin(), ops.end(), op) != ops.end();
+constexpr TermGraph::Id no_node = UINT32_MAX;
+
+constexpr bool is_among(Op op, std::initializer_list<Op> ops) {
+  std::uint64_t set = 0;
+  for (const Op one : ops) set |= std::uint64_t{1} << static_cast<unsigned>(one);
+  return (set >> static_cast<unsigned>(op) & 1U) != 0;
 }
 
 TermGraph::Node node_over(Op op, std::initializer_list<Term> operands, double value = 0) {
@@ -41,15 +45,19 @@ std::optional<double> Term::constant() const {
 
 Term Term::with(double value) const { return graph->constant(value); }
 
-std::size_t TermGraph::SameWork::operator()(const Node& node) const {
-  auto hash = std::bit_cast<std::uint64_t>(node.value) + static_cast<std::uint64_t>(node.op);
+/// Where the node is in `known_`, or else where it would go.
+std::size_t TermGraph::slot_for(const Node& node) const {
+  const auto bits = std::bit_cast<std::uint64_t>(node.value);
+  std::uint64_t hash = bits + static_cast<std::uint64_t>(node.op);
   for (const Id operand : node.operands) hash = (hash ^ hash >> 31U) * 0x9e3779b97f4a7c15 + operand;
-  return hash;
-}
-
-bool TermGraph::SameWork::operator()(const Node& a, const Node& b) const {
-  return a.op == b.op && a.operands == b.operands &&
-         std::bit_cast<std::uint64_t>(a.value) == std::bit_cast<std::uint64_t>(b.value);
+  for (hash ^= hash >> 32U;; ++hash) {
+    const std::size_t slot = hash & (known_.size() - 1);
+    if (known_[slot] == no_node) return slot;
+    const Node& other = nodes_[known_[slot]];
+    if (other.op == node.op && other.operands == node.operands &&
+        std::bit_cast<std::uint64_t>(other.value) == bits)
+      return slot;
+  }
 }
 
 void TermGraph::describe(Node& node) const {
@@ -62,7 +70,7 @@ void TermGraph::describe(Node& node) const {
   };
   const bool compares = is_among(op, {Op::less, Op::less_equal, Op::equal});
   const bool keeps_range =
-      is_among(op, {Op::multiply, Op::minimum, Op::maximum, Op::select, Op::hold, Op::abandon});
+      is_among(op, {Op::multiply, Op::minimum, Op::maximum, Op::select, Op::hold, Op::abandon, Op::copy});
   const bool adds = op == Op::add || op == Op::divide;
   const bool is_whole = compares || is_among(op, {Op::floor, Op::poisson_variate,
                                                   Op::binomial_variate, Op::lookup, Op::pick});
@@ -92,14 +100,23 @@ Term TermGraph::append(Node node) {
 }
 
 Term TermGraph::intern(Node node) {
-  const auto [entry, is_new] = known_.try_emplace(node, static_cast<Id>(nodes_.size()));
-  return is_new ? append(node) : Term{this, entry->second};
+  if (2 * interned_ >= known_.size()) {
+    const std::size_t slots = std::max<std::size_t>(2 * known_.size(), 64);
+    for (const Id id : std::exchange(known_, std::vector(slots, no_node))) {
+      if (id != no_node) known_[slot_for(nodes_[id])] = id;
+    }
+  }
+  Id& id = known_[slot_for(node)];
+  if (id != no_node) return {this, id};
+  ++interned_;
+  id = static_cast<Id>(nodes_.size());
+  return append(node);
 }
 
 Term TermGraph::constant(double value) {
-  return intern({.value = value + 0.0,  // Makes -0 a plain 0.
+  return intern({.nonnegative = value >= 0,
+                 .value = value + 0.0,  // Makes -0 a plain 0.
                  .boolean = value == 0 || value == 1,
-                 .nonnegative = value >= 0,
                  .may_fail = std::isnan(value)});
 }
 
@@ -122,6 +139,9 @@ std::optional<Term> TermGraph::simplify_arithmetic(Op op, Term a, Term b) {
   if (op == Op::add && (a.is(0) || b.is(0))) return a.is(0) ? b : a;
   if (op == Op::subtract && b.is(0)) return a;
   if (op == Op::divide && b.is(1)) return a;
+  if (const Node& divisor = nodes_[b.id]; op == Op::divide && a.is(1) &&
+                                          divisor.op == Op::divide && divisor.operands[0] == a.id)
+    return Term{this, divisor.operands[1]};
   if (op == Op::scale && (a.constant() || b.is(1))) return a.is(0) ? a : a * b;
   if (op == Op::power && b.constant()) return expand_power(a, *b.constant());
   if (op != Op::multiply) return std::nullopt;
@@ -131,22 +151,40 @@ std::optional<Term> TermGraph::simplify_arithmetic(Op op, Term a, Term b) {
   return std::nullopt;
 }
 
+/// log(1 - a).
+std::optional<Term> TermGraph::simplify_log_of_complement(Term a) {
+  const Node node = nodes_[a.id];
+  const Term first{this, node.operands[0]};
+  if (node.op == Op::logistic) return -apply(Op::softplus, first);
+  if (node.op == Op::subtract && first.is(1)) return log_of({this, node.operands[1]});
+  if (node.op != Op::exp) return std::nullopt;
+  if (nodes_[first.id].op == Op::log_normal_cdf)
+    return apply(Op::log_normal_cdf, -Term{this, nodes_[first.id].operands[0]});
+  return log_of(-apply(Op::expm1, first));
+}
+
 /// These logarithms keep their digits where the number itself has been rounded to 0 or 1.
-std::optional<Term> TermGraph::simplify_log(Term a) {
+std::optional<Term> TermGraph::simplify_log(Term a, int depth) {
+  // Deeper products are rare, and shared factors could make the search exponential.
+  constexpr int max_product_depth = 3;
   const Node node = nodes_[a.id];
   const Term first{this, node.operands[0]};
   const Term second{this, node.operands[1]};
   if (node.op == Op::constant) return constant(std::log(node.value));
   if (node.op == Op::exp) return first;
-  if (node.op == Op::maximum && second.is(std::numeric_limits<double>::min()))
-    return simplify_log(first);
+  if (node.op == Op::copy ||
+      (node.op == Op::maximum && second.is(std::numeric_limits<double>::min())))
+    return simplify_log(first, depth);
   if (node.op == Op::logistic) return -apply(Op::softplus, -first);
-  if (node.op == Op::subtract && first.is(1) && nodes_[second.id].op == Op::logistic) {
-    return -apply(Op::softplus, {this, nodes_[second.id].operands[0]});
+  if (node.op == Op::subtract && first.is(1)) return simplify_log_of_complement(second);
+  if (node.op == Op::multiply && node.nonnegative && depth < max_product_depth) {
+    const std::optional<Term> left = simplify_log(first, depth + 1);
+    const std::optional<Term> right = left ? simplify_log(second, depth + 1) : std::nullopt;
+    return right ? std::optional(*left + *right) : std::nullopt;
   }
   if (node.op != Op::select) return std::nullopt;
-  const std::optional<Term> yes = simplify_log(second);
-  const std::optional<Term> no = yes ? simplify_log({this, node.operands[2]}) : std::nullopt;
+  const std::optional<Term> yes = simplify_log(second, depth);
+  const std::optional<Term> no = yes ? simplify_log({this, node.operands[2]}, depth) : std::nullopt;
   return no ? std::optional(choose(first, *yes, *no)) : std::nullopt;
 }
 
@@ -156,8 +194,8 @@ std::optional<Term> TermGraph::simplify(Op op, Term a, Term b, Term c) {
     if (b.same(c) || a.constant()) return a.is(0) ? c : b;
     return std::nullopt;
   }
-  if (a.constant() && (!b || b.constant())) {
-    return constant(apply(op, first.value, b ? *b.constant() : 0));
+  if (a.constant() && (!b || b.constant()) && (!c || c.constant())) {
+    return constant(apply(op, first.value, b ? *b.constant() : 0, c ? *c.constant() : 0));
   }
   if (op == Op::log) return simplify_log(a);
   if (op == Op::abs && first.nonnegative) return a;
@@ -169,7 +207,7 @@ std::optional<Term> TermGraph::simplify(Op op, Term a, Term b, Term c) {
     if (a.is(1) || b.is(0)) return a;
     if (a.is(0) || b.is(1)) return b;
   }
-  return simplify_arithmetic(op, a, b);
+  return b ? simplify_arithmetic(op, a, b) : std::nullopt;
 }
 
 Term TermGraph::make(Op op, Term a, Term b, Term c) {
@@ -219,6 +257,22 @@ Term TermGraph::sum(std::span<const Term> terms) {
   return total;
 }
 
+Term TermGraph::remake(const TermGraph& source, Id id, Term a, Term b, Term c) {
+  const Node node = source[id];
+  if (node.op == Op::constant || node.op == Op::parameter) return constant(node.value);
+  if (node.op == Op::lookup) return lookup(SharedTable(source.table_of(id)), a);
+  if (node.op == Op::pick) {
+    tables_.push_back(SharedTable(source.table_of(id)));
+    return append(node_over(Op::pick, {a, b, c}, static_cast<double>(tables_.size() - 1)));
+  }
+  return is_draw(node.op) ? draw(node.op, a, b) : make(node.op, a, b, c);
+}
+
+const Interval* TermGraph::known_range(Id id) const {
+  const auto found = ranges_.find(id);
+  return found == ranges_.end() ? nullptr : &found->second;
+}
+
 std::span<const TermGraph::Id> TermGraph::operands(Id id) const {
   const Node& node = nodes_[id];
   if (node.op == Op::call || node.op == Op::gradient_call) return call_of(id).arguments;
@@ -247,6 +301,35 @@ std::vector<TermGraph::Id> TermGraph::ancestors(std::span<const Term> results) c
   for (const Id id : found) visited_[id] = false;
   std::sort(found.begin(), found.end());
   return found;
+}
+
+Term sum_of(std::span<const Term> terms) {
+  if (terms.size() == 1) return terms.front();
+  const Term first_half = sum_of(terms.first(terms.size() / 2));
+  return first_half + sum_of(terms.subspan(terms.size() / 2));
+}
+
+Term log_sum_of(std::span<const Term> terms) {
+  if (terms.size() == 1) return terms.front();
+  std::vector<Term> parts(terms.begin(), terms.end());
+  for (std::size_t left = parts.size(); left > 1; left = (left + 1) / 2) {
+    for (std::size_t i = 0; i < left; i += 2)
+      parts[i / 2] = i + 1 < left ? apply(Op::maximum, parts[i], parts[i + 1]) : parts[i];
+  }
+  const Term top = apply(Op::hold, apply(Op::maximum, parts[0], parts[0].with(-1e300)));
+  for (std::size_t i = 0; i < terms.size(); ++i) parts[i] = exp_of(terms[i] - top);
+  return opaque(log_of(sum_of(parts)) + top);
+}
+
+Term choose_among(Term index, double first, std::span<const Term> options) {
+  if (options.size() == 1) return options.front();
+  const std::size_t half = options.size() / 2;
+  const double middle = first + static_cast<double>(half);
+  const Term is_low = below(index, index.with(middle - 0.5));
+  if (is_low.is(0)) return choose_among(index, middle, options.subspan(half));
+  const Term low = choose_among(index, first, options.first(half));
+  return is_low.is(1) ? low
+                      : choose(is_low, low, choose_among(index, middle, options.subspan(half)));
 }
 
 }  // namespace posteriori::detail

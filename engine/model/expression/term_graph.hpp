@@ -28,6 +28,13 @@ struct Term {
   [[nodiscard]] Term with(double value) const;
 };
 
+/// What is known of the values that a term can take.
+struct Interval {
+  double low = -std::numeric_limits<double>::infinity();
+  double high = std::numeric_limits<double>::infinity();
+  bool whole = false;
+};
+
 /// Values and the operations that give them. Operands come before their results, constants are
 /// folded, and what is asked for twice is made once.
 class TermGraph {
@@ -37,6 +44,8 @@ class TermGraph {
   struct Node {
     Op op = Op::constant;
     std::uint8_t arity = 0;
+    bool nonnegative = false;  ///< Or NaN.
+    bool singular = false;  ///< It rests on a division by a continuous value, or on a power of one.
     std::array<Id, 3> operands{};
     /// A constant's value, an input's row, or which table, call or partial derivative.
     double value = 0;
@@ -44,9 +53,7 @@ class TermGraph {
     /// It is best computed right after the node with this id.
     Id rank = 0;
     bool boolean = false;      ///< It is 0 or 1.
-    bool nonnegative = false;  ///< Or NaN.
     bool may_fail = false;     ///< It may be NaN, from a logarithm or the like.
-    bool singular = false;  ///< It rests on a division by a continuous value, or on a power of one.
     bool continuous = false;  ///< It moves continuously with some draw or input.
     bool random = false;      ///< It depends on some draw or input.
   };
@@ -72,10 +79,17 @@ class TermGraph {
   Term call(std::shared_ptr<const Callable> function, std::span<const Term> arguments);
   /// Each term is added as soon as it is known, so that few need be kept at once.
   Term sum(std::span<const Term> terms);
+  /// The operation of a node of any graph, on operands of this one.
+  Term remake(const TermGraph& source, Id id, Term a, Term b, Term c);
+
+  /// Records what its operations do not show, as of an input or a draw.
+  void set_range(Term term, Interval range) { ranges_[term.id] = range; }
+  [[nodiscard]] const Interval* known_range(Id id) const;
 
   /// The derivative of `result` by each of `leaves`, in reverse mode. A step has none.
   std::vector<Term> gradient(Term result, std::span<const Term> leaves);
 
+  [[nodiscard]] std::size_t size() const { return nodes_.size(); }
   [[nodiscard]] const Node& operator[](Id id) const { return nodes_[id]; }
   [[nodiscard]] std::span<const Id> operands(Id id) const;
   [[nodiscard]] const SharedTable& table_of(Id id) const;
@@ -85,20 +99,22 @@ class TermGraph {
 
  private:
   class Differentiation;
-  struct SameWork {
-    std::size_t operator()(const Node& node) const;
-    bool operator()(const Node& a, const Node& b) const;
-  };
 
+  [[nodiscard]] std::size_t slot_for(const Node& node) const;
   Term intern(Node node);
   Term append(Node node);
   void describe(Node& node) const;
   std::optional<Term> simplify(Op op, Term a, Term b, Term c);
   std::optional<Term> simplify_arithmetic(Op op, Term a, Term b);
-  std::optional<Term> simplify_log(Term a);
+  std::optional<Term> simplify_log(Term a, int depth = 0);
+  std::optional<Term> simplify_log_of_complement(Term a);
 
   std::vector<Node> nodes_;
-  std::unordered_map<Node, Id, SameWork, SameWork> known_;
+  /// A hash table of the nodes that may be shared, by linear probing: a million rows of data make
+  /// several million nodes, and std::unordered_map would take three times their own memory.
+  std::vector<Id> known_;
+  std::size_t interned_ = 0;
+  std::unordered_map<Id, Interval> ranges_;
   std::vector<SharedTable> tables_;
   std::vector<Call> calls_;
   bool eager_ = false;  ///< Whether new nodes take the rank of their operands.
@@ -123,6 +139,9 @@ inline Term positive_exp_of(Term a) {
   return apply(Op::maximum, exp_of(a), a.with(std::numeric_limits<double>::min()));
 }
 inline Term log_of(Term a) { return apply(Op::log, a); }
+inline Term sqrt_of(Term a) { return apply(Op::sqrt, a); }
+/// The same value, which no rewriting of sums looks into.
+inline Term opaque(Term a) { return apply(Op::copy, a); }
 inline Term below(Term a, Term b) { return apply(Op::less, a, b); }
 inline Term less_equal(Term a, Term b) { return apply(Op::less_equal, a, b); }
 inline Term equals(Term a, Term b) { return apply(Op::equal, a, b); }
@@ -133,5 +152,12 @@ inline Term either(Term a, Term b) { return apply(Op::maximum, a, b); }
 inline Term choose(Term condition, Term yes, Term no) {
   return condition.graph->make(Op::select, condition, yes, no);
 }
+
+/// Adds in pairs, so that a long sum is shallow, and its parts are alike. There must be a term.
+[[nodiscard]] Term sum_of(std::span<const Term> terms);
+/// log(sum(exp(terms))), without overflow.
+[[nodiscard]] Term log_sum_of(std::span<const Term> terms);
+/// `options[index - first]`, or the nearer end, in a logarithmic number of choices.
+[[nodiscard]] Term choose_among(Term index, double first, std::span<const Term> options);
 
 }  // namespace posteriori::detail
