@@ -164,13 +164,13 @@ bool Assembler::has_variable(std::string_view name) const {
 }
 
 std::size_t Assembler::index(std::string_view variable, Line line) const {
-  if (const auto found = model_->find_exactly(variable)) return *found;
+  if (const auto found = find(variable, line)) return *found;
   source_.fail(line, fmt::format("there is no variable {}{}", quote(variable),
                                  suggestion(model_->variable_names(), variable)));
 }
 
 std::size_t Assembler::parent_index(std::size_t child, std::string_view parent, Line line) const {
-  if (const auto found = model_->find_exactly(parent)) return *found;
+  if (const auto found = find(parent, line)) return *found;
   source_.fail(line, fmt::format("{} has the unknown parent {}{}", quote(variables()[child].name),
                                  quote(parent), model_->hint(model_->variable_names(), parent)));
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <map>
 #include <memory>
 #include <set>
@@ -80,6 +81,8 @@ class Assembler {
   [[nodiscard]] std::span<const Variable> variables() const;
   [[nodiscard]] bool is_field() const { return model_->is_field; }
   [[nodiscard]] bool has_variable(std::string_view name) const;
+  /// Of a variable or a parameter.
+  [[nodiscard]] bool has_name(const std::string& name) const;
   [[nodiscard]] std::size_t index(std::string_view variable, Line line) const;
   [[nodiscard]] std::size_t parent_index(std::size_t child, std::string_view parent,
                                          Line line) const;
@@ -107,6 +110,12 @@ class Assembler {
 
   /// `owner` is for messages: "the distribution of 'y'".
   [[nodiscard]] Formula read_formula(std::string text, std::string_view owner, Line line) const;
+  [[nodiscard]] Formula bind(Expression expression) const;
+  /// While a row of a plate is read: what turns its expressions, and names such as "x[i+1]", into
+  /// those of single variables.
+  void set_subscripts(std::function<Expression(Expression)> rewrite) { subscripts_ = std::move(rewrite); }
+  /// Makes a finding a part of the model. Call it once the variable has been added.
+  void observe(const std::string& variable, const std::string& value);
   /// In place of parents and a table.
   void define(Definition definition, Line line);
   /// A formula gives the factor its scope.
@@ -145,6 +154,7 @@ class Assembler {
     std::vector<std::string> states;
   };
 
+  [[nodiscard]] std::optional<std::size_t> find(std::string_view name, Line line) const;
   void append_variable(Variable variable, Line line);
   void check_undefined(std::size_t variable, Line line) const;
   void check_discrete(std::span<const std::size_t> scope, std::string_view advice, Line line) const;
@@ -182,6 +192,7 @@ class Assembler {
   std::set<std::size_t> unfilled_;
   std::map<std::string, std::size_t> warning_counts_;
   std::vector<Renaming> renamings_;
+  std::function<Expression(Expression)> subscripts_;
   std::size_t claimed_bytes_ = 0;
 };
 

@@ -60,7 +60,31 @@ void Assembler::add_parameter(std::string name, double value, Line line) {
 }
 
 Formula Assembler::read_formula(std::string text, std::string_view owner, Line line) const {
-  return model_->bind(std::move(text), source_.locate(line, fmt::format("in {}", owner)));
+  return bind({std::move(text), source_.locate(line, fmt::format("in {}", owner))});
+}
+
+Formula Assembler::bind(Expression expression) const {
+  return model_->bind(subscripts_ ? subscripts_(std::move(expression)) : std::move(expression));
+}
+
+bool Assembler::has_name(const std::string& name) const {
+  return has_variable(name) || model_->parameter_positions.contains(name);
+}
+
+std::optional<std::size_t> Assembler::find(std::string_view name, Line line) const {
+  const std::optional<std::size_t> exact = model_->find_exactly(name);
+  if (exact || !subscripts_ || !name.ends_with(']')) return exact;
+  const Expression element = subscripts_({std::string(name), source_.locate(line, "in a name")});
+  if (element.root().kind == Expression::Kind::name) return model_->find_exactly(element.names()[0]);
+  source_.fail(line, fmt::format("{} must name one variable, by subscripts that the data fix", quote(name)));
+}
+
+void Assembler::observe(const std::string& variable, const std::string& value) {
+  try {
+    model_->observations.push_back(ModelData::share(model_).finding(variable, value));
+  } catch (const InputError& error) {
+    source_.fail(no_line, fmt::format("in the data, {}", error.what()));
+  }
 }
 
 void Assembler::check_cases(const Definition& definition, Line line) const {

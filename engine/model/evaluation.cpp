@@ -203,15 +203,15 @@ Term Evaluation::number(std::size_t part) const {
   if (variable == nullptr) return value.as_term(graph_);
   auto values = std::make_shared<std::vector<double>>();
   for (const std::string& state : variable->states) {
-    const std::optional<double> value = plain_number(state);
-    if (!value) {
+    const std::optional<double> spelled = plain_number(state);
+    if (!spelled) {
       const std::string& name = expression_.names()[written.symbol];
       expression_.fail(written.position,
                        fmt::format("the states of {} are not numbers; compare it with one, as in "
                                    "{} == {}",
                                    quote(name), spell_name(name), quote(state)));
     }
-    values->push_back(*value);
+    values->push_back(*spelled);
   }
   return graph_.lookup(values, variable->term);
 }

@@ -124,6 +124,7 @@ Model::Model(std::shared_ptr<const detail::ModelData> data) : data_(std::move(da
 const std::string& Model::name() const { return data_->name; }
 const std::string& Model::description() const { return data_->description; }
 bool Model::is_field() const { return data_->is_field; }
+bool Model::has_arrays() const { return data_->arrays != nullptr; }
 bool Model::is_dynamic() const { return data_->transition.has_value(); }
 std::span<const Variable> Model::variables() const { return data_->variables; }
 std::span<const Factor> Model::factors() const { return data_->factors; }

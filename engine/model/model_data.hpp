@@ -16,6 +16,8 @@
 
 namespace posteriori::detail {
 
+struct ArrayModel;
+
 /// A model's contents, without the caches of `ModelData`.
 struct ModelParts {
   struct NameHash : std::hash<std::string_view> {
@@ -43,6 +45,11 @@ struct ModelParts {
   std::vector<bool> starts_apart;
   /// The dynamic model that this one was unrolled from.
   std::optional<Model> unrolled_from;
+
+  /// Set if the variables are whole arrays of numbers. These then define them.
+  std::shared_ptr<const ArrayModel> arrays;
+  /// What the data say of the variables, where each element is one. Every question includes it.
+  std::vector<Finding> observations;
 
   // Only while a model is being fitted.
 

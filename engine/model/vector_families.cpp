@@ -301,9 +301,9 @@ class KnownComponents final : public Components {
 }  // namespace
 
 Term VectorFamily::density_at(const TermArray& x, Arguments given) const {
-  if (is_shaped_by_argument && x.shape != given[0].shape) {
-    throw InputError(fmt::format("the value is {}, but the first argument of {} is {}",
-                                 describe_shape(x.shape), name, describe_shape(given[0].shape)));
+  if (x.shape != given[shaping_argument].shape) {
+    throw InputError(fmt::format("the value is {}, but these arguments make {} {}",
+                                 describe_shape(x.shape), name, describe_shape(given[shaping_argument].shape)));
   }
   if (log_density != nullptr) return log_density(x, given);
   KnownComponents known(x);
@@ -313,13 +313,13 @@ Term VectorFamily::density_at(const TermArray& x, Arguments given) const {
 
 std::span<const VectorFamily> vector_families() {
   static const std::vector<VectorFamily> all{
-      {"multinomial", {"probabilities", "number of trials"}, true, generate_multinomial, multinomial_density},
-      {"dirichlet", {"shapes"}, true, generate_dirichlet, dirichlet_density},
-      {"multi_normal", {"mean", "covariance"}, true, generate_by_covariance},
-      {"multi_normal_precision", {"mean", "precision"}, true, generate_by_precision},
-      {"multi_t", {"location", "precision", "degrees of freedom"}, true, generate_multi_t, multi_t_density},
-      {"wishart", {"inverse scale", "degrees of freedom"}, true, generate_wishart, wishart_density},
-      {"intrinsic_car", {"neighbours", "weights", "numbers of neighbours", "precision"}, false,
+      {"multinomial", {"probabilities", "number of trials"}, 0, generate_multinomial, multinomial_density},
+      {"dirichlet", {"shapes"}, 0, generate_dirichlet, dirichlet_density},
+      {"multi_normal", {"mean", "covariance"}, 0, generate_by_covariance},
+      {"multi_normal_precision", {"mean", "precision"}, 0, generate_by_precision},
+      {"multi_t", {"location", "precision", "degrees of freedom"}, 0, generate_multi_t, multi_t_density},
+      {"wishart", {"inverse scale", "degrees of freedom"}, 0, generate_wishart, wishart_density},
+      {"intrinsic_car", {"neighbours", "weights", "numbers of neighbours", "precision"}, 2,
        generate_car, nullptr, false}};
   return all;
 }

@@ -27,8 +27,7 @@ struct VectorFamily {
 
   std::string_view name;
   std::vector<std::string_view> arguments;
-  /// Its value has the shape of its first argument, unless this is false.
-  bool is_shaped_by_argument = true;
+  std::size_t shaping_argument = 0;  ///< The one whose shape its value has.
   TermArray (*generate)(Arguments, Components&) = nullptr;
   /// Null if every element is a component. Such a vector may be observed in part.
   Term (*log_density)(const TermArray& x, Arguments) = nullptr;

@@ -61,6 +61,12 @@ struct Distribution {
   /// `sd`, and each of `quantiles` in turn, with their error bars.
   Estimate sd_estimate{sd};
   std::vector<Estimate> quantile_estimates{};
+  /// The posterior's 2.5% and 97.5% points. The interval of `mean` is only its sampling error.
+  double credible_low = mean.value;
+  double credible_high = mean.value;
+  /// From Markov chains: the effective sample size of the mean, and R-hat.
+  std::optional<double> ess{};
+  std::optional<double> rhat{};
 
   /// Throws InputError for a level that is not among `quantiles`.
   [[nodiscard]] double quantile(double level) const;
@@ -135,6 +141,21 @@ struct Summary {
   std::vector<std::string> explanation{};
 };
 
+/// How well a model is expected to predict new data like its own.
+struct PredictiveScores {
+  struct Score {
+    double elpd = 0;  ///< The expected log predictive density. Higher is better.
+    double se = 0;    ///< Over the observations.
+    double p = 0;     ///< The effective number of parameters.
+  };
+
+  Score loo{};          ///< Leave-one-out cross-validation, by Pareto-smoothed importance sampling.
+  double pareto_k = 0;  ///< The largest. Above 0.7, `loo` is not to be trusted.
+  Score waic{};
+  double dic = 0;
+  double dic_p = 0;  ///< Half the variance of the deviance.
+};
+
 struct Answer : Summary {
   /// In the order of the query's targets, or else of the model's variables.
   std::vector<Marginal> marginals{};
@@ -143,6 +164,7 @@ struct Answer : Summary {
   /// partition function with the evidence clamped. Empty where the method gives none.
   std::optional<Estimate> log_evidence{};
   std::vector<Expectation> expectations{};  ///< In the order asked.
+  std::optional<PredictiveScores> scores{};  ///< With `Query::loo`.
 
   /// These match names as `Model::find` does, and throw InputError on one that is not here.
   [[nodiscard]] const Marginal& marginal(std::string_view variable) const;

@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "posteriori/data.hpp"
 #include "posteriori/model.hpp"
 #include "posteriori/query.hpp"
 
@@ -99,6 +100,12 @@ class ModelBuilder {
   /// a model cannot be saved.
   ModelBuilder& log_density(std::vector<std::string> scope, LogDensity function,
                             LogDensityGradient gradient = {});
+
+  /// Repeats the variable or factor that was added last, whose name and expressions may then use
+  /// the index: "a[j]". The ends are expressions of the data. Call it again for an inner loop.
+  ModelBuilder& repeat(std::string index, std::string first, std::string last);
+  /// What a name that the model does not define stands for, or what is observed of one that it does.
+  ModelBuilder& data(const std::string& name, Array values);
 
   /// Makes the model dynamic. `first_step` has again each variable that uses "prev(X)", with its
   /// distribution for the first step.

@@ -5,6 +5,7 @@
 #include <string_view>
 #include <vector>
 
+#include "posteriori/data.hpp"
 #include "posteriori/model.hpp"
 #include "posteriori/query.hpp"
 
@@ -18,6 +19,8 @@ struct LoadOptions {
   bool normalize = false;
   /// For the formats that some tools write in the other order.
   ParentOrder parent_order = ParentOrder::detect;
+  /// For a model of arrays. They replace any data of the same names in its file.
+  Data data{};
 };
 
 /// Reads a model file, gzipped or not. Throws InputError or LimitError.
@@ -25,6 +28,9 @@ struct LoadOptions {
 
 /// As `load`, from a file's contents. The format is recognised from the text.
 [[nodiscard]] Model parse(std::string_view text, const LoadOptions& options = {});
+
+/// As `parse`, for the BUGS language. The text may leave out "model" and its braces.
+[[nodiscard]] Model parse_bugs(std::string_view text, const Data& data = {});
 
 /// Reads a JSON object of variable to value, or a UAI evidence file, and checks it against `model`.
 /// For an unrolled model, a file named ".csv" or ".tsv" is a series with a row for each step.

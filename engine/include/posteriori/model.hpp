@@ -64,6 +64,8 @@ struct Variable {
   /// For each row of `table`, how many cases it rests on: the row is then Dirichlet with that
   /// total. Empty if the table is taken as known.
   std::vector<double> experience{};
+  /// In a model of arrays a variable is a whole array, and this is the length of each of its axes.
+  std::vector<std::size_t> shape{};
 
   [[nodiscard]] bool is_numeric() const { return states.empty(); }
 };
@@ -97,6 +99,9 @@ class Model {
   [[nodiscard]] const std::string& name() const;
   [[nodiscard]] const std::string& description() const;
   [[nodiscard]] bool is_field() const;
+  /// Whether its variables are arrays of numbers, as in a BUGS model. Questions then name elements,
+  /// such as "a[3]". Where the arrays have states, each element is a variable instead.
+  [[nodiscard]] bool has_arrays() const;
   /// Whether it goes on from step to step. Its `variables` are then those of the first step.
   [[nodiscard]] bool is_dynamic() const;
   /// A dynamic model as a network over so many steps, in which X becomes X_0, X_1 and so on. Throws

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "posteriori/backend.hpp"
+#include "posteriori/data.hpp"
 
 namespace posteriori {
 
@@ -85,6 +86,8 @@ struct Options {
   std::vector<Backend> backends{};
   /// Other processes to share the work with. A seed gives the same answer with them or without.
   Cluster* cluster = nullptr;
+  /// For a model of arrays: values to start the chains from. They are never required.
+  Data init{};
 };
 
 }  // namespace posteriori

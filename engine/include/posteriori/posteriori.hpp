@@ -7,6 +7,7 @@
 #include "posteriori/chain.hpp"
 #include "posteriori/cluster.hpp"
 #include "posteriori/compiled.hpp"
+#include "posteriori/data.hpp"
 #include "posteriori/dynamic.hpp"
 #include "posteriori/edit.hpp"
 #include "posteriori/error.hpp"

@@ -51,6 +51,8 @@ struct Query {
   std::vector<std::string> given{};
   /// Also give each marginal's `credible` intervals.
   bool credible = false;
+  /// For a model of arrays: also say how well it predicts its data; see `Answer::scores`.
+  bool loo = false;
 };
 
 }  // namespace posteriori

@@ -20,6 +20,7 @@ struct Function {
   /// Over arrays it goes element by element, and a number stands for each element.
   Term (*of_numbers)(std::span<const Term>) = nullptr;
   TermArray (*of_arrays)(std::span<const TermArray>) = nullptr;
+  bool gives_array = false;  ///< Whether `of_arrays` may give more than one number.
 };
 
 [[nodiscard]] std::span<const Function> number_functions();

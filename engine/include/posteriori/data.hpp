@@ -1,0 +1,29 @@
+#pragma once
+
+#include <cstddef>
+#include <filesystem>
+#include <map>
+#include <string>
+#include <vector>
+
+namespace posteriori {
+
+/// Numbers in rows and columns, the last index changing fastest. NaN is a missing value.
+struct Array {
+  std::vector<double> values{};
+  /// Empty for one number. It may also be left empty for a vector.
+  std::vector<std::size_t> shape{};
+  /// If there are any, each value is a position among them, from 0. They name states.
+  std::vector<std::string> labels{};
+};
+
+/// What a model's arrays hold, by name.
+using Data = std::map<std::string, Array>;
+
+/// Reads a JSON object, an R dump, a WinBUGS list or table, or CSV with a vector in each column.
+/// Throws InputError or LimitError.
+[[nodiscard]] Data load_data(const std::filesystem::path& file);
+/// Reads one array: a .npy file, or a CSV matrix with no header.
+[[nodiscard]] Array load_array(const std::filesystem::path& file);
+
+}  // namespace posteriori

@@ -1,0 +1,162 @@
+#include "model/arrays/array_model.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "model/calls.hpp"
+#include "model/evaluation.hpp"
+#include "model/model_data.hpp"
+#include "support/limits.hpp"
+#include "support/names.hpp"
+
+namespace posteriori::detail {
+namespace {
+
+/// What can be seen to be wrong without any element, and so even in a loop that never runs.
+void check_calls(const Statement& statement) {
+  const Expression& body = statement.body->expression;
+  const bool is_random = statement.kind == Statement::Kind::distribution;
+  const DistributionCall call = DistributionCall::in(body);
+  if (is_random && call.family == nullptr && call.vector_family == nullptr)
+    refuse_distribution(body, *call.part);
+  for (const Expression::Part& part : body.parts()) {
+    if (part.kind != Expression::Kind::call) continue;
+    std::string fault;
+    if (is_random && &part == call.part) {
+      fault = call.family != nullptr ? fault_of_arguments(part, *call.family, 0)
+                                     : fault_of_arguments(part, *call.vector_family, 0);
+    } else if (!is_random || &part != &body.root()) {
+      fault = fault_of_function_call(part);
+    }
+    if (!fault.empty()) body.fail(part.position, fault);
+  }
+}
+
+Variable variable_for(const ArrayModel& model, const NamedArray& array,
+                      std::span<const std::size_t> places) {
+  Variable variable{.name = array.name, .shape = array.shape};
+  for (const std::uint32_t position : array.statements) {
+    const Statement& statement = model.statements[position];
+    if (variable.description.empty()) variable.description = statement.description;
+    for (const BoundExpression::Symbol symbol : statement.body->symbols) {
+      if (symbol.kind != BoundExpression::Symbol::Kind::array) continue;
+      const std::size_t parent = places[symbol.position];
+      if (parent != SIZE_MAX && std::ranges::count(variable.parents, parent) == 0)
+        variable.parents.push_back(parent);
+    }
+  }
+  return variable;
+}
+
+}  // namespace
+
+std::string Statement::locate(std::string_view message) const {
+  return origin.empty() ? std::string(message) : fmt::format("{}: {}", origin, message);
+}
+
+std::string element_name(std::string_view array, std::span<const std::size_t> shape,
+                         std::size_t offset) {
+  std::string name(array);
+  for (std::size_t axis = 0; axis < shape.size(); ++axis) {
+    fmt::format_to(std::back_inserter(name), "{}{}", axis == 0 ? '[' : ',',
+                   offset / size_of(shape.subspan(axis + 1)) % shape[axis] + 1);
+  }
+  return shape.empty() ? name : name + ']';
+}
+
+void ArrayModel::add_data(Data more) {
+  for (auto& [name, array] : more) {
+    if (array.shape.empty() && array.values.size() != 1) array.shape = {array.values.size()};
+    double size = 1;
+    for (const std::size_t length : array.shape) size *= static_cast<double>(length);
+    if (size != static_cast<double>(array.values.size()) || array.shape.size() > limits::axes) {
+      throw InputError(fmt::format("the data {} have {}, which do not make {}", quote(name),
+                                   count_of(array.values.size(), "value"),
+                                   describe_shape(array.shape)));
+    }
+    const auto is_label = [count = static_cast<double>(array.labels.size())](double x) {
+      return std::isnan(x) || (x >= 0 && x < count && x == std::floor(x));
+    };
+    if (!array.labels.empty() && !std::ranges::all_of(array.values, is_label))
+      throw InputError(fmt::format("the data {} have a value that is no label's", quote(name)));
+    data[name] = std::make_shared<const Array>(std::move(array));
+  }
+}
+
+BoundExpression ArrayModel::bind(Expression expression,
+                                 std::span<const Statement::Loop> loops) const {
+  using Symbol = BoundExpression::Symbol;
+  BoundExpression bound{std::move(expression)};
+  for (const std::string& name : bound.expression.names()) {
+    Symbol& symbol = bound.symbols.emplace_back();
+    if (const auto found = positions.find(name); found != positions.end())
+      symbol = {Symbol::Kind::array, found->second};
+    for (std::uint32_t loop = 0; loop < loops.size(); ++loop) {
+      if (loops[loop].index == name) symbol = {Symbol::Kind::index, loop};
+    }
+  }
+  return bound;
+}
+
+std::string ArrayModel::name_of(Element element) const {
+  return element_name(arrays[element.array].name, arrays[element.array].shape, element.offset);
+}
+
+std::string ArrayModel::unknown_name(std::string_view name) const {
+  std::vector<std::string> names;
+  names.reserve(arrays.size());
+  for (const NamedArray& array : arrays) names.push_back(array.name);
+  const std::string hint = suggestion(names, name);
+  return fmt::format("{} is neither defined by the model nor given in the data{}", quote(name),
+                     hint.empty() && data.empty() ? "; give data with `data`" : hint);
+}
+
+std::optional<Warning> ArrayModel::unused_data(std::vector<bool> used) const {
+  used.resize(arrays.size());
+  const auto mark = [&](const BoundExpression& bound) {
+    for (const BoundExpression::Symbol symbol : bound.symbols) {
+      if (symbol.kind == BoundExpression::Symbol::Kind::array) used[symbol.position] = true;
+    }
+  };
+  for (const Statement& statement : statements) {
+    for (const Statement::Loop& loop : statement.loops) mark(loop.values);
+    if (statement.target) mark(*statement.target);
+    if (statement.body) mark(*statement.body);
+  }
+  for (const auto& [name, lengths] : declared_shapes) {
+    for (const Expression& length : lengths) mark(bind(length));
+  }
+  std::vector<std::string> names;
+  for (const auto& [name, array] : data) {
+    if (!used[positions.at(name)]) names.push_back(quote(name));
+  }
+  if (names.empty()) return std::nullopt;
+  return Warning{"unused-data", "nothing in the model uses the data " + join_names(names),
+                 "check the spelling, if they were meant to be observed"};
+}
+
+Model model_of_arrays(ArrayModel arrays, ModelParts header) {
+  for (const Statement& statement : arrays.statements) check_calls(statement);
+  arrays.lay_out();
+  std::vector<bool> used(arrays.arrays.size());
+  for (const Parameter& parameter : header.parameters) used[arrays.positions.at(parameter.name)] = true;
+  if (const auto unused = arrays.unused_data(used))
+    header.warnings.insert(header.warnings.begin(), *unused);
+
+  std::vector<std::size_t> places(arrays.arrays.size(), SIZE_MAX);
+  for (std::size_t i = 0; i < places.size(); ++i) {
+    if (arrays.arrays[i].statements.empty()) continue;
+    header.positions.emplace(arrays.arrays[i].name, places[i] = header.positions.size());
+    header.topological_order.push_back(places[i]);
+  }
+  for (const NamedArray& array : arrays.arrays) {
+    if (!array.statements.empty()) header.variables.push_back(variable_for(arrays, array, places));
+  }
+  if (header.variables.empty()) throw InputError("the model has no variables");
+  header.arrays = std::make_shared<const ArrayModel>(std::move(arrays));
+  return ModelData::share(std::make_shared<ModelData>(std::move(header)));
+}
+
+}  // namespace posteriori::detail

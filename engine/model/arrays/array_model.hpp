@@ -1,0 +1,131 @@
+#pragma once
+
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <map>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "model/expression/syntax.hpp"
+#include "model/expression/term_array.hpp"
+#include "posteriori/data.hpp"
+#include "posteriori/model.hpp"
+
+namespace posteriori::detail {
+
+struct ModelParts;
+
+/// An expression of an `ArrayModel`, whose names have been looked up.
+struct BoundExpression {
+  struct Symbol {
+    enum class Kind : std::uint8_t { unknown, index, array };
+    Kind kind = Kind::unknown;
+    std::uint32_t position = 0;  ///< Among the statement's loops, or the model's arrays.
+  };
+
+  Expression expression;
+  std::vector<Symbol> symbols{};
+};
+
+/// What defines some elements of an array. It is kept once, however often its loops repeat it.
+struct Statement {
+  enum class Kind : std::uint8_t {
+    distribution,
+    value,
+    other,  ///< Its reader gives each element a table or the like; see `WrittenOut`.
+  };
+  struct Loop {
+    std::string index;
+    BoundExpression values;  ///< A range, or a vector.
+  };
+
+  Kind kind = Kind::other;
+  std::string origin{};  ///< "model.bug:3"
+  std::vector<Loop> loops{};
+  std::optional<BoundExpression> target{};  ///< A factor has none.
+  std::optional<BoundExpression> body{};
+  std::string description{};
+
+  bool may_define_several = false;  ///< In one row.
+  std::size_t rows = 0;                 ///< One for each turn of the loops.
+  std::vector<std::int32_t> indices{};  ///< For each row, the value of each loop's index.
+
+  [[nodiscard]] std::uint32_t array() const {
+    return target->symbols[target->expression.root().symbol].position;
+  }
+  [[nodiscard]] std::span<const std::int32_t> indices_of(std::size_t row) const {
+    return std::span(indices).subspan(row * loops.size(), loops.size());
+  }
+  [[nodiscard]] std::string locate(std::string_view message) const;
+};
+
+/// One row of one statement.
+struct Instance {
+  static constexpr std::uint32_t none = UINT32_MAX;
+
+  std::uint32_t statement = none;
+  std::uint32_t row = 0;
+
+  explicit operator bool() const { return statement != none; }
+  bool operator==(const Instance&) const = default;
+};
+
+struct Element {
+  std::uint32_t array = 0;
+  std::uint32_t offset = 0;
+
+  auto operator<=>(const Element&) const = default;
+};
+
+/// All that goes by one name. It may be part data, part defined, and part neither.
+struct NamedArray {
+  std::string name;
+  Shape shape{};
+  std::shared_ptr<const Array> data{};
+  std::vector<std::uint32_t> statements{};  ///< Those that define elements of it.
+  std::vector<Instance> owners{};           ///< For each element; empty without statements.
+
+  [[nodiscard]] double given(std::size_t offset) const { return data ? data->values[offset] : NAN; }
+  [[nodiscard]] Instance owner(std::size_t offset) const {
+    return offset < owners.size() ? owners[offset] : Instance{};
+  }
+};
+
+/// "b[2,1]", or the bare name if the shape has no axis.
+[[nodiscard]] std::string element_name(std::string_view array, std::span<const std::size_t> shape,
+                                       std::size_t offset);
+
+/// A model whose statements repeat over arrays. Its reader fills in the first three members, and
+/// calls `lay_out`.
+struct ArrayModel {
+  std::vector<Statement> statements{};
+  std::map<std::string, std::shared_ptr<const Array>> data{};
+  /// The length of each axis, for arrays whose statements do not show it.
+  std::map<std::string, std::vector<Expression>> declared_shapes{};
+
+  std::vector<NamedArray> arrays{};
+  std::map<std::string, std::uint32_t, std::less<>> positions{};
+
+  /// Takes in data, which replace any of the same names. Throws InputError if a shape is wrong.
+  void add_data(Data more);
+  /// Finds every array's shape, and what defines each element. Throws InputError or LimitError.
+  void lay_out();
+
+  [[nodiscard]] BoundExpression bind(Expression expression,
+                                     std::span<const Statement::Loop> loops = {}) const;
+  [[nodiscard]] std::string name_of(Element element) const;
+  [[nodiscard]] std::string unknown_name(std::string_view name) const;
+  /// A warning of the data that are not `used`, by array, nor named by any statement.
+  [[nodiscard]] std::optional<Warning> unused_data(std::vector<bool> used = {}) const;
+};
+
+/// The model that users see: it has a variable for each array that is defined, with its shape.
+/// `header` has its name, parameters and warnings. No statement is of the kind `other`. Throws InputError.
+[[nodiscard]] Model model_of_arrays(ArrayModel arrays, ModelParts header);
+
+}  // namespace posteriori::detail
