@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "compile/events.hpp"
+#include "model/arrays/written_out.hpp"
 #include "model/model_data.hpp"
 #include "support/limits.hpp"
 #include "support/names.hpp"
@@ -60,11 +61,15 @@ std::vector<Question::Weighting> resolve_likelihoods(const Model& model,
   return weightings;
 }
 
-/// In an unrolled model, a variable's own name stands for all its steps.
+/// In an unrolled model, a variable's own name stands for all its steps. So does an array's for its elements.
 std::vector<std::size_t> variables_named(const Model& model, const std::string& name) {
   const std::optional<Model>& dynamic = ModelData::of(model).unrolled_from;
   const std::optional<std::size_t> bare = dynamic ? dynamic->find(name) : std::nullopt;
-  if (!bare || model.find(name)) return {model.index(name)};
+  if (const auto own = model.find(name)) return {*own};
+  if (!bare) {
+    const std::vector<std::size_t> elements = elements_named(model, name);
+    return elements.empty() ? std::vector{model.index(name)} : elements;
+  }
   std::vector<std::size_t> steps;
   for (std::size_t i = *bare; i < model.variables().size(); i += dynamic->variables().size()) {
     steps.push_back(i);
@@ -152,6 +157,7 @@ Question resolve(const Model& model, const Query& query) {
 }
 
 Question resolve_names(const Model& model, const Query& query) {
+  if (model.has_arrays()) ModelData::of(model).require_no_data("this task");
   if (model.is_dynamic()) {
     throw InputError(
         "the model is dynamic: unroll it, as `steps` does, or follow a series with 'filter'");
@@ -165,7 +171,10 @@ Question resolve_names(const Model& model, const Query& query) {
   Question question;
   // Interventions come first: to observe the state that was set is to learn nothing.
   question.interventions = resolve_findings(model, query.do_, given);
-  question.evidence = resolve_findings(model, query.evidence, given);
+  std::vector<Finding> findings = ModelData::of(model).observations;
+  std::erase_if(findings, [&](const Finding& one) { return given[model.index(one.variable)].has_value(); });
+  findings.insert(findings.end(), query.evidence.begin(), query.evidence.end());
+  question.evidence = resolve_findings(model, findings, given);
   question.likelihoods = resolve_likelihoods(model, query.likelihood);
   for (const Constraint& constraint : query.constraints)
     add_constraint(model, constraint, question);

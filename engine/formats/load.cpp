@@ -30,6 +30,7 @@ constexpr ModelFormat formats[] = {
     {"DSC", U".dsc", looks_like_dsc, read_dsc},
     {"DNE", U".dne", looks_like_dne, read_dne},
     {"UAI", U".uai", looks_like_uai, read_uai, true},
+    {"BUGS", U".bug", looks_like_bugs, read_bugs},
 };
 
 /// A format that people bring, and that we do not read.
@@ -78,7 +79,8 @@ const ModelFormat& choose_format(std::string_view text, const Source& source) {
   for (const ModelFormat& format : formats) {
     if (format.recognises(text, source)) return format;
   }
-  const std::u32string file = plain_name(source);
+  std::u32string file = plain_name(source);
+  if (file.ends_with(U".bugs") || file.ends_with(U".jags")) file = U".bug";
   std::vector<std::string> names;
   for (const ModelFormat& format : formats) {
     if (file.ends_with(format.extension)) return format;
@@ -94,6 +96,9 @@ Model read_model(std::string_view text, Source source, const LoadOptions& option
   if (options.parent_order == ParentOrder::first_fastest && !format.takes_parent_order) {
     source.fail(no_line, fmt::format("`parent-order` does not apply: {} has only one table order",
                                      format.name));
+  }
+  if (!options.data.empty() && format.read != read_json && format.read != read_bugs) {
+    source.fail(no_line, fmt::format("`data` does not apply: {} has no arrays; give findings as evidence", format.name));
   }
   return format.read(text, source, options);
 }
@@ -114,6 +119,10 @@ Model load(const std::filesystem::path& file, const LoadOptions& options) {
   } catch (const std::bad_alloc&) {
     source.exceed(detail::no_line, "there is not enough memory to hold the model");
   }
+}
+
+Model parse_bugs(std::string_view text, const Data& data) {
+  return detail::read_bugs(detail::decode_text(text), {}, {.data = data});
 }
 
 Model parse(std::string_view text, const LoadOptions& options) {

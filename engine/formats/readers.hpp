@@ -15,6 +15,10 @@ namespace posteriori::detail {
 /// `text` is one entry of the JSON format's "variables".
 [[nodiscard]] Model add_json_variable(const Model& model, std::string_view text);
 
+[[nodiscard]] bool looks_like_bugs(std::string_view text, const Source& source);
+[[nodiscard]] Model read_bugs(std::string_view text, const Source& source,
+                              const LoadOptions& options);
+
 [[nodiscard]] bool looks_like_bif(std::string_view text, const Source& source);
 [[nodiscard]] Model read_bif(std::string_view text, const Source& source,
                              const LoadOptions& options);

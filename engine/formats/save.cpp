@@ -88,6 +88,8 @@ std::vector<Warning> write_with(const ModelWriter& writer, std::ostream& out, co
         "{} is written for static models only; write JSON, or unroll the model with `steps`",
         writer.name));
   }
+  if (!writer.holds_formulas && (model.has_arrays() || !ModelData::of(model).observations.empty()))
+    throw InputError(fmt::format("{} has no place for arrays or data; write JSON", writer.name));
   if (!writer.holds_formulas) refuse_formulas(writer, ModelData::of(model));
   if (!writer.holds_formulas) ModelData::of(model).require_tables();
   if (model.is_field() && !writer.holds_fields) {

@@ -51,6 +51,7 @@ bool next_combination(std::span<const Variable> variables, std::span<const std::
 
 // Each has a file of its own, and throws, if it must, before it writes.
 void write_json_model(TextBuffer& out, const Model& model, Changes& changes);
+void write_json_arrays(TextBuffer& out, const ModelData& model);
 void write_bif_model(TextBuffer& out, const Model& model, Changes& changes);
 void write_xmlbif_model(TextBuffer& out, const Model& model, Changes& changes);
 void write_net_model(TextBuffer& out, const Model& model, Changes& changes);

@@ -79,6 +79,7 @@ class Assembler {
 
   [[nodiscard]] const Source& source() const { return source_; }
   [[nodiscard]] std::span<const Variable> variables() const;
+  [[nodiscard]] const ModelParts& parts_so_far() const { return *model_; }
   [[nodiscard]] bool is_field() const { return model_->is_field; }
   [[nodiscard]] bool has_variable(std::string_view name) const;
   /// Of a variable or a parameter.

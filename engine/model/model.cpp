@@ -39,7 +39,15 @@ std::optional<std::size_t> ModelData::find_state(std::size_t variable,
   return state_indices_.try_emplace(variable, states).first->second.find(state);
 }
 
+void ModelData::require_no_data(std::string_view task) const {
+  if (!arrays && observations.empty()) return;
+  throw InputError(fmt::format("{} does not serve a model that has {}", task,
+                               arrays ? "arrays of numbers; 'query' and 'sample' do"
+                                      : "data of its own; leave them out, and give them as evidence"));
+}
+
 void ModelData::require_tables() const {
+  if (arrays) require_no_data("this task");
   for (std::size_t i = 0; i < variables.size(); ++i) {
     if (!is_unfilled(i)) continue;
     throw InputError(fmt::format("{} has no table; give it one, or learn it from data with 'fit'",

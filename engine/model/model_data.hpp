@@ -88,6 +88,8 @@ struct ModelData : ModelParts {
   }
   /// Throws InputError if any is, in any step.
   void require_tables() const;
+  /// Throws InputError if it has arrays or observations, which this task would pass over.
+  void require_no_data(std::string_view task) const;
 
   [[nodiscard]] const Definition* definition(std::size_t variable) const {
     return variable < definitions.size() ? definitions[variable].get() : nullptr;

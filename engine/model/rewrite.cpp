@@ -67,6 +67,9 @@ Assembler rewrite_step(const ModelData& source, std::size_t count, const Rewrite
       copy_distribution(source, i, place, assembler);
   }
   copy_factors(source, place, assembler);
+  for (const Finding& finding : source.observations) {
+    if (assembler.has_variable(finding.variable)) assembler.observe(finding.variable, finding.value);
+  }
   if (change.define) change.define(assembler, is_first_step);
   return assembler;
 }
@@ -119,6 +122,7 @@ Definition renumbered(Definition definition, const Renumbering& place,
 
 Model rewrite(const Model& model, const Rewrite& change) {
   const ModelData& source = ModelData::of(model);
+  if (source.arrays) source.require_no_data("editing");
   const std::size_t count = source.variables.size();
   Assembler first = rewrite_step(source, count, change, true);
   if (source.transition || change.starts_apart) {

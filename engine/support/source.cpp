@@ -6,12 +6,14 @@
 
 namespace posteriori::detail {
 
+std::string Source::place(Line line) const {
+  if (line == no_line) return file;
+  return file.empty() ? fmt::format("line {}", line) : fmt::format("{}:{}", file, line);
+}
+
 std::string Source::locate(Line line, std::string_view message) const {
-  if (line == no_line) {
-    return file.empty() ? std::string(message) : fmt::format("{}: {}", file, message);
-  }
-  return file.empty() ? fmt::format("line {}: {}", line, message)
-                      : fmt::format("{}:{}: {}", file, line, message);
+  const std::string where = place(line);
+  return where.empty() ? std::string(message) : fmt::format("{}: {}", where, message);
 }
 
 void Source::fail(Line line, std::string_view message) const {

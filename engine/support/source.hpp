@@ -18,6 +18,8 @@ struct Source {
   /// The length of a model's text, which bounds the memory that it may claim. 0 sets no bound.
   std::size_t bytes = 0;
 
+  /// "file:line", or as much of that as is known.
+  [[nodiscard]] std::string place(Line line) const;
   /// "file:line: message", without the parts that are unknown.
   [[nodiscard]] std::string locate(Line line, std::string_view message) const;
   /// Throws InputError.

@@ -22,6 +22,7 @@ class TableEdit {
  public:
   TableEdit(const Model& model, std::string_view name) : model_(model), child_(model.index(name)) {
     const detail::ModelData& data = detail::ModelData::of(model);
+    if (model.has_arrays()) data.require_no_data("editing");
     if (model.is_field()) refuse("is in a field, whose tables belong to its factors");
     if (own().noisy_max) refuse("is a gate, not a plain table");
     if (data.definition(child_) != nullptr) refuse("has an expression, not a plain table");

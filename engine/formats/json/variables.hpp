@@ -4,9 +4,25 @@
 #include <vector>
 
 #include "model/assembler.hpp"
+#include "posteriori/data.hpp"
 #include "support/json_value.hpp"
 
 namespace posteriori::detail {
+
+[[nodiscard]] std::string string_or_empty(const JsonValue& object, std::string_view key);
+
+/// Adds the variables of one object, under `name` if that is not empty.
+void declare_object(const JsonValue& object, Assembler& assembler, std::string name = {});
+/// `body` is a variable's object, or its "initial". It defines the variables up to `end`.
+void add_distribution(const JsonValue& body, std::size_t first, std::size_t end,
+                      Assembler& assembler);
+void add_to_field(const JsonValue& object, std::size_t first, std::size_t end, Assembler& assembler);
+void add_factor(const JsonValue& object, Assembler& assembler);
+
+/// Whether a model has "for", "data" or "shapes".
+[[nodiscard]] bool has_arrays(const JsonValue& root);
+/// `assembler` has the model's name and parameters.
+[[nodiscard]] Model read_json_arrays(const JsonValue& root, const Data& data, Assembler assembler);
 
 /// Gives a variable its parents and the table that its `cases` describe.
 void read_cases(const JsonValue& cases, std::size_t variable, std::vector<std::size_t> parents,

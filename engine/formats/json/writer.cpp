@@ -277,6 +277,7 @@ void refuse_callables(const ModelData& model) {
 
 // JsonWriter is not used, because it has no hanging indents, and a table should read as a table.
 void write_json_model(TextBuffer& out, const Model& model, Changes& /*changes*/) {
+  if (model.has_arrays()) return write_json_arrays(out, ModelData::of(model));
   refuse_callables(ModelData::of(model));
   JsonPage page(out);
   (page << "{").line(2) << R"("format": "posteriori/1")";
@@ -287,6 +288,12 @@ void write_json_model(TextBuffer& out, const Model& model, Changes& /*changes*/)
   put_parameters(page, model.parameters());
   put_objects(page, model, "variables", model.variables().size(), put_variable);
   if (model.is_field()) put_objects(page, model, "factors", model.factors().size(), put_factor);
+  if (const std::vector<Finding>& observed = ModelData::of(model).observations; !observed.empty()) {
+    const auto spell = [](const Finding& one) {
+      return json_string(one.variable) + ": " + json_string(one.value);
+    };
+    ((page << ",").line(2) << R"("observed": )").list(observed, spell, "{}");
+  }
   out << "\n}\n";
 }
 

@@ -56,6 +56,25 @@ std::string Statement::locate(std::string_view message) const {
   return origin.empty() ? std::string(message) : fmt::format("{}: {}", origin, message);
 }
 
+Statement::Loop loop_over(std::string index, std::string_view first, std::string_view last,
+                          std::string origin) {
+  TreeBuilder tree;
+  std::vector<std::size_t> ends;
+  for (const std::string_view end : {first, last})
+    ends.push_back(tree.copy(Expression(std::string(end), origin)));
+  return {std::move(index), {tree.finish(tree.add(Expression::Kind::range, ends), std::move(origin))}};
+}
+
+Expression target_named(const std::string& name, std::string origin) {
+  const std::size_t bracket = name.ends_with(']') ? name.find('[') : std::string::npos;
+  const std::string array = name.substr(0, bracket);
+  // A word and then a unit, as in "Height [cm]", is no array.
+  const bool is_array = bracket != std::string::npos && (spell_name(array) == array || array.starts_with('`'));
+  Expression target(is_array ? name : spell_name(name), std::move(origin));
+  if (target.root().kind == Expression::Kind::name || target.root().kind == Expression::Kind::index) return target;
+  target.fail(0, "expected a name, with or without subscripts");
+}
+
 std::string element_name(std::string_view array, std::span<const std::size_t> shape,
                          std::size_t offset) {
   std::string name(array);

@@ -64,6 +64,15 @@ struct Statement {
   [[nodiscard]] std::string locate(std::string_view message) const;
 };
 
+/// From the texts of its ends. Throws InputError.
+[[nodiscard]] Statement::Loop loop_over(std::string index, std::string_view first,
+                                        std::string_view last, std::string origin);
+/// A statement's left side. A name without subscripts may be any text. Throws InputError.
+[[nodiscard]] Expression target_named(const std::string& name, std::string origin);
+
+/// The labels of data that are true or false. Such data are also 1 and 0.
+[[nodiscard]] inline std::vector<std::string> truth_labels() { return {"false", "true"}; }
+
 /// One row of one statement.
 struct Instance {
   static constexpr std::uint32_t none = UINT32_MAX;

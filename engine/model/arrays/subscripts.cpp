@@ -94,7 +94,7 @@ std::vector<Elements::Row::Axis> Elements::Row::axes(std::uint32_t array,
 
 Value Elements::Row::value_at(Element element) const {
   const NamedArray& array = elements_.model_.arrays[element.array];
-  if (array.data && !array.data->labels.empty())
+  if (array.data && !array.data->labels.empty() && array.data->labels != truth_labels())
     fail(fmt::format("the data {} hold text, such as {}, where numbers are needed", quote(array.name),
                      quote(array.data->labels.front())));
   if (const double value = elements_.given(element); !std::isnan(value)) return Value::of(value);

@@ -119,7 +119,7 @@ class RowRewriter {
     const double value = array.given(element.offset);
     if (std::isnan(value))
       row_.fail(elements_.model().name_of(element) + " has no value, and no statement defines it");
-    if (array.data->labels.empty()) return tree_.number(value);
+    if (array.data->labels.empty() || array.data->labels == truth_labels()) return tree_.number(value);
     return tree_.state(array.data->labels[static_cast<std::size_t>(value)]);
   }
 
@@ -158,8 +158,6 @@ bool matches_subscripts(std::string_view own, std::string_view pattern) {
   return is_among && (own_end == std::string_view::npos ||
                       matches_subscripts(own.substr(own_end + 1), pattern.substr(pattern_end + 1)));
 }
-
-}  // namespace
 
 void write_out(const ArrayModel& arrays, const StatementReader& reader, Assembler& assembler) {
   TermGraph graph;
@@ -210,7 +208,25 @@ void write_out(const ArrayModel& arrays, const StatementReader& reader, Assemble
   if (const auto unused = arrays.unused_data(used)) assembler.warn(unused->code, no_line, unused->text());
 }
 
+}  // namespace
+
+Model finish_arrays(ArrayModel arrays, const StatementReader& reader, Assembler& assembler) {
+  const ModelParts header = assembler.parts_so_far();
+  for (const Parameter& parameter : header.parameters) {
+    if (arrays.data.contains(parameter.name))
+      assembler.source().fail(no_line, quote(parameter.name) + " is both a parameter and data");
+    arrays.add_data({{parameter.name, {{parameter.value}}}});
+  }
+  const auto is_other = [](const Statement& one) { return one.kind == Statement::Kind::other; };
+  if (!assembler.is_field() && std::ranges::none_of(arrays.statements, is_other))
+    return model_of_arrays(std::move(arrays), header);
+  arrays.lay_out();
+  write_out(arrays, reader, assembler);
+  return std::move(assembler).finish();
+}
+
 Model written_out(const Model& model) {
+  if (!model.has_arrays()) return model;
   const ArrayModel& arrays = *ModelData::of(model).arrays;
   Assembler assembler({}, ModelKind::network);
   assembler.set_name(model.name());

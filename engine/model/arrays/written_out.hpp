@@ -18,11 +18,13 @@ struct StatementReader {
   std::function<void(std::size_t statement, std::size_t first, std::size_t end)> define;
 };
 
-/// Gives the assembler a variable for each element, and what the data say of them, so that every
-/// method serves the model. `arrays` is laid out. Throws InputError or LimitError.
-void write_out(const ArrayModel& arrays, const StatementReader& reader, Assembler& assembler);
+/// Makes a model of statements that have been read. If all of them are of numbers, it `has_arrays`.
+/// Otherwise each element becomes a variable of `assembler`, so that every method serves it; that
+/// has the model's name and parameters. Throws InputError or LimitError.
+[[nodiscard]] Model finish_arrays(ArrayModel arrays, const StatementReader& reader,
+                                  Assembler& assembler);
 
-/// The same for a model that `has_arrays`. Its distributions must be of single numbers.
+/// A model that `has_arrays`, with a variable for each element. Any other is returned as it is.
 [[nodiscard]] Model written_out(const Model& model);
 
 /// The variables that "a", "b[2,]" or "a[1:3]" stands for, in a model that has been written out.

@@ -75,6 +75,8 @@ class TreeBuilder {
   std::size_t add(Expression::Kind kind, std::vector<std::size_t> arguments = {});
   /// A part of another expression, with other arguments.
   std::size_t copy(const Expression& source, std::size_t part, std::vector<std::size_t> arguments);
+  /// All of another expression.
+  std::size_t copy(const Expression& source);
 
   [[nodiscard]] const Expression::Part& operator[](std::size_t part) const { return parts_[part]; }
   /// The expression that has this part for its root. A part that is used twice is copied.

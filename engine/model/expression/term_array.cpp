@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include <algorithm>
 #include <cmath>
 #include <numeric>
 #include <utility>
@@ -29,6 +30,35 @@ Term sum_over(std::size_t first, std::size_t end, Term zero, const Function& ter
 
 /// Inverses are sparse in their factors, and a zero must stay one whatever it multiplies.
 Term times(Term a, Term b) { return a.is(0) ? a : b.is(0) ? b : a * b; }
+
+/// Gauss and Jordan's method. Only constants can be compared to choose a pivot.
+SquareTerms inverse_by_elimination(SquareTerms left) {
+  const std::size_t order = left.order();
+  SquareTerms right(order, left(0, 0).with(0));
+  for (std::size_t i = 0; i < order; ++i) right(i, i) = left(0, 0).with(1);
+  for (std::size_t i = 0; i < order; ++i) {
+    const auto size = [&](std::size_t row) { return std::abs(left(row, i).constant().value_or(1)); };
+    std::size_t pivot = i;
+    for (std::size_t row = i; row < order; ++row) {
+      if (left(pivot, i).constant() && size(row) > size(pivot)) pivot = row;
+    }
+    if (size(pivot) == 0) throw InputError("the matrix has no inverse");
+    const Term scale = 1 / left(pivot, i);
+    for (std::size_t k = 0; k < 2 * order; ++k) {
+      SquareTerms& side = k < order ? left : right;
+      std::swap(side(i, k % order), side(pivot, k % order));
+      side(i, k % order) = times(side(i, k % order), scale);
+    }
+    for (std::size_t row = 0; row < order; ++row) {
+      const Term factor = left(row, i);
+      for (std::size_t k = 0; k < order && row != i; ++k) {
+        left(row, k) = left(row, k) - times(factor, left(i, k));
+        right(row, k) = right(row, k) - times(factor, right(i, k));
+      }
+    }
+  }
+  return right;
+}
 
 }  // namespace
 
@@ -100,6 +130,9 @@ SquareTerms inverse_of_lower(const SquareTerms& lower) {
 }
 
 SquareTerms inverse(const SquareTerms& matrix) {
+  if (!std::ranges::equal(matrix.array().items, transposed(matrix.array()).items,
+                          [](Term a, Term b) { return a.same(b); }))
+    return inverse_by_elimination(matrix);
   const SquareTerms factor = inverse_of_lower(cholesky(matrix));
   SquareTerms result = factor;
   for (std::size_t i = 0; i < matrix.order(); ++i) {

@@ -51,8 +51,9 @@ class SquareTerms {
 /// InputError if constants show that it is not.
 [[nodiscard]] SquareTerms cholesky(const SquareTerms& matrix);
 [[nodiscard]] SquareTerms inverse_of_lower(const SquareTerms& lower);
-/// These take a symmetric, positive definite matrix.
+/// A symmetric matrix must be positive definite.
 [[nodiscard]] SquareTerms inverse(const SquareTerms& matrix);
+/// Of a symmetric, positive definite matrix.
 [[nodiscard]] Term log_determinant(const SquareTerms& matrix);
 
 [[nodiscard]] TermArray transposed(const TermArray& matrix);

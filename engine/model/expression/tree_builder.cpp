@@ -85,6 +85,16 @@ std::size_t TreeBuilder::copy(const Expression& source, std::size_t part,
   return made;
 }
 
+std::size_t TreeBuilder::copy(const Expression& source) {
+  const std::size_t first = parts_.size();
+  for (std::size_t part = 0; part < source.parts().size(); ++part) {
+    std::vector<std::size_t> arguments = source.parts()[part].arguments;
+    for (std::size_t& argument : arguments) argument += first;
+    copy(source, part, std::move(arguments));
+  }
+  return parts_.size() - 1;
+}
+
 Expression TreeBuilder::finish(std::size_t root, std::string origin) const {
   return extract(parts_, names_, root, std::move(origin));
 }
