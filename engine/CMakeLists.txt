@@ -38,8 +38,8 @@ target_compile_definitions(posteriori_vector_targets INTERFACE HWY_DISABLED_TARG
 # Only the code that inner loops run through repays -O2, which takes half as long again to compile.
 file(GLOB_RECURSE cold CONFIGURE_DEPENDS *.cpp)
 set(hot ${cold})
-set(hot_files "/(kernels|formats/csv|inference/(counting|estimate|exact|filtering|mcmc))/|/bucket_product")
-string(APPEND hot_files "|/compile/(compile|domains|factor_graph|reduce|restriction)|/dual_bound|/learn/(counter|scores|order_search)|/requisite")
+set(hot_files "/(kernels|formats/csv|inference/(counting|estimate|exact|filtering|hierarchical|mcmc)|compile/joint|model/arrays)/|/bucket_product")
+string(APPEND hot_files "|/compile/(compile|domains|factor_graph|reduce|restriction)|/dual_bound|/learn/(counter|scores|order_search)|/requisite|/term_graph|model/evaluation")
 list(FILTER hot INCLUDE REGEX ${hot_files})
 list(FILTER hot EXCLUDE REGEX "/eigenvalues.cpp")
 list(REMOVE_ITEM cold ${hot})

@@ -28,6 +28,13 @@ class Solver {
 [[nodiscard]] std::unique_ptr<Solver> make_solver(
     std::function<Posterior(const Context&, const DrawSink*)> run);
 
+/// Which moves a few long chains may use.
+enum class ChainMoves : std::uint8_t {
+  best,
+  gradient,  ///< NUTS for every continuous unknown.
+  one_at_a_time,
+};
+
 class Proposal;
 struct ContinuousProblem;
 

@@ -5,6 +5,8 @@
 #include <cmath>
 #include <utility>
 
+#include "kernels/vectors.hpp"
+
 namespace posteriori::detail {
 namespace {
 
@@ -21,6 +23,13 @@ Matrix matrix_power(const Matrix& matrix, double exponent) {
 
 Matrix sandwich(const Matrix& outer, const Matrix& inner) {
   return product(product(outer, inner), outer);
+}
+
+Matrix transposed(const Matrix& matrix) {
+  Matrix result(matrix.size);
+  for (std::size_t at = 0; at < matrix.entries.size(); ++at)
+    result(at % matrix.size, at / matrix.size) = matrix.entries[at];
+  return result;
 }
 
 bool is_finite(const Matrix& matrix) {
@@ -66,11 +75,30 @@ Matrix product(const Matrix& a, const Matrix& b) {
   for (std::size_t at = 0; at < a.entries.size(); ++at) {
     const double factor = a.entries[at];
     if (factor == 0) continue;
-    const double* from = &b.entries[at % a.size * a.size];
-    double* to = &result.entries[at - at % a.size];
-    for (std::size_t column = 0; column < a.size; ++column) to[column] += factor * from[column];
+    add_multiple({&result.entries[at - at % a.size], a.size}, factor,
+                 {&b.entries[at % a.size * a.size], a.size});
   }
   return result;
+}
+
+std::optional<Matrix> geometric_mean(const Matrix& a, const Matrix& b) {
+  // With b = L L', it is inverse(L') sqrt(L' a L) inverse(L), which takes one eigensystem.
+  const std::size_t size = b.size;
+  Matrix lower(size);
+  Matrix inverse(size);
+  for (std::size_t i = 0; i < size; ++i) {
+    for (std::size_t j = 0; j <= i; ++j) {
+      const double rest = b(i, j) - dot({&lower(i, 0), j}, {&lower(j, 0), j});
+      lower(i, j) = i == j ? std::sqrt(rest) : rest / lower(j, j);
+    }
+    inverse(i, i) = 1 / lower(i, i);
+    for (std::size_t k = 0; k < i; ++k)
+      add_multiple({&inverse(i, 0), k + 1}, -lower(i, k) / lower(i, i), {&inverse(k, 0), k + 1});
+  }
+  const Matrix middle = product(transposed(lower), product(a, lower));
+  if (!is_finite(middle)) return std::nullopt;
+  const Matrix mean = product(transposed(inverse), product(matrix_power(middle, 0.5), inverse));
+  return is_finite(mean) ? std::optional(mean) : std::nullopt;
 }
 
 std::optional<Matrix> factor_of_geometric_mean(const Matrix& a, const Matrix& b) {

@@ -40,6 +40,10 @@ struct Eigensystem {
 
 [[nodiscard]] Matrix product(const Matrix& a, const Matrix& b);
 
+/// The geometric mean of `a` and the inverse of `b`, both positive definite: the S for which
+/// S b S = a. Empty if `b` is not, or an entry is not finite.
+[[nodiscard]] std::optional<Matrix> geometric_mean(const Matrix& a, const Matrix& b);
+
 /// The lower Cholesky factor of the geometric mean of `a` and the inverse of `b`. Empty unless both
 /// are positive definite.
 [[nodiscard]] std::optional<Matrix> factor_of_geometric_mean(const Matrix& a, const Matrix& b);

@@ -30,7 +30,7 @@ struct SymbolicDistribution {
   /// Set if it is normal.
   Term mean{};
   Term sd{};
-  /// Set if it is one family's, whole or `censored`.
+  /// Set if it is one family's, or a part of that.
   const Family* family = nullptr;
   std::vector<Term> arguments{};
 
@@ -39,7 +39,10 @@ struct SymbolicDistribution {
 
 [[nodiscard]] SymbolicDistribution family_distribution(const Family& family,
                                                        const std::vector<Term>& arguments);
-/// The logarithm of the chance of a value within `cut`, ends included. It needs a `family`, and may
+[[nodiscard]] Bounds intersection(const Bounds& a, const Bounds& b);
+/// An interval that holds every value that it can give.
+[[nodiscard]] Interval support_of(const SymbolicDistribution& distribution);
+/// The logarithm of the chance of a value within `cut`, ends included, under the whole `family`. It may
 /// throw InputError.
 [[nodiscard]] Term log_mass(const SymbolicDistribution& distribution, const Bounds& cut);
 /// The part within `cut`, with the density that it had there. Its draws are from that part.

@@ -256,6 +256,12 @@ std::vector<TermArray> Evaluation::arguments(const Expression::Part& part,
   return arrays;
 }
 
+std::optional<Term> Evaluation::precision_behind(std::size_t part) const {
+  const Expression::Part& written = expression_.parts()[part];
+  if (written.kind != PartKind::call || written.word != "inv_sqrt") return std::nullopt;
+  return number(written.arguments.front());
+}
+
 Bounds Evaluation::cut() const {
   const auto end = [&](std::size_t argument) {
     const std::size_t part = expression_.root().arguments[argument];

@@ -90,6 +90,8 @@ class Evaluation {
   [[nodiscard]] std::vector<TermArray> arguments(const Expression::Part& part,
                                                  const VectorFamily& family,
                                                  std::size_t skipped = 0) const;
+  /// For messages: if a deviation is written as inv_sqrt of a precision, that precision.
+  [[nodiscard]] std::optional<Term> precision_behind(std::size_t part) const;
   /// Of a distribution that is truncated or censored.
   [[nodiscard]] Bounds cut() const;
 

@@ -1,10 +1,12 @@
 // Any family's distribution, cut off at one end or both.
 
+#include <algorithm>
 #include <cmath>
 #include <numbers>
 #include <utility>
 
 #include "model/distribution.hpp"
+#include "model/expression/analysis.hpp"
 
 namespace posteriori::detail {
 namespace {
@@ -63,6 +65,19 @@ Term draw_within(const SymbolicDistribution& whole, const Bounds& cut) {
 
 }  // namespace
 
+Bounds intersection(const Bounds& a, const Bounds& b) {
+  return {tighter(Op::maximum, a.low, b.low), tighter(Op::minimum, a.high, b.high)};
+}
+
+Interval support_of(const SymbolicDistribution& distribution) {
+  Interval range{.whole = distribution.domain != Domain::continuous};
+  if (distribution.states > 0) range = {0, distribution.states - 1.0, true};
+  const auto [low, high] = distribution.bounds;
+  if (low) range.low = std::max(range.low, range_of(low).low);
+  if (high) range.high = std::min(range.high, range_of(high).high);
+  return range.whole ? Interval{std::max(std::ceil(range.low), 0.0), std::floor(range.high), true} : range;
+}
+
 Term log_mass(const SymbolicDistribution& distribution, const Bounds& cut) {
   const Bounds ends = effective_cut(distribution, cut);
   if (!ends.low && !ends.high) return (cut.low ? cut.low : cut.high).with(0);
@@ -75,8 +90,7 @@ SymbolicDistribution censored(SymbolicDistribution distribution, const Bounds& c
   const Bounds ends = effective_cut(distribution, cut);
   if (!ends.low && !ends.high) return distribution;
   const SymbolicDistribution whole = distribution;
-  distribution.bounds = {tighter(Op::maximum, whole.bounds.low, ends.low),
-                         tighter(Op::minimum, whole.bounds.high, ends.high)};
+  distribution.bounds = intersection(whole.bounds, ends);
   distribution.contains = [whole, ends](Term x) { return both(whole.contains(x), within(x, ends)); };
   if (whole.draw) distribution.draw = [whole, ends](auto) { return draw_within(whole, ends); };
   distribution.mean = distribution.sd = {};
@@ -93,7 +107,6 @@ SymbolicDistribution truncated(const SymbolicDistribution& distribution, const B
   part.log_kernel = [kernel = distribution.log_kernel, divisor](Term x) {
     return kernel(x) - divisor;
   };
-  part.family = nullptr;
   return part;
 }
 

@@ -72,6 +72,7 @@ void write_marginal_rows(TextBuffer& buffer, std::string_view start, const Answe
 void write_csv(TextBuffer& buffer, const Model& model, const Answer& answer, bool raw) {
   if (!credible_tables(answer.marginals).empty())
     throw InputError("CSV has no place for credible intervals; use JSON");
+  if (answer.scores) throw InputError("CSV has no place for the scores of `loo`; use JSON");
   if (answer.marginals.empty() && answer.expectations.empty() && answer.log_evidence) {
     buffer << "log_evidence,se,low,high,status\n";
     end_row(buffer, *answer.log_evidence, answer.status);

@@ -31,6 +31,12 @@ void write_number(JsonWriter& json, const Distribution& number, Status status) {
     json.key(fmt::format("{}", quantile.level)).number(quantile.value);
   }
   json.end();
+  json.key("credible").begin_object();
+  json.key("low").number(number.credible_low);
+  json.key("high").number(number.credible_high);
+  json.end();
+  if (number.ess) json.key("ess").number(*number.ess);
+  if (number.rhat) json.key("rhat").number(*number.rhat);
   if (!has_error_bars(status)) return;
   const auto write_errors = [&](std::string_view key, const Estimate& estimate) {
     json.key(key).begin_object();
@@ -62,6 +68,21 @@ void write_expectations(JsonWriter& json, const Answer& answer) {
     write_estimate(json, "value", expectation, answer.status);
     json.end();
   }
+  json.end();
+}
+
+void write_scores(JsonWriter& json, const PredictiveScores& scores) {
+  for (const auto& [key, score] : {std::pair("loo", &scores.loo), {"waic", &scores.waic}}) {
+    json.key(key).begin_object();
+    json.key("elpd").number(score->elpd);
+    json.key("se").number(score->se);
+    json.key("p").number(score->p);
+    if (score == &scores.loo) json.key("pareto_k").number(scores.pareto_k);
+    json.end();
+  }
+  json.key("dic").begin_object();
+  json.key("value").number(scores.dic);
+  json.key("p").number(scores.dic_p);
   json.end();
 }
 
@@ -185,6 +206,7 @@ void write_json(JsonWriter& json, const Answer& answer, bool explain) {
   write_marginals(json, answer.marginals, answer.status, JsonLayout::lines);
   write_joint(json, answer);
   write_expectations(json, answer);
+  if (answer.scores) write_scores(json, *answer.scores);
   write_log_evidence(json, answer);
   end_answer(json, answer, explain);
 }

@@ -1,9 +1,11 @@
 #include <algorithm>
+#include <array>
 #include <charconv>
 #include <cstring>
 #include <ostream>
 #include <vector>
 
+#include "model/arrays/array_model.hpp"
 #include "posteriori/output.hpp"
 #include "support/text.hpp"
 
@@ -12,17 +14,20 @@ namespace posteriori {
 /// Each state's cell is formatted once, with its comma. A row is then a run of short copies.
 class DrawWriter::Rows {
  public:
-  Rows(std::ostream& out, const Model& model, bool raw, std::size_t steps)
-      : out_(&out), steps_(steps) {
-    std::size_t longest_row = 3 * longest_number;
-    for (std::string name : {"series", "step"}) {
-      if (model.find(name)) name.insert(0, "posteriori_");
-      if (steps > 0) header_ += name + ',';
-    }
+  Rows(std::ostream& out, const Model& model, const OutputOptions& options, std::size_t steps)
+      : out_(&out), steps_(steps), by_chain_(options.by_chain) {
+    const bool raw = options.raw;
+    std::size_t longest_row = 5 * longest_number;
+    const auto add_heading = [&](const std::string& name) {
+      header_ += (model.find(name) ? "posteriori_" : "") + name + ',';
+    };
+    if (by_chain_) std::ranges::for_each(std::array{"chain", "draw"}, add_heading);
+    if (steps > 0) std::ranges::for_each(std::array{"series", "step"}, add_heading);
     for (const Variable& variable : model.variables()) {
-      header_ += detail::csv_cell(variable.name, raw) + ',';
+      for (const std::size_t element : elements_.emplace_back(detail::defined_elements(model, variable)))
+        header_ += detail::csv_cell(detail::element_name(variable.name, variable.shape, element), raw) + ',';
       first_cell_.push_back(cells_.size());
-      std::size_t longest_cell = variable.is_numeric() ? longest_number : 0;
+      std::size_t longest_cell = variable.is_numeric() ? longest_number * elements_.back().size() : 0;
       for (const std::string& state : variable.states) {
         const std::string cell = detail::csv_cell(state, raw) + ',';
         cells_.push_back({text_.size(), cell.size()});
@@ -39,6 +44,7 @@ class DrawWriter::Rows {
     if (!header_.empty()) write_header(!draws.log_weights.empty());
     char* end = buffer_.data();
     for (std::size_t row = 0; row < draws.rows && out_->good(); ++row) {
+      if (by_chain_) end = append_chain(draws.chains.empty() ? 0 : draws.chains[row], end);
       if (steps_ > 0) end = append_place(end);
       end = append_row(draws, row, end);
       if (end >= buffer_.data() + chunk || row + 1 == draws.rows) {
@@ -67,13 +73,23 @@ class DrawWriter::Rows {
     header_.clear();
   }
 
-  char* append_place(char* end) {
-    for (const std::uint64_t number : {rows_ / steps_, rows_ % steps_}) {
+  static char* append_counts(std::uint64_t first, std::uint64_t second, char* end) {
+    for (const std::uint64_t number : {first, second}) {
       end = std::to_chars(end, end + longest_number, number).ptr;
       *end++ = ',';
     }
-    ++rows_;
     return end;
+  }
+
+  char* append_place(char* end) {
+    const std::uint64_t row = rows_++;
+    return append_counts(row / steps_, row % steps_, end);
+  }
+
+  /// Independent draws count as one chain.
+  char* append_chain(std::size_t chain, char* end) {
+    lengths_.resize(std::max(lengths_.size(), chain + 1));
+    return append_counts(chain + 1, ++lengths_[chain], end);
   }
 
   char* append_row(const Draws& draws, std::size_t row, char* end) const {
@@ -82,9 +98,13 @@ class DrawWriter::Rows {
     const std::size_t* first_cell = first_cell_.data();
     for (const std::vector<State>& column : draws.states) {
       if (column.empty()) {
-        const double value = draws.values[first_cell++ - first_cell_.data()][row];
-        end = std::to_chars(end, end + longest_number, value).ptr;
-        *end++ = ',';
+        const auto variable = static_cast<std::size_t>(first_cell++ - first_cell_.data());
+        const std::vector<double>& values = draws.values[variable];
+        const double* own = values.data() + row * (values.size() / draws.rows);
+        for (const std::size_t element : elements_[variable]) {
+          end = std::to_chars(end, end + longest_number, own[element]).ptr;
+          *end++ = ',';
+        }
         continue;
       }
       const Cell cell = cells[*first_cell++ + column[row]];
@@ -101,7 +121,10 @@ class DrawWriter::Rows {
 
   std::ostream* out_;
   std::uint64_t steps_;
+  bool by_chain_;
   std::uint64_t rows_ = 0;
+  std::vector<std::uint64_t> lengths_;  ///< Of each chain so far.
+  std::vector<std::vector<std::size_t>> elements_;  ///< For each variable, those that have columns.
   std::string header_;  ///< Empty once written.
   std::string text_;
   std::vector<Cell> cells_;
@@ -111,7 +134,7 @@ class DrawWriter::Rows {
 
 DrawWriter::DrawWriter(std::ostream& out, const Model& model, const OutputOptions& options,
                        std::size_t steps)
-    : rows_(std::make_unique<Rows>(out, model, options.raw, steps)) {}
+    : rows_(std::make_unique<Rows>(out, model, options, steps)) {}
 DrawWriter::DrawWriter(DrawWriter&& other) noexcept = default;
 DrawWriter& DrawWriter::operator=(DrawWriter&& other) noexcept = default;
 DrawWriter::~DrawWriter() = default;

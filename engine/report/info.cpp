@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "model/arrays/array_model.hpp"
 #include "model/model_data.hpp"
 #include "posteriori/output.hpp"
 #include "report/answers.hpp"
@@ -36,7 +37,7 @@ std::span<const Variable> usual_variables(const Model& model) {
   return usual_step(model).variables().first(model.variables().size());
 }
 
-Size size_of(const Model& model) {
+Size measure_model(const Model& model) {
   Size size;
   for (const Variable& variable : usual_variables(model)) {
     size.arcs += variable.parents.size();
@@ -84,11 +85,33 @@ std::string describe_states(const Model& model, const Variable& variable) {
          definition.cases.front().formula.expression->text();
 }
 
+void write_arrays(const Page& page, const ArrayModel& model) {
+  page.line(fmt::format("Bayesian network of arrays: {}", count_of(model.statements.size(), "statement")));
+  page.line();
+  write_columns(page, {{"Variable", Style::bold}, {"Definition"}, {"For"}, {"Rows"}}, [&](const AddRow& add_row) {
+    for (const Statement& statement : model.statements) {
+      std::vector<std::string> loops;
+      for (const Statement::Loop& loop : statement.loops) loops.push_back(loop.index + " in " + loop.values.expression.text());
+      add_row({statement.target->expression.text(),
+               (statement.kind == Statement::Kind::value ? "= " : "~ ") + statement.body->expression.text(),
+               joined(loops), with_commas(statement.rows)});
+    }
+  });
+  page.line();
+  write_columns(page, {{"Data", Style::bold}, {"Shape"}, {"Missing"}}, [&](const AddRow& add_row) {
+    for (const auto& [name, array] : model.data) {
+      const auto missing = std::ranges::count_if(array->values, [](double x) { return std::isnan(x); });
+      add_row({name, describe_shape(array->shape), missing > 0 ? with_commas(missing) : ""});
+    }
+  });
+}
+
 void write_info_table(const Page& page, const Model& model) {
   if (!model.name().empty()) page.line(model.name(), Style::bold);
   page.paragraph(model.description());
+  if (model.has_arrays()) return write_arrays(page, *ModelData::of(model).arrays);
 
-  const Size size = size_of(model);
+  const Size size = measure_model(model);
   const bool field = model.is_field();
   const char* network = model.is_dynamic() ? "Dynamic Bayesian network" : "Bayesian network";
   page.line(
@@ -114,7 +137,7 @@ void write_info_table(const Page& page, const Model& model) {
 }
 
 void write_info_json(TextBuffer& buffer, const Model& model) {
-  const Size size = size_of(model);
+  const Size size = measure_model(model);
   JsonWriter json(buffer);
   json.begin_object(JsonLayout::lines);
   json.key("name").string(model.name());
@@ -137,6 +160,7 @@ void write_info_json(TextBuffer& buffer, const Model& model) {
     json.key("states").strings(variable.states);
     json.key("parents").strings(parents_of(model, variable));
     if (variable.kind != VariableKind::chance) json.key("kind").string(name_of(variable.kind));
+    if (model.has_arrays()) json.key("shape").numbers(variable.shape);
     if (variable.noisy_max) json.key("gate").string(gate_key(variable));
     json.end();
   }

@@ -40,6 +40,8 @@ struct TypedConditions {
 /// With what a front end acts on itself: reading the input, and writing the answer.
 struct Settings : TaskSettings {
   LoadOptions load;
+  std::vector<std::filesystem::path> data_files;  ///< Each may be NAME=FILE.
+  std::vector<std::filesystem::path> init_files;
   std::vector<Parameter> parameters;
   TypedConditions conditions;
   std::optional<std::filesystem::path> query_file;
@@ -53,6 +55,7 @@ struct Settings : TaskSettings {
   std::optional<std::filesystem::path> report;
   std::optional<std::size_t> nodes;
   bool raw_weights = false;
+  bool by_chain = false;
   bool raw = false;
   bool explain = false;
   bool strict = false;

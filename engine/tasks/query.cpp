@@ -12,10 +12,12 @@
 #include "inference/select/registry.hpp"
 #include "inference/select/route.hpp"
 #include "kernels/log_sum.hpp"
+#include "model/arrays/written_out.hpp"
 #include "posteriori/inference.hpp"
 #include "tasks/analysis/clash.hpp"
 #include "tasks/analysis/credible.hpp"
 #include "tasks/analysis/policy.hpp"
+#include "tasks/arrays.hpp"
 #include "tasks/entry_points.hpp"
 #include "tasks/ranks.hpp"
 
@@ -151,6 +153,9 @@ Answer answer_by_method(const Model& model, const Query& query, const Context& c
 }  // namespace
 
 Answer query_in(const Context& context, const Model& model, const Query& query) {
+  if (takes_arrays(model, context.options())) return query_arrays(context, model, query);
+  if (model.has_arrays()) return query_in(context, written_out(model), query);
+  if (query.loo) throw InputError("`loo` needs a model of arrays of numbers, and the method auto, hmc or gibbs");
   const Backend* backend = find_backend(context.options(), model);
   return naming_clash(model, query, context, [&] {
     const PolicyNetwork network(model, query, context);

@@ -3,18 +3,21 @@
 #include "posteriori/inference.hpp"
 #include "tasks/analysis/clash.hpp"
 #include "tasks/analysis/policy.hpp"
+#include "tasks/arrays.hpp"
 
 namespace posteriori {
 
 Summary sample(const Model& model, const Query& query, const Options& options,
                const std::function<bool(const Draws&)>& receive, Weights weights) {
   const detail::Context context(options);
-  const detail::Method& method = detail::find_method(options, model, detail::Task::sample);
   if (!options.samples) throw InputError("'sample' needs a number of samples");
   if (!query.targets.empty() || query.joint || !query.expect.empty()) {
     throw InputError(
         "'sample' draws every variable, so it takes no targets, joint table or expectation");
   }
+  if (detail::takes_arrays(model, options)) return detail::sample_arrays(context, model, query, receive, weights);
+  if (model.has_arrays()) throw MethodError("a model of arrays is sampled by auto, hmc, gibbs or slice");
+  const detail::Method& method = detail::find_method(options, model, detail::Task::sample);
   const detail::DrawSink sink{receive, weights};
   Summary summary = detail::naming_clash(model, query, context, [&] {
     const detail::PolicyNetwork network(model, query, context);

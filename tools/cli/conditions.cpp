@@ -47,6 +47,8 @@ bool runs_on(const Model& model, std::string_view value) {
 }
 
 Finding read_finding(const Model& model, const std::string& text) {
+  if (const std::size_t sign = text.find('='); model.has_arrays() && sign != std::string::npos)
+    return {text.substr(0, sign), text.substr(sign + 1)};
   const Finding finding = split(model, text);
   const std::size_t variable = model.index(finding.variable);
   if (runs_on(model, finding.value) && !has_state(model, variable, finding.value)) {
@@ -109,6 +111,8 @@ std::optional<Constraint> read_constraint(const Model& model, const std::string&
 
 /// One finding, as a query that holds nothing else.
 Query read_evidence(const Model& model, const std::string& text) {
+  if (model.has_arrays() && text.find_first_of("<>!") != std::string::npos) return {.given = {text}};
+  if (model.has_arrays()) return {.evidence = {read_finding(model, text)}};
   if (const std::optional<Constraint> constraint = read_constraint(model, text))
     return {.constraints = {*constraint}};
   return {.evidence = {read_finding(model, text)}};
@@ -146,6 +150,7 @@ Query read_conditions(const Model& model, const Conditions& conditions, Query qu
   query.do_ = read_each(model, "do", conditions.interventions, read_finding);
   query.given = conditions.events;
   for (const Query& one : read_each(model, "evidence", conditions.evidence, read_evidence)) {
+    query.given.insert(query.given.end(), one.given.begin(), one.given.end());
     query.evidence.insert(query.evidence.end(), one.evidence.begin(), one.evidence.end());
     query.constraints.insert(query.constraints.end(), one.constraints.begin(),
                              one.constraints.end());
@@ -157,9 +162,12 @@ Query read_conditions(const Model& model, const Conditions& conditions, Query qu
 
 /// Adds what `saved` says of the variables on which `query` is silent.
 void fill_in(const Model& model, const Query& saved, Query& query) {
-  std::set<std::size_t> mentioned;
+  std::set<std::string> mentioned;
+  const auto name_of = [&](const std::string& name) {
+    return model.has_arrays() ? name : model.variables()[model.index(name)].name;
+  };
   const auto mention = [&](const auto& items) {
-    for (const auto& item : items) mentioned.insert(model.index(item.variable));
+    for (const auto& item : items) mentioned.insert(name_of(item.variable));
   };
   mention(query.evidence);
   mention(query.likelihood);
@@ -168,7 +176,7 @@ void fill_in(const Model& model, const Query& saved, Query& query) {
 
   const auto add = [&](const auto& items, auto& destination) {
     for (const auto& item : items) {
-      if (!mentioned.contains(model.index(item.variable))) destination.push_back(item);
+      if (!mentioned.contains(name_of(item.variable))) destination.push_back(item);
     }
   };
   add(saved.evidence, query.evidence);

@@ -2,6 +2,8 @@
 
 #include <unistd.h>
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <utility>
 
@@ -22,10 +24,25 @@ void print_notice(const Warning& notice) {
   }
 }
 
+/// Each is a file, or NAME=FILE.
+Data read_data(const std::vector<std::filesystem::path>& files) {
+  Data all;
+  for (const std::filesystem::path& file : files) {
+    const auto [name, path] = split_named_file(file);
+    for (auto& [key, array] : name.empty() ? load_data(path) : Data{{name, load_array(path)}}) {
+      if (!all.emplace(key, std::move(array)).second)
+        throw InputError(fmt::format("{}: an earlier file has already given '{}'", path.string(), key));
+    }
+  }
+  return all;
+}
+
 }  // namespace
 
 Model load_model(const Request& request) {
-  Model model = load(request.operands.front(), request.load);
+  LoadOptions options = request.load;
+  options.data = read_data(request.data_files);
+  Model model = load(request.operands.front(), options);
   print_warnings(model.warnings());
   return request.parameters.empty() ? model : model.with_parameters(request.parameters);
 }
@@ -63,6 +80,7 @@ CsvOptions Job::csv_options() const {
 
 Options Job::options() {
   Options options = request_->options;
+  options.init = read_data(request_->init_files);
   options.stop = interrupts_.token();
   if (is_terminal(STDERR_FILENO)) {
     options.progress = [this](const Progress& progress) { progress_.show(progress); };

@@ -38,9 +38,12 @@ bool names_version(const JsonValue& member) {
   return member.key() == "format" && member.string().starts_with("posteriori");
 }
 
-bool names_option(const JsonValue& member) {
+/// "data" is an option, but for the commands whose file of cases it names.
+bool names_option(const JsonValue& member, std::string_view command) {
   const std::string_view key = member.key();
-  const auto is_key = [&](const DataKey& data) { return data.key == key; };
+  const auto is_key = [&](const DataKey& data) {
+    return data.key == key && (key != "data" || data.command == command);
+  };
   return key != "command" && key != "model" && key != "targets" &&
          std::none_of(data_keys.begin(), data_keys.end(), is_key) && !member.is_annotation() &&
          !names_version(member);
@@ -71,7 +74,9 @@ void add_option(const JsonValue& option, const std::filesystem::path& folder,
   if (option.kind() == JsonKind::boolean) {
     if (option.text() == "true") words.push_back(fmt::format("--{}", key));
   } else if (option.kind() == JsonKind::object) {
-    for (const JsonValue& member : option.members()) add(assignment(member));
+    const bool names_files = row != nullptr && row->type == detail::OptionType::file;
+    for (const JsonValue& member : option.members())
+      add(names_files ? fmt::format("{}={}", member.key(), (folder / member.string()).string()) : assignment(member));
   } else if (row != nullptr && row->type == detail::OptionType::file) {
     for (const JsonValue& path : one_or_many(option)) {
       add(path.string() == "-" ? "-" : (folder / path.string()).string());
@@ -94,7 +99,7 @@ SavedQuery read_saved_query(const JsonValue& root, const std::filesystem::path& 
     saved.model = folder / root.require("model", "the saved query").string();
   const auto* own = std::ranges::find(data_keys, saved.command, &DataKey::command);
   for (const JsonValue& member : root.members()) {
-    if (names_option(member)) add_option(member, folder, saved.arguments);
+    if (names_option(member, saved.command)) add_option(member, folder, saved.arguments);
   }
   saved.arguments.emplace_back("--");
   for (const DataKey& data : data_keys) {
@@ -102,7 +107,7 @@ SavedQuery read_saved_query(const JsonValue& root, const std::filesystem::path& 
       const std::filesystem::path file = root.require(data.key, "the saved query").string();
       saved.arguments.push_back((file == "-" ? file : folder / file).string());
     } else if (const auto misplaced = root.find(data.key);
-               misplaced && (own == data_keys.end() || own->key != data.key)) {
+               misplaced && data.key != "data" && (own == data_keys.end() || own->key != data.key)) {
       misplaced->fail(fmt::format("only the command '{}' takes '{}'", data.command, data.key));
     }
   }

@@ -92,4 +92,12 @@ std::size_t read_choice(std::string_view text, const std::vector<std::string>& n
   throw InputError(expected(listed, text));
 }
 
+std::pair<std::string, std::filesystem::path> split_named_file(const std::filesystem::path& text) {
+  const std::string whole = text.string();
+  const std::size_t sign = whole.find_first_of("=/");
+  std::error_code missing;
+  if (sign == std::string::npos || whole[sign] != '=' || std::filesystem::exists(text, missing)) return {{}, text};
+  return {whole.substr(0, sign), whole.substr(sign + 1)};
+}
+
 }  // namespace posteriori::cli

@@ -4,6 +4,8 @@
 
 #include <cstdint>
 #include <span>
+#include <filesystem>
+#include <utility>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -43,5 +45,8 @@ void validate(boost::any& value, const Tokens& tokens, Assignment* /*type*/, int
 [[nodiscard]] double positive(Number number);
 /// The position of `text` among `names`.
 [[nodiscard]] std::size_t read_choice(std::string_view text, const std::vector<std::string>& names);
+
+/// NAME=FILE as its two parts. The name is empty if the text is a file's alone.
+[[nodiscard]] std::pair<std::string, std::filesystem::path> split_named_file(const std::filesystem::path& text);
 
 }  // namespace posteriori::cli

@@ -59,8 +59,8 @@ void add_variables(const JsonValue& variable, Assembler& assembler, std::string 
     if (given_name || variable.find("states") || names->items().empty() || !has_formula(variable)) {
       names->fail("'names' lists the variables of a multi_normal, with no 'name' and no 'states'");
     }
-    for (const JsonValue& name : names->items()) {
-      assembler.add_numeric_variable(std::string(name.text()), description, name.line());
+    for (const JsonValue& member : names->items()) {
+      assembler.add_numeric_variable(std::string(member.text()), description, member.line());
     }
     return;
   }

@@ -15,7 +15,7 @@
 namespace posteriori::detail {
 namespace {
 
-struct Function {
+struct UaiFunction {
   Factor factor;
   Line line = no_line;
 };
@@ -62,7 +62,7 @@ std::vector<std::size_t> read_scope(Lexer& lexer, const Assembler& assembler) {
   return scope;
 }
 
-void read_table(Lexer& lexer, const Assembler& assembler, std::size_t number, Function& function) {
+void read_table(Lexer& lexer, const Assembler& assembler, std::size_t number, UaiFunction& function) {
   function.line = lexer.line();
   const std::size_t needed = assembler.factor_size(function.factor.scope, function.line);
   const std::size_t declared = lexer.count("the size of a table");
@@ -76,8 +76,8 @@ void read_table(Lexer& lexer, const Assembler& assembler, std::size_t number, Fu
   for (double& entry : function.factor.table) entry = lexer.number("an entry of a table");
 }
 
-std::vector<Function> read_functions(Lexer& lexer, const Assembler& assembler) {
-  std::vector<Function> functions;
+std::vector<UaiFunction> read_functions(Lexer& lexer, const Assembler& assembler) {
+  std::vector<UaiFunction> functions;
   for (std::size_t left = lexer.count("the number of tables"); left > 0; --left) {
     functions.push_back({.factor = {.scope = read_scope(lexer, assembler)}});
   }
@@ -86,9 +86,9 @@ std::vector<Function> read_functions(Lexer& lexer, const Assembler& assembler) {
   return functions;
 }
 
-bool has_several_parents(const Function& function) { return function.factor.scope.size() > 2; }
+bool has_several_parents(const UaiFunction& function) { return function.factor.scope.size() > 2; }
 
-void settle_parent_order(std::vector<Function>& functions, Assembler& assembler, ParentOrder order,
+void settle_parent_order(std::vector<UaiFunction>& functions, Assembler& assembler, ParentOrder order,
                          bool has_comments) {
   if (order == ParentOrder::detect && has_comments &&
       std::any_of(functions.begin(), functions.end(), has_several_parents)) {
@@ -99,7 +99,7 @@ void settle_parent_order(std::vector<Function>& functions, Assembler& assembler,
                    "`parent-order=last-fastest`");
   }
   if (order != ParentOrder::first_fastest) return;
-  for (Function& function : functions) {
+  for (UaiFunction& function : functions) {
     if (!has_several_parents(function)) continue;
     const std::span<const std::size_t> scope = function.factor.scope;
     function.factor.table = reverse_parent_order(function.factor.table, assembler.variables(),
@@ -113,7 +113,7 @@ struct Fault {
 };
 
 /// What keeps the tables from being one conditional distribution for each variable.
-std::optional<Fault> find_fault(std::span<const Function> functions,
+std::optional<Fault> find_fault(std::span<const UaiFunction> functions,
                                 std::span<const Variable> variables) {
   std::vector<bool> has_table(variables.size());
   for (const auto& [factor, line] : functions) {
@@ -135,15 +135,15 @@ std::optional<Fault> find_fault(std::span<const Function> functions,
   return Fault{no_line, fmt::format("variable {} has no table", bare - has_table.begin())};
 }
 
-Model make_field(std::vector<Function>&& functions, Assembler assembler) {
+Model make_field(std::vector<UaiFunction>&& functions, Assembler assembler) {
   assembler.set_kind(ModelKind::field);
-  for (Function& function : functions) {
+  for (UaiFunction& function : functions) {
     assembler.add_factor(std::move(function.factor), function.line);
   }
   return std::move(assembler).finish();
 }
 
-Model make_network(std::vector<Function>&& functions, Assembler assembler) {
+Model make_network(std::vector<UaiFunction>&& functions, Assembler assembler) {
   for (auto& [factor, line] : functions) {
     const std::size_t child = factor.scope.back();
     factor.scope.pop_back();
@@ -169,7 +169,7 @@ Model read_uai(std::string_view text, const Source& source, const LoadOptions& o
   }
   Assembler assembler(source, ModelKind::network);
   read_variables(lexer, assembler);
-  std::vector<Function> functions = read_functions(lexer, assembler);
+  std::vector<UaiFunction> functions = read_functions(lexer, assembler);
   if (is_bayes) {
     settle_parent_order(functions, assembler, options.parent_order, lexer.passed_comment());
     const std::optional<Fault> fault = find_fault(functions, assembler.variables());

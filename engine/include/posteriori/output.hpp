@@ -39,6 +39,8 @@ struct OutputOptions {
   bool html = false;
   /// In a table, name options as Python's keyword arguments, and not as flags.
   bool keywords = false;
+  /// For draws: add the columns "chain" and "draw", each counted from 1.
+  bool by_chain = false;
 };
 
 /// Writes the answer that `model` gave to `query`.

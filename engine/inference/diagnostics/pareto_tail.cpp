@@ -1,5 +1,4 @@
-// The Pareto index of importance weights (Vehtari, Simpson, Gelman, Yao and Gabry, 2024). It only
-// judges the weights, and does not smooth them.
+// The Pareto index of importance weights (Vehtari, Simpson, Gelman, Yao and Gabry, 2024).
 
 #include "inference/diagnostics/pareto_tail.hpp"
 
@@ -13,8 +12,10 @@ namespace {
 constexpr std::size_t kept = 512;
 constexpr std::size_t min_values = 10;
 
-/// Zhang and Stephens (2009): a likelihood-weighted mean over a grid. `excesses` are increasing.
-double fit_shape(std::span<const double> excesses) {
+}  // namespace
+
+/// Zhang and Stephens (2009): a likelihood-weighted mean over a grid.
+ParetoFit fit_pareto(std::span<const double> excesses) {
   const auto count = static_cast<double>(excesses.size());
   const auto shape_at = [&](double theta) {
     double sum = 0;
@@ -38,10 +39,9 @@ double fit_shape(std::span<const double> excesses) {
     total += std::exp(fits[i] - best);
     theta += std::exp(fits[i] - best) * thetas[i];
   }
-  return shape_at(theta / total);
+  const double shape = shape_at(theta / total);
+  return {shape, -shape * total / theta};
 }
-
-}  // namespace
 
 void ParetoTail::add(std::span<const double> log_weights) {
   for (const double log_weight : log_weights) {
@@ -78,7 +78,7 @@ std::optional<double> ParetoTail::pareto_shape(std::uint64_t draws) const {
     excesses.push_back(std::max(std::exp(logs[i] - logs.front()) - cutoff, min_excess));
   }
   if (values < min_values) return std::nullopt;
-  const double shape = fit_shape(excesses);
+  const double shape = fit_pareto(excesses).shape;
   return std::isfinite(shape) ? std::optional(shape) : std::nullopt;
 }
 

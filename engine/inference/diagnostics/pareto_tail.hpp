@@ -9,6 +9,14 @@
 
 namespace posteriori::detail {
 
+/// A generalised Pareto distribution.
+struct ParetoFit {
+  double shape;
+  double scale;
+};
+/// `excesses` are positive and increasing.
+[[nodiscard]] ParetoFit fit_pareto(std::span<const double> excesses);
+
 /// The largest weights of a run, in constant memory. The order of arrival makes no difference.
 class ParetoTail {
  public:

@@ -13,8 +13,6 @@ namespace {
 
 constexpr std::size_t histogram_steps = 20;
 constexpr double histogram_tail = 0.005;
-/// A Cauchy variable stays near 0.5 however long the run; one with a variance falls toward 0.
-constexpr double max_concentration = 0.1;
 constexpr double draws_that_settle_a_doubt = 2e6;
 
 constexpr std::string_view heavy_tailed_code = "heavy-tailed-value";
@@ -100,6 +98,8 @@ Distribution make_distribution(const Estimate& mean, const Estimate& sd,
   for (const double level : {0.05, 0.25, 0.5, 0.75, 0.95}) {
     made.quantiles.push_back({level, made.quantile_estimates.emplace_back(quantile(level)).value});
   }
+  made.credible_low = quantile(0.025).value;
+  made.credible_high = quantile(0.975).value;
   return made;
 }
 
@@ -140,19 +140,21 @@ Distribution NumberEstimate::distribution() const {
 std::optional<Warning> NumberEstimate::doubt() const {
   const Quantity& quantity = *units.quantity;
   if (!quantity.has_tails()) return std::nullopt;
-  if (variance <= 1e-12 * mean * mean) {
-    return Warning{
-        std::string(unvarying_code),
-        fmt::format("{} had the same value in every draw, so its error is unknown", quantity.label),
-        "try more samples, or a `proposal` that reaches where it differs"};
-  }
+  if (variance <= 1e-12 * mean * mean) return no_variation(quantity.label);
   if (!(concentration > max_concentration)) return std::nullopt;
-  return Warning{
-      std::string(heavy_tailed_code),
-      fmt::format(
-          "a few draws hold most of the variance of {}, so the error of its mean is unknown",
-          quantity.label),
-      "try more samples"};
+  return heavy_tailed(quantity.label);
+}
+
+Warning no_variation(std::string_view label) {
+  return {std::string(unvarying_code),
+          fmt::format("{} had the same value in every draw, so its error is unknown", label),
+          "try more samples, or a `proposal` that reaches where it differs"};
+}
+
+Warning heavy_tailed(std::string_view label) {
+  return {std::string(heavy_tailed_code),
+          fmt::format("a few draws hold most of the variance of {}, so the error of its mean is unknown", label),
+          "try more samples"};
 }
 
 bool has_doubtful_number(const Summary& summary) {

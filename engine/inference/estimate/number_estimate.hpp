@@ -55,6 +55,12 @@ struct NumberEstimate {
   [[nodiscard]] std::optional<Warning> doubt() const;
 };
 
+/// Of `NumberEstimate::concentration`. A Cauchy variable stays near 0.5 however long the run; one
+/// with a variance falls toward 0.
+inline constexpr double max_concentration = 0.1;
+[[nodiscard]] Warning no_variation(std::string_view label);
+[[nodiscard]] Warning heavy_tailed(std::string_view label);
+
 /// Whether a run has a warning on one of its numbers, which only draws from the tails could lift.
 [[nodiscard]] bool has_doubtful_number(const Summary& summary);
 

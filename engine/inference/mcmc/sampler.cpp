@@ -76,6 +76,7 @@ class ChainRun final : public SamplerRun {
     }
     ensemble_.advance(thinning_, never);
     Draws draws = current_states(std::min<std::uint64_t>(ensemble_.chains(), max));
+    for (std::uint32_t chain = 0; chain < draws.rows; ++chain) draws.chains.push_back(chain);
     if (weights == Weights::raw) draws.log_weights.assign(draws.rows, 0);
     return draws;
   }

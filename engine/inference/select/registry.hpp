@@ -65,6 +65,9 @@ struct Method {
   /// Those that it uses, of the options that only some methods do. Any other gives a warning.
   std::array<std::string_view, 5> options{};
 
+  /// Set if it takes a model of arrays whole.
+  std::optional<ChainMoves> moves{};
+
   DiscreteFactory* discrete = nullptr;
   ContinuousFactory* continuous = nullptr;
   MapEntry* map = nullptr;

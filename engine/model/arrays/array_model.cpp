@@ -156,6 +156,17 @@ std::optional<Warning> ArrayModel::unused_data(std::vector<bool> used) const {
                  "check the spelling, if they were meant to be observed"};
 }
 
+std::vector<std::size_t> defined_elements(const Model& model, const Variable& variable) {
+  if (!model.has_arrays()) return {0};
+  const ArrayModel& arrays = *ModelData::of(model).arrays;
+  const NamedArray& array = arrays.arrays[arrays.positions.at(variable.name)];
+  std::vector<std::size_t> offsets;
+  for (std::size_t offset = 0; offset < array.owners.size(); ++offset) {
+    if (array.owners[offset] || !std::isnan(array.given(offset))) offsets.push_back(offset);
+  }
+  return offsets;
+}
+
 Model model_of_arrays(ArrayModel arrays, ModelParts header) {
   for (const Statement& statement : arrays.statements) check_calls(statement);
   arrays.lay_out();

@@ -133,6 +133,9 @@ struct ArrayModel {
   [[nodiscard]] std::optional<Warning> unused_data(std::vector<bool> used = {}) const;
 };
 
+/// The offsets of a variable's elements that have a value. One that is no array has the offset 0.
+[[nodiscard]] std::vector<std::size_t> defined_elements(const Model& model, const Variable& variable);
+
 /// The model that users see: it has a variable for each array that is defined, with its shape.
 /// `header` has its name, parameters and warnings. No statement is of the kind `other`. Throws InputError.
 [[nodiscard]] Model model_of_arrays(ArrayModel arrays, ModelParts header);

@@ -18,9 +18,14 @@ Term from_oriented(Term z, Family::Arguments given, bool is_upper) {
   return is_upper ? given[0] - given[1] * z : given[0] + given[1] * z;
 }
 
+/// A choice at which the result does not jump. Holding the condition tells samplers so.
+Term choose_smoothly(Term condition, Term yes, Term no) {
+  return choose(apply(Op::hold, condition), yes, no);
+}
+
 /// `log_beyond` is of the chance of being further from 0 than z, on its side.
 Term symmetric_tail(Term z, Term log_beyond) {
-  return choose(below(z, z.with(0)), log_beyond, apply(Op::log1p, -exp_of(log_beyond)));
+  return choose_smoothly(below(z, z.with(0)), log_beyond, apply(Op::log1p, -exp_of(log_beyond)));
 }
 
 Term summed_tail(const Family& family, Term x, Family::Arguments given, bool is_upper) {
@@ -86,7 +91,7 @@ Term laplace_tail(Term x, Family::Arguments given, bool is_upper) {
 Term laplace_inverse(Term log_chance, Family::Arguments given, bool is_upper) {
   const Term doubled = log_chance + std::numbers::ln2;
   const Term beyond_middle = -(from_upper(log_chance, false) + std::numbers::ln2);
-  return from_oriented(choose(below(doubled, doubled.with(0)), doubled, beyond_middle), given,
+  return from_oriented(choose_smoothly(below(doubled, doubled.with(0)), doubled, beyond_middle), given,
                        is_upper);
 }
 
@@ -130,9 +135,9 @@ Term Family::tail(Term x, Arguments given, bool is_upper) const {
   const Term none = x.with(-HUGE_VAL);
   const Term all = x.with(0);
   const auto [low, high] = bounds(given);
-  if (high) inside = choose(less_equal(high, x), is_upper ? none : all, inside);
+  if (high) inside = choose_smoothly(less_equal(high, x), is_upper ? none : all, inside);
   if (!low) return inside;
-  return choose(is_discrete ? below(x, low) : less_equal(x, low), is_upper ? all : none, inside);
+  return choose_smoothly(is_discrete ? below(x, low) : less_equal(x, low), is_upper ? all : none, inside);
 }
 
 Term Family::quantile(Term log_chance, Arguments given, bool is_upper) const {

@@ -67,6 +67,7 @@ class CompiledData::Loan {
 };
 
 CompiledData::CompiledData(Model source, const Context& context) : model(std::move(source)) {
+  ModelData::of(model).require_no_data("a compiled model");
   ModelData::of(model).require_tables();
   const Question all = resolve_names(model, {});
   if (ModelData::of(model).has_numbers() || !open_decisions(model, all).empty()) {

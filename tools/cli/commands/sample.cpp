@@ -25,7 +25,9 @@ Exit run_sample(const Request& request) {
   Destination& destination = job.destination();
   const Options options = job.streaming_options();
 
-  DrawWriter writer(destination.stream(), model, destination.options(), steps);
+  OutputOptions layout = destination.options();
+  layout.by_chain = request.by_chain;
+  DrawWriter writer(destination.stream(), model, layout, steps);
   std::uint64_t rows = 0;
   const auto receive = [&](const Draws& draws) {
     rows += draws.rows;

@@ -6,8 +6,8 @@ namespace posteriori::python {
 namespace {
 
 template <class T>
-using Array = nb::ndarray<const T, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
-using Texts = std::tuple<std::string, std::vector<std::string>, Array<std::int32_t>, bool>;
+using NumpyVector = nb::ndarray<const T, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
+using Texts = std::tuple<std::string, std::vector<std::string>, NumpyVector<std::int32_t>, bool>;
 
 std::pair<Result, Model> run_fit(const Model& model, const std::vector<Column>& columns,
                                  double pseudo_count, std::size_t restarts, const Numbers& weights,

@@ -1,0 +1,211 @@
+#include "inference/hierarchical/chains.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <utility>
+
+#include "inference/hierarchical/curvature.hpp"
+#include "inference/hierarchical/starts.hpp"
+#include "kernels/vectors.hpp"
+
+namespace posteriori::detail {
+namespace {
+
+/// The sweeps of each chain in the first windows. They are short, since the chains start near a
+/// mode and pool what they learn; a run that turns out slow is tuned again.
+constexpr std::array<std::uint64_t, 3> first_windows{10, 15, 25};
+/// After the last change of the metric, the step is learned for so many sweeps.
+constexpr std::uint64_t last_window = 15;
+
+/// Which effects to leave centred: those of large groups that the data pin down. There that mixes
+/// as well, and is cheaper.
+std::vector<bool> well_informed_effects(const Sweep& sweep, const Start& start) {
+  constexpr std::size_t large_group = 25;
+  constexpr double min_share_from_data = 0.9;
+  const auto group_of = [&](std::size_t i) { return sweep.density.unknowns[sweep.smooth->unknowns()[i]].sd.id; };
+  std::map<TermGraph::Id, Vector> shares;
+  for (std::size_t i = 0; i < start.prior_sds.size(); ++i)
+    shares[group_of(i)].push_back(1 - 1 / (start.prior_sds[i] * start.prior_sds[i] * start.likelihoods.precisions[i] + 1));
+  std::map<TermGraph::Id, bool> is_informed;
+  for (const auto& [group, own] : shares)
+    is_informed[group] = own.size() >= large_group && sum_up(own) >= min_share_from_data * static_cast<double>(own.size());
+  std::vector<bool> is_centred;
+  for (std::size_t i = 0; i < start.prior_sds.size(); ++i) is_centred.push_back(is_informed[group_of(i)]);
+  return is_centred;
+}
+
+Tuning first_tuning(Sweep& sweep, const Start& best) {
+  const std::vector<bool> is_centred = well_informed_effects(sweep, best);
+  if (std::ranges::count(is_centred, true) == 0) return {best.likelihoods, Preconditioner(best.scales)};
+  Tuning tuning;
+  Vector scales;
+  Vector later_scales;
+  for (std::size_t i = 0; i < best.scales.size(); ++i) {
+    if (i >= is_centred.size() || is_centred[i]) {
+      later_scales.push_back(i < is_centred.size() ? 1 / std::hypot(std::sqrt(best.likelihoods.precisions[i]), 1 / best.prior_sds[i])
+                                                   : best.scales[i]);
+      continue;
+    }
+    tuning.likelihoods.precisions.push_back(best.likelihoods.precisions[i]);
+    tuning.likelihoods.centres.push_back(best.likelihoods.centres[i]);
+    scales.push_back(best.scales[i]);
+  }
+  scales.insert(scales.end(), later_scales.begin(), later_scales.end());
+  tuning.metric = Preconditioner(std::move(scales));
+  sweep.centre(is_centred);
+  return tuning;
+}
+
+}  // namespace
+
+ChainSet::ChainSet(Sweep& sweep, std::size_t count, const Context& context) : sweep_(sweep), context_(context) {
+  std::vector<Start> starts = find_starts(sweep, count, context);
+  if (sweep.smooth) tuning_ = first_tuning(sweep, starts.front());
+  tuning_.step = std::pow(static_cast<double>(tuning_.metric.scales().size() + 1), -0.25);
+  chains_.reserve(count);
+  for (Start& start : starts) chains_.emplace_back(sweep, std::move(start.state), context, chains_.size());
+}
+
+void ChainSet::run(std::uint64_t sweeps, const std::function<void(std::size_t, Chain&)>& visit) {
+  // Chains take turns in stretches, so that all have come about as far when the run must stop.
+  constexpr double work_in_stretch = 2e7;
+  for (std::uint64_t done = 0; done < sweeps && !context_.must_stop();) {
+    const Chain::Counts& counts = chains_.front().counts;
+    const double affordable = counts.sweeps == 0 ? 1 : work_in_stretch * static_cast<double>(counts.sweeps) / counts.work;
+    const auto stretch = std::clamp<std::uint64_t>(static_cast<std::uint64_t>(affordable), 1, sweeps - done);
+    context_.executor().for_each(chains_.size(), [&](std::size_t job, std::size_t /*worker*/) {
+      for (std::uint64_t sweep = 0; sweep < stretch; ++sweep) {
+        chains_[job].advance(tuning_, !visit);
+        if (visit) visit(job, chains_[job]);
+      }
+    });
+    done += stretch;
+  }
+}
+
+void ChainSet::window(std::uint64_t sweeps) {
+  context_.report({.stage = "warming up"});
+  for (Chain& chain : chains_) {
+    chain.forget();
+    chain.retune(tuning_);
+    chain.restart_adaptation(tuning_);
+  }
+  run(sweeps, {});
+  discarded_ += sweeps;
+  double log_step = 0;
+  for (const Chain& chain : chains_) log_step += chain.log_step() / static_cast<double>(chains_.size());
+  tuning_.step = std::exp(log_step);
+}
+
+/// The later part of each chain's history, since the first may not have settled.
+std::vector<std::vector<GradientPoint>> ChainSet::past_points(bool fits_likelihoods) {
+  SmoothDensity::Evaluator evaluator(*sweep_.smooth);
+  LikelihoodFit fit(tuning_.likelihoods);
+  std::vector<std::vector<GradientPoint>> points;
+  for (const Chain& chain : chains_) {
+    std::vector<GradientPoint>& own = points.emplace_back();
+    for (Vector state : std::span(chain.history()).subspan(chain.history().size() / 5)) {
+      GradientPoint point{evaluator.enter(state, tuning_.likelihoods)};
+      point.gradient = point.position;
+      point.log_density = evaluator(point.position, point.gradient);
+      if (!std::isfinite(point.log_density + sum_up(point.gradient))) continue;
+      if (fits_likelihoods) evaluator.leave(point.position, state);
+      if (fits_likelihoods) fit.add(point, evaluator);
+      own.push_back(std::move(point));
+    }
+  }
+  if (fits_likelihoods) tuning_.likelihoods = fit.result();
+  return points;
+}
+
+/// A chain is stranded if its region has no mass to speak of. That is its mean log density and the
+/// logarithm of its volume, so a wide, low mode keeps its chain.
+void ChainSet::restart_stranded(std::vector<std::vector<GradientPoint>>& points) {
+  constexpr double negligible_mass = 8;
+  Vector masses;
+  Vector variances;
+  for (const std::vector<GradientPoint>& own : points) {
+    if (own.size() < 4) return;
+    double mean = 0;
+    double variance = 0;
+    for (const GradientPoint& point : own) mean += point.log_density / static_cast<double>(own.size());
+    for (const GradientPoint& point : own) variance += std::pow(point.log_density - mean, 2) / static_cast<double>(own.size());
+    for (const double scale : scales_among(own, tuning_.metric.scales())) mean += std::log(scale);
+    masses.push_back(mean);
+    variances.push_back(variance);
+  }
+  const auto best = static_cast<std::size_t>(std::ranges::max_element(masses) - masses.begin());
+  for (std::size_t i = 0; i < chains_.size(); ++i) {
+    if (masses[i] >= masses[best] - negligible_mass - 2 * std::sqrt(variances[best])) continue;
+    chains_[i].state = chains_[best].state;
+    chains_[i].forget();
+    points[i].clear();
+    ++restarted_;
+  }
+}
+
+void ChainSet::tune() {
+  if (!sweep_.smooth || context_.must_stop()) return;
+  const Chain::Counts counts = totals();
+  std::vector<std::vector<GradientPoint>> by_chain = past_points(false);
+  restart_stranded(by_chain);
+  if (sweep_.smooth->effects() > 0) {
+    (void)past_points(true);
+    by_chain = past_points(false);
+  }
+  std::vector<GradientPoint> points;
+  for (std::vector<GradientPoint>& own : by_chain) std::ranges::move(own, std::back_inserter(points));
+  if (points.size() < 4) return;
+  // The fit takes the cube of the rank, and may cost about what a hundred sweeps do.
+  constexpr double work_per_cube = 6;
+  const double affordable = std::max(counts.work, 100 * counts.work / static_cast<double>(counts.sweeps));
+  const auto size = static_cast<double>(tuning_.metric.scales().size());
+  const double rank = std::min(std::cbrt(affordable / work_per_cube), std::sqrt(2 * affordable / size));
+  tuning_.metric.fit(points, static_cast<std::size_t>(std::clamp(rank, 16.0, 400.0)));
+}
+
+void ChainSet::warm_up() {
+  if (!sweep_.smooth && sweep_.sites.empty()) return;
+  const std::optional<std::uint64_t> asked = context_.options().burn_in;
+  const std::size_t deepest = tuning_.max_doublings;
+  std::uint64_t usual = last_window;
+  for (const std::uint64_t length : first_windows) usual += length;
+  const auto scaled = [&](std::uint64_t length) { return asked.value_or(usual) * length / usual; };
+  // Under a poor metric long trajectories are wasted, so at first they are cut short.
+  tuning_.max_doublings = 4;
+  for (const std::uint64_t length : first_windows) {
+    ++tuning_.max_doublings;
+    window(scaled(length));
+    tune();
+  }
+  tuning_.max_doublings = deepest;
+  window(asked.value_or(usual) - discarded_);
+  for (Chain& chain : chains_) chain.forget();
+}
+
+void ChainSet::tune_again(bool with_smaller_steps) {
+  const std::uint64_t length = chains_.front().counts.sweeps;
+  discarded_ += length;
+  if (with_smaller_steps) {
+    tuning_.target_acceptance += (1 - tuning_.target_acceptance) * 0.65;
+    tuning_.step *= 0.6;
+  }
+  tune();
+  window(std::clamp<std::uint64_t>(length / 5, last_window, 300));
+  for (Chain& chain : chains_) chain.forget();
+}
+
+Chain::Counts ChainSet::totals() const {
+  Chain::Counts totals;
+  for (const Chain& chain : chains_) {
+    totals.sweeps += chain.counts.sweeps;
+    totals.divergences += chain.counts.divergences;
+    totals.at_max_depth += chain.counts.at_max_depth;
+    totals.acceptance += chain.counts.acceptance;
+    totals.work += chain.counts.work;
+  }
+  return totals;
+}
+
+}  // namespace posteriori::detail

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <vector>
+
+#include "inference/hierarchical/sweep.hpp"
+
+namespace posteriori::detail {
+
+/// A few chains that warm up together: each window's draws of all of them tune the next window.
+class ChainSet {
+ public:
+  /// It finds the starts. The sweep and the context must outlive it.
+  ChainSet(Sweep& sweep, std::size_t count, const Context& context);
+
+  /// The first windows, or as many sweeps as the user asked for.
+  void warm_up();
+  /// Tunes to the sweeps since the last tuning, restarts any stranded chain, and discards them.
+  void tune_again(bool with_smaller_steps);
+
+  /// Makes so many more sweeps of each, unless the run must stop. `visit` is called after each one,
+  /// from several threads at once.
+  void run(std::uint64_t sweeps, const std::function<void(std::size_t, Chain&)>& visit);
+
+  [[nodiscard]] const std::vector<Chain>& all() const { return chains_; }
+  [[nodiscard]] Chain::Counts totals() const;
+  [[nodiscard]] const Tuning& tuning() const { return tuning_; }
+  [[nodiscard]] std::uint64_t discarded() const { return discarded_; }  ///< Of each chain.
+  [[nodiscard]] std::size_t restarted() const { return restarted_; }
+
+ private:
+  void window(std::uint64_t sweeps);
+  [[nodiscard]] std::vector<std::vector<GradientPoint>> past_points(bool fits_likelihoods);
+  void restart_stranded(std::vector<std::vector<GradientPoint>>& points);
+  void tune();
+
+  const Sweep& sweep_;
+  const Context& context_;
+  Tuning tuning_;
+  std::vector<Chain> chains_;
+  std::uint64_t discarded_ = 0;
+  std::size_t restarted_ = 0;
+};
+
+}  // namespace posteriori::detail

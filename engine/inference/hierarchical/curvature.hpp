@@ -1,0 +1,38 @@
+#pragma once
+
+#include <span>
+
+#include "inference/hierarchical/metric.hpp"
+#include "kernels/random.hpp"
+
+// What a few points tell of the shape of a density.
+namespace posteriori::detail {
+
+/// Fits each effect's normal likelihood, by regressing the gradient of all but its prior on its value.
+class LikelihoodFit {
+ public:
+  /// `present` are those under which the points are given. They must outlive it.
+  explicit LikelihoodFit(const SmoothDensity::Likelihoods& present);
+
+  /// The evaluator has just left this point.
+  void add(const GradientPoint& point, const SmoothDensity::Evaluator& evaluator);
+  [[nodiscard]] SmoothDensity::Likelihoods result() const;
+
+ private:
+  struct Moments {
+    double value = 0;
+    double slope = 0;
+    double squares = 0;
+    double products = 0;
+  };
+
+  const SmoothDensity::Likelihoods& present_;
+  std::vector<Moments> moments_;
+  double count_ = 0;
+};
+
+/// Raises the density by the limited-memory BFGS method, for at most so many steps, in coordinates
+/// of these scales. Where the density is zero or overflows it steps back, which NLopt's cannot.
+void climb(GradientPoint& point, const Vector& scales, std::size_t max_steps, SmoothDensity::Evaluator& density);
+
+}  // namespace posteriori::detail

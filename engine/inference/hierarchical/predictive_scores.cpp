@@ -1,0 +1,86 @@
+// PSIS-LOO and WAIC (Vehtari, Gelman and Gabry, 2017), and DIC with Gelman's penalty.
+
+#include "inference/hierarchical/predictive_scores.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "inference/diagnostics/pareto_tail.hpp"
+#include "kernels/vectors.hpp"
+
+namespace posteriori::detail {
+namespace {
+
+/// More draws of each chain would hardly change a score, and take as long again to sort.
+constexpr std::size_t max_scored_length = 4000;
+
+double log_total_of(const Vector& logs) {
+  const double top = std::ranges::max(logs);
+  double sum = 0;
+  for (const double log : logs) sum += std::exp(log - top);
+  return top + std::log(sum);
+}
+
+double variance_among(const Vector& values) { return MeanEstimate(values, values.size()).variance; }
+
+/// Replaces the largest of some increasing log weights, the last being 0, by the quantiles of their
+/// Pareto fit. Returns its shape.
+double smooth_tail(Vector& logs) {
+  const auto count = static_cast<double>(logs.size());
+  const auto length = static_cast<std::size_t>(std::min(count / 5, 3 * std::sqrt(count)));
+  if (length < 5) return HUGE_VAL;
+  const std::span<double> tail = std::span(logs).last(length);
+  const double cutoff = std::exp(logs[logs.size() - length - 1]);
+  Vector excesses;
+  for (const double log : tail) excesses.push_back(std::exp(log) - cutoff);
+  // Weights that tie have few values, and so are bounded.
+  if (!(excesses[length / 4] > 1e-12 * cutoff)) return cutoff > 0 ? 0 : HUGE_VAL;
+  const ParetoFit fit = fit_pareto(excesses);
+  const double shape = (fit.shape * static_cast<double>(length) + 5) / (static_cast<double>(length) + 10);
+  if (!std::isfinite(shape)) return HUGE_VAL;
+  for (std::size_t i = 0; i < length; ++i) {
+    const double level = (static_cast<double>(i) + 0.5) / static_cast<double>(length);
+    tail[i] = std::min(std::log(cutoff + fit.scale * std::expm1(-shape * std::log1p(-level)) / shape), 0.0);
+  }
+  return shape;
+}
+
+PredictiveScores::Score score_of(const Vector& pointwise, double within_sample) {
+  const double elpd = sum_up(pointwise);
+  return {elpd, std::sqrt(static_cast<double>(pointwise.size()) * variance_among(pointwise)), within_sample - elpd};
+}
+
+}  // namespace
+
+PredictiveScores score_predictions(const Traces& traces, std::size_t first, std::size_t count, Executor& executor,
+                                   std::vector<std::size_t>& doubtful) {
+  Vector fitted(count);
+  Vector left_out(count);
+  Vector penalised(count);
+  Vector shapes(count);
+  executor.for_each(count, [&](std::size_t i, std::size_t /*worker*/) {
+    Vector logs = traces.of(first + i, max_scored_length);
+    fitted[i] = log_total_of(logs) - std::log(static_cast<double>(logs.size()));
+    penalised[i] = fitted[i] - variance_among(logs);
+    std::ranges::sort(logs, std::greater());
+    Vector weights = logs;
+    for (double& weight : weights) weight = logs.back() - weight;
+    shapes[i] = smooth_tail(weights);
+    add_multiple(logs, 1, weights);
+    left_out[i] = log_total_of(logs) - log_total_of(weights);
+  });
+  Vector deviances = traces.of(first, max_scored_length);
+  std::ranges::fill(deviances, 0);
+  for (std::size_t i = 0; i < count; ++i) {
+    add_multiple(deviances, -2, traces.of(first + i, max_scored_length));
+    if (shapes[i] > max_pareto_k) doubtful.push_back(i);
+  }
+  const double penalty = variance_among(deviances) / 2;
+  return {.loo = score_of(left_out, sum_up(fitted)),
+          .pareto_k = std::ranges::max(shapes),
+          .waic = score_of(penalised, sum_up(fitted)),
+          .dic = sum_up(deviances) / static_cast<double>(deviances.size()) + penalty,
+          .dic_p = penalty};
+}
+
+}  // namespace posteriori::detail

@@ -1,0 +1,95 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <vector>
+
+#include "inference/hierarchical/site_moves.hpp"
+#include "inference/hierarchical/trajectory.hpp"
+#include "inference/solver.hpp"
+
+namespace posteriori::detail {
+
+/// The moves of a chain, and the unknowns that each has claimed. Discrete unknowns, and those at
+/// which the density jumps, move one at a time. NUTS takes the rest together.
+class Sweep {
+ public:
+  /// The density must outlive it.
+  Sweep(JointDensity& joint, ChainMoves moves);
+
+  /// Leaves these effects centred from now on.
+  void centre(const std::vector<bool>& is_centred);
+  /// It is made when it is first needed, since a large smooth model never needs it.
+  [[nodiscard]] const SiteMoves& site_moves() const;
+  /// What it does, in a few sentences.
+  void explain(std::vector<std::string>& notes) const;
+
+  JointDensity& density;
+  std::vector<std::uint32_t> sites;
+  std::optional<SmoothDensity> smooth;
+
+ private:
+  mutable std::once_flag has_site_moves_;
+  mutable std::optional<SiteMoves> site_moves_;
+};
+
+/// What the chains share, and warm-up learns.
+struct Tuning {
+  SmoothDensity::Likelihoods likelihoods{};
+  Preconditioner metric{};
+  double step = 0.5;
+  double target_acceptance = 0.8;
+  std::size_t max_doublings = 10;
+};
+
+/// One Markov chain.
+class Chain {
+ public:
+  /// What has happened since it was last reset.
+  struct Counts {
+    std::uint64_t sweeps = 0;
+    std::uint64_t divergences = 0;
+    std::uint64_t at_max_depth = 0;
+    double acceptance = 0;
+    double work = 0;
+    std::vector<Vector> outside{};  ///< A few states that NUTS tried, at which the density is zero.
+  };
+
+  /// The sweep and the context must outlive it.
+  Chain(const Sweep& sweep, Vector start, const Context& context, std::uint64_t number);
+
+  /// Call it after the tuning or the state has changed.
+  void retune(const Tuning& tuning);
+  /// Starts to learn the step afresh, after `retune`.
+  void restart_adaptation(const Tuning& tuning);
+  void advance(const Tuning& tuning, bool adapts);
+
+  /// Some of the states so far, evenly spaced, the latest last.
+  [[nodiscard]] const std::vector<Vector>& history() const { return history_; }
+  void forget();
+  [[nodiscard]] double log_step() const { return adaptation_.log_of_average(); }
+
+  Vector state;
+  double log_density = 0;
+  Counts counts;
+  Random random;
+
+ private:
+  [[nodiscard]] LogDensityFunction density_function();
+  void follow_gradient(const Tuning& tuning, bool adapts);
+  void remember();
+
+  const Sweep* sweep_;
+  const Context* context_;
+  std::optional<SmoothDensity::Evaluator> evaluator_;
+  GradientPoint point_;
+  Trajectory trajectory_;
+  StepAdaptation adaptation_;
+  SiteMoves::Memory site_memory_;
+  std::vector<Vector> history_;
+  std::uint64_t spacing_ = 1;
+};
+
+}  // namespace posteriori::detail

@@ -1,0 +1,142 @@
+#include "inference/hierarchical/verdict.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "inference/estimate/number_estimate.hpp"
+#include "inference/solver.hpp"
+#include "model/expression/analysis.hpp"
+#include "support/names.hpp"
+#include "support/summary.hpp"
+
+namespace posteriori::detail {
+namespace {
+
+/// Below this, the effective sample size and R-hat are themselves too noisy to go by. An unknown
+/// that is not reported need only show that it moves.
+constexpr double min_reported_ess = 200;
+constexpr double min_other_ess = 50;
+/// The usual limit of 1.01 would be passed by chance by one number in a hundred.
+constexpr double max_reported_rhat = 1.03;
+constexpr double max_other_rhat = 1.1;
+/// About this share of the posterior may lie where the steps cannot follow it.
+constexpr double max_divergent_share = 0.002;
+/// A run goes on for a heavy tail's sake until it has so many effective draws.
+constexpr double ess_that_settles_a_tail = 2e5;
+
+/// Whether it may take another value, though it took one in every draw.
+bool may_differ(Term term) {
+  const TermGraph& graph = *term.graph;
+  return std::ranges::any_of(graph.ancestors({&term, 1}), [&](TermGraph::Id id) {
+    const Op op = graph[id].op;
+    return (graph[id].random && !graph[id].continuous) || op == Op::minimum || op == Op::maximum;
+  });
+}
+
+void add_once(Summary& summary, Warning warning) {
+  summary.status = Status::unreliable;
+  if (!has_warning(summary, warning.code)) summary.warnings.push_back(std::move(warning));
+}
+
+}  // namespace
+
+Verdict::Verdict(const Traces& traces, std::span<const TracedNumber> watched, const ChainSet& chains, const Context& context)
+    : watched_(watched), counts_(chains.totals()), estimates_(watched.size(), MeanEstimate(Vector{0}, 1)) {
+  constexpr std::size_t at_once = 64;
+  context.executor().for_each((watched.size() + at_once - 1) / at_once, [&](std::size_t job, std::size_t /*worker*/) {
+    for (std::size_t i = job * at_once; i < std::min(watched.size(), (job + 1) * at_once); ++i)
+      estimates_[i] = {traces.of(i), traces.chains()};
+  });
+  for (std::size_t i = 0; i < watched.size(); ++i) {
+    const MeanEstimate& own = estimates_[i];
+    const bool is_reported = watched[i].is_reported;
+    if (!std::isfinite(own.variance)) continue;
+    // A continuous unknown that never moved is stuck.
+    const bool is_stuck = !is_reported && !own.varies() && watched[i].term && (*watched[i].term.graph)[watched[i].term.id].continuous;
+    const double wanted = is_reported ? min_reported_ess : min_other_ess;
+    if (is_stuck || own.rhat > (is_reported ? max_reported_rhat : max_other_rhat)) unmixed_.push_back(i);
+    if (own.ess < wanted) slow_.push_back(i);
+    shortfall_ = std::max(shortfall_, 2 * wanted / own.ess);
+    if (!is_reported) continue;
+    least_ess_ = std::min(least_ess_, own.ess);
+    const double relative = critical_value(own.ess / 4) / std::sqrt(own.ess);
+    half_width_ = std::max(half_width_, watched[i].is_probability ? std::max(relative * std::sqrt(own.variance), 3 / own.ess)
+                                                                  : relative / context.budget.precision_ratio_of_means);
+    has_heavy_tail_ |= own.concentration > max_concentration && own.ess < ess_that_settles_a_tail && !std::isfinite(range_of(watched[i].term).high - range_of(watched[i].term).low);
+  }
+}
+
+bool Verdict::diverges() const {
+  return static_cast<double>(counts_.divergences) > max_divergent_share * static_cast<double>(counts_.sweeps) + 1;
+}
+
+bool Verdict::is_settled() const { return chains_agree() && shortfall_ <= 1 && !diverges() && !has_heavy_tail_; }
+
+/// The worst first.
+std::string Verdict::names_of(std::vector<std::size_t> positions) const {
+  constexpr std::size_t max_named = 4;
+  std::ranges::stable_sort(positions, {}, [&](std::size_t i) { return std::pair(!watched_[i].term, estimates_[i].ess); });
+  std::vector<std::string> names;
+  for (const std::size_t i : positions) {
+    if (names.size() < max_named && std::ranges::count(names, watched_[i].name) == 0) names.push_back(watched_[i].name);
+  }
+  return join_names(names) + (positions.size() > max_named + 2 ? " and others" : "");
+}
+
+void Verdict::judge_number(std::size_t position, Distribution& number, Summary& summary) const {
+  const MeanEstimate& own = estimates_[position];
+  const TracedNumber& watched = watched_[position];
+  if (!std::isfinite(own.variance)) {
+    return add_once(summary, {"undefined-value", fmt::format("{} is undefined or overflows in some draws", watched.name),
+                              "leave it out of the targets, or give what it rests on a narrower prior"});
+  }
+  const Interval range = range_of(watched.term);
+  const double span = range.high - range.low;
+  if (watched.is_probability) {
+    const double ess = std::min(own.ess, own.varies() ? HUGE_VAL : least_ess_);
+    number.mean = proportion(own.mean, own.variance / ess, {critical_value(ess / 4), ess});
+  } else if (own.varies()) {
+    if (own.concentration > max_concentration && !std::isfinite(span)) add_once(summary, heavy_tailed(watched.name));
+  } else if (may_differ(watched.term)) {
+    if (!std::isfinite(span)) return add_once(summary, {no_variation(watched.name).code, no_variation(watched.name).message, "try more samples"});
+    // By the rule of three, this much may lie where no draw has been.
+    const double unseen = 3 / least_ess_;
+    number.mean = {own.mean, span * unseen / 3, std::lerp(own.mean, range.low, unseen), std::lerp(own.mean, range.high, unseen)};
+  }
+}
+
+void Verdict::conclude(std::span<Distribution> numbers, Summary& summary) const {
+  summary.status = Status::estimated;
+  std::vector<std::size_t> unmixed = unmixed_;
+  double rhat = 1;
+  double ess = HUGE_VAL;
+  for (std::size_t i = 0; i < watched_.size(); ++i) {
+    const double own = i < numbers.size() ? numbers[i].rhat.value_or(1) : estimates_[i].rhat;
+    if (i < numbers.size() && own > max_reported_rhat && std::ranges::count(unmixed_, i) == 0) unmixed.push_back(i);
+    rhat = std::max(rhat, own);
+    if (std::isfinite(estimates_[i].variance)) ess = std::min(ess, estimates_[i].ess);
+  }
+  summary.diagnostics = {.ess = numbers.empty() ? ess : least_ess_, .rhat = rhat};
+  // Chains that have been running long and still disagree will not come to agree.
+  constexpr double long_run = 1e4;
+  const bool is_long = static_cast<double>(counts_.sweeps) > long_run;
+  if (!unmixed.empty()) {
+    mark_unreliable(summary, "not-mixed", fmt::format("the chains disagree about {} (R-hat {:.3g})", names_of(unmixed), rhat),
+                    is_long && rhat > 1.5 ? "the posterior may have several modes, or the data may not identify these; order the "
+                                            "components of a mixture, fix a reference level, or narrow a prior"
+                                          : "give it more `time` or `samples`");
+  } else if (!slow_.empty()) {
+    mark_unreliable(summary, "low-ess", fmt::format("there are too few effective draws of {} to trust the error bars", names_of(slow_)),
+                    "give it more `time` or `samples`");
+  }
+  if (diverges()) {
+    mark_unreliable(summary, "divergences",
+                    fmt::format("{} of {} trajectories blew up, so some of the posterior may have been missed", counts_.divergences, with_commas(counts_.sweeps)),
+                    "give it more `time`, narrow a vague prior on a scale, or try `method=gibbs`");
+  }
+  for (std::size_t i = 0; i < numbers.size(); ++i) judge_number(i, numbers[i], summary);
+}
+
+}  // namespace posteriori::detail
