@@ -63,6 +63,7 @@ void Lowering::constraint(const Formula& formula, std::size_t part, Term active,
     formula.expression->fail(
         position, std::isnan(value) ? text : fmt::format("{}, but is {:.6g}", text, value));
   }
+  if (!tested_.emplace(active.id, holds.id).second) return;
   first_broken_ = apply(Op::minimum, first_broken_,
                         choose(either(negation(active), holds), holds.with(HUGE_VAL),
                                holds.with(static_cast<double>(constraints_.size()))));

@@ -4,6 +4,7 @@
 #include <functional>
 #include <map>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -88,6 +89,7 @@ class Lowering {
   std::vector<std::size_t> detached_;
   std::map<const Formula*, JointNormal> joints_;
   std::vector<ArgumentConstraint> constraints_;
+  std::set<std::pair<TermGraph::Id, TermGraph::Id>> tested_;  ///< Many rows may share one test.
   Term first_broken_;
 };
 

@@ -11,6 +11,7 @@
 #include "report/answers.hpp"
 #include "report/columns.hpp"
 #include "report/digits.hpp"
+#include "report/number_rows.hpp"
 #include "support/names.hpp"
 
 namespace posteriori::detail {
@@ -57,58 +58,17 @@ void write_probabilities(const Page& page, std::span<const Marginal> marginals, 
   page.line();
 }
 
-/// The sampling error is one number and not an interval, which could pass for a credible one.
-std::vector<Column> mean_columns(std::string first, Status status) {
-  std::vector<Column> columns{{std::move(first), Style::bold}, {"Mean"}};
-  if (has_error_bars(status))
-    columns.push_back({status == Status::unreliable ? "UNRELIABLE" : "MC error", Style::faint});
-  return columns;
-}
-
-std::vector<std::string> mean_cells(const std::string& name, const Estimate& mean, Status status) {
-  const std::string value = std::isnan(mean.value) ? "undefined" : round_number(mean).value;
-  if (!has_error_bars(status)) return {name, value};
-  return {name, value, mean.se > 0 ? two_digits(mean.se) : ""};
-}
-
-std::vector<std::string> number_cells(const Marginal& marginal, Status status, bool from_chains) {
-  const Distribution& number = *marginal.numeric;
-  std::vector<std::string> cells = mean_cells(marginal.variable, number.mean, status);
-  if (!has_error_bars(status)) cells[1] = round_to_spread(number.mean.value, number.sd);
-  cells.push_back(round_to_spread(number.sd, number.sd));
-  // A heavy tail inflates the standard deviation, and would blur the quantiles.
-  const double width = number.quantile(0.95) - number.quantile(0.05);
-  for (const double point : {number.credible_low, number.quantile(0.5), number.credible_high})
-    cells.push_back(round_to_spread(point, width > 0 ? std::min(width, number.sd) : number.sd));
-  if (from_chains) {
-    cells.push_back(number.ess ? with_commas(std::llround(*number.ess)) : "");
-    cells.push_back(number.rhat ? fmt::format("{:.3f}", *number.rhat) : "");
-  }
-  cells.push_back(sparkline(number.histogram));
-  return cells;
-}
-
 void write_numbers(const Page& page, std::span<const Marginal> marginals, Status status) {
-  const bool from_chains = std::ranges::any_of(marginals, [](const Marginal& one) { return one.numeric && one.numeric->ess; });
-  std::vector<Column> columns = mean_columns("Variable", status);
-  columns.insert(columns.end(), {{"SD"}, {"2.5%"}, {"Median"}, {"97.5%"}});
-  if (from_chains) columns.insert(columns.end(), {{"ESS", Style::faint}, {"R-hat", Style::faint}});
+  std::vector<Column> columns = number_columns(marginals, status);
   columns.push_back({"", status == Status::unreliable ? Style::alarm : Style::accent});
   write_columns(page, columns, [&](const AddRow& add_row) {
     for (const Marginal& marginal : marginals) {
-      if (marginal.numeric) add_row(number_cells(marginal, status, from_chains));
+      if (!marginal.numeric) continue;
+      std::vector<std::string> cells = number_cells(marginal, status);
+      cells.resize(columns.size() - 1);
+      cells.push_back(sparkline(marginal.numeric->histogram));
+      add_row(cells);
     }
-  });
-  page.line();
-}
-
-void write_scores(const Page& page, const PredictiveScores& scores) {
-  write_columns(page, {{"Score", Style::bold}, {"Value"}, {"SE"}, {"Parameters"}, {""}}, [&](const AddRow& add_row) {
-    const auto digits = [](double value) { return fmt::format("{:.1f}", value); };
-    add_row({"elpd, leave-one-out", digits(scores.loo.elpd), digits(scores.loo.se), digits(scores.loo.p),
-             fmt::format("higher is better; Pareto k at most {:.2f}", scores.pareto_k)});
-    add_row({"elpd, WAIC", digits(scores.waic.elpd), digits(scores.waic.se), digits(scores.waic.p), "higher is better"});
-    add_row({"DIC", digits(scores.dic), "", digits(scores.dic_p), "lower is better"});
   });
   page.line();
 }
@@ -259,7 +219,7 @@ void write_table(const Page& page, const Model& model, const Query& query, const
   }
   if (answer.joint) write_joint(page, model, *answer.joint, answer.status);
   if (!answer.expectations.empty()) write_expectations(page, answer);
-  if (answer.scores) write_scores(page, *answer.scores);
+  if (answer.scores) write_rows(page, score_rows(*answer.scores));
   if (const std::string line = describe_evidence(model, query, answer); !line.empty())
     page.line(line);
   write_footer(page, answer);

@@ -1,7 +1,9 @@
+#include "model/arrays/array_model.hpp"
 #include "posteriori/answer.hpp"
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <array>
 
 #include "posteriori/gradient.hpp"
@@ -47,6 +49,31 @@ const Distribution& Answer::distribution(std::string_view variable) const {
   if (owner.numeric) return *owner.numeric;
   throw InputError(fmt::format("{} is discrete; ask for the probability of one of its states",
                                detail::quote(owner.variable)));
+}
+
+Array Answer::array(std::string_view name) const {
+  std::vector<std::pair<detail::Shape, const Marginal*>> elements;
+  Array result;
+  for (const Marginal& candidate : marginals) {
+    std::optional<detail::Shape> place = detail::subscripts_of(candidate.variable, name);
+    if (!place) continue;
+    if (elements.empty()) result.shape = *place;
+    const bool fits = place->size() == result.shape.size() &&
+                      (elements.empty() || candidate.p.size() == elements.front().second->p.size());
+    if (!fits) throw InputError(fmt::format("the elements of {} do not make one array", detail::quote(name)));
+    for (std::size_t axis = 0; axis < place->size(); ++axis) result.shape[axis] = std::max(result.shape[axis], (*place)[axis]);
+    elements.emplace_back(std::move(*place), &candidate);
+  }
+  if (elements.empty()) elements.emplace_back(detail::Shape(), &marginal(name));
+  const std::size_t width = elements.front().second->estimates().size();
+  result.values.assign(detail::size_of(result.shape) * width, NAN);
+  for (const auto& [place, element] : elements) {
+    std::size_t offset = 0;
+    for (std::size_t axis = 0; axis < place.size(); ++axis) offset = offset * result.shape[axis] + place[axis] - 1;
+    std::ranges::transform(element->estimates(), &result.values[offset * width], &Estimate::value);
+  }
+  if (!elements.front().second->numeric) result.shape.push_back(width);
+  return result;
 }
 
 double Distribution::quantile(double level) const {

@@ -38,6 +38,7 @@ class ArrayQuery {
     elements_.finish_findings();
     set_initial_values(context.options().init);
     question_.moves = *method_named(context.options()).moves;
+    question_.replicate = [this](std::vector<PredictiveInterval>& intervals) { return replicate(intervals); };
     question_.pointwise = std::move(elements_.pointwise);
     if (query.loo && question_.pointwise.empty()) throw InputError("`loo` needs a model that has observed data");
   }
@@ -136,6 +137,23 @@ class ArrayQuery {
     }
   }
 
+  std::vector<Term> replicate(std::vector<PredictiveInterval>& intervals) {
+    // More would not be told apart in a chart.
+    constexpr std::size_t max_of_an_array = 200;
+    std::vector<Term> draws;
+    for (std::uint32_t array = 0; array < arrays_.arrays.size(); ++array) {
+      const std::vector<Instance>& owners = arrays_.arrays[array].owners;
+      for (std::uint32_t offset = 0; offset < owners.size(); offset += owners.size() / max_of_an_array + 1) {
+        const double observed = elements_.given({array, offset});
+        const Term draw = owners[offset] && !std::isnan(observed) ? elements_.replicate({array, offset}) : Term{};
+        if (!draw) continue;
+        draws.push_back(draw);
+        intervals.push_back({arrays_.name_of({array, offset}), observed});
+      }
+    }
+    return draws;
+  }
+
   void add_target(Element element) { question_.numbers.push_back({elements_.term(element), arrays_.name_of(element)}); }
 
   void add_every_unknown() {
@@ -192,14 +210,13 @@ Answer query_arrays(const Context& context, const Model& model, const Query& que
   ChainEstimates found = named.run(context);
   Answer answer{std::move(found.summary)};
   answer.scores = found.scores;
+  answer.predictive_intervals = std::move(found.predictive_intervals);
   for (std::size_t i = 0; i < found.numbers.size(); ++i) {
     if (i >= targets) {
       answer.expectations.push_back({found.numbers[i].mean, query.expect[i - targets]});
       continue;
     }
-    answer.marginals.push_back({.variable = named.question().numbers[i].name,
-                                .history = i < found.histories.size() ? std::move(found.histories[i]) : std::vector<Checkpoint>(),
-                                .numeric = std::move(found.numbers[i])});
+    answer.marginals.push_back({.variable = named.question().numbers[i].name, .numeric = std::move(found.numbers[i])});
   }
   finish_summary(answer, context);
   return answer;
@@ -210,10 +227,10 @@ Summary sample_arrays(const Context& context, const Model& model, const Query& q
   ArrayQuery named(context, model, query);
   named.add_every_element();
   const std::size_t width = named.question().numbers.size();
-  named.question().receive = [&](std::size_t chain, std::span<const double> rows) {
+  named.question().receive = [&](std::size_t chains, std::span<const double> rows) {
     Draws draws{.rows = rows.size() / width};
     draws.states.resize(model.variables().size());
-    draws.chains.assign(draws.rows, static_cast<std::uint32_t>(chain));
+    for (std::size_t row = 0; row < draws.rows; ++row) draws.chains.push_back(static_cast<std::uint32_t>(row % chains));
     if (weights == Weights::raw) draws.log_weights.resize(draws.rows);
     std::size_t first = 0;
     for (const Variable& variable : model.variables()) {

@@ -173,6 +173,11 @@ Answer query_in(const Context& context, const Model& model, const Query& query) 
 
 Answer query(const Model& model, const Query& query, const Options& options) {
   Answer answer;
+  if (options.cluster != nullptr && detail::takes_arrays(model, options)) {
+    answer = query_in(detail::Context(options), model, query);
+    answer.warnings.push_back({"unused-ranks", "the few chains of a model of arrays run on the first rank's threads alone"});
+    return answer;
+  }
   detail::run_on_all_ranks(
       model, {detail::RemoteJob::Kind::query, query}, options,
       [&](const detail::Context& context) { answer = query_in(context, model, query); });

@@ -8,6 +8,8 @@
 #include "support/names.hpp"
 #include "terminal.hpp"
 
+#include "values.hpp"
+
 namespace posteriori::cli {
 namespace {
 
@@ -25,6 +27,9 @@ void refuse_to_replace_input(const fs::path& output, const Request& request) {
   const std::vector<fs::path>& saved = request.saved_conditions.evidence_files;
   inputs.insert(inputs.end(), saved.begin(), saved.end());
   if (!request.operands.empty()) inputs.emplace_back(request.operands.front());
+  for (const auto* files : {&request.data_files, &request.init_files}) {
+    for (const fs::path& file : *files) inputs.push_back(split_named_file(file).second);
+  }
   if (request.data) inputs.push_back(*request.data);
   if (request.query_file) inputs.push_back(*request.query_file);
   if (request.saved_query) inputs.push_back(*request.saved_query);

@@ -9,6 +9,8 @@
 
 #include "conditions.hpp"
 
+#include "values.hpp"
+
 namespace posteriori::cli {
 namespace {
 

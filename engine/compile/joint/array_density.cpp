@@ -117,7 +117,7 @@ Term ArrayDensity::validity(const Evaluation& evaluation, const DistributionCall
                            precision.value_or(arguments[i]).constant().value_or(NAN)));
     }
     if (!holds.is(1) && !draws_forward_ && required_.insert(holds.id).second)
-      density_.requirements.push_back({holds, label_of(*row.subject), family.name, &family.argument(i)});
+      density_.requirements.push_back({holds, label_of(*row.subject), describe_constraint(family, i)});
     valid = both(valid, holds);
   }
   if (family.takes_vector() && sum_of(arguments).is(0)) row.fail("the weights are all 0");
@@ -253,6 +253,15 @@ void ArrayDensity::finish_findings() {
   if (integrated.empty()) return;
   density_.notes.push_back(fmt::format("The censored values of {} ({} in all) are integrated out, and drawn afterwards.",
                                        describe_labels(density_, integrated), with_commas(integrated.size())));
+}
+
+Term ArrayDensity::replicate(Element element) {
+  const Instance owner = model().arrays[element.array].owner(element.offset);
+  const Family* family = calls_[owner.statement].family;
+  if (model().statements[owner.statement].kind != Statement::Kind::distribution || family == nullptr ||
+      family->draw == nullptr || intervened_.contains(element))
+    return {};
+  return distribution_of(owner, element).uncensored().draw(SymbolicDistribution::Spread::own);
 }
 
 Term ArrayDensity::value_of(const Expression& expression) {

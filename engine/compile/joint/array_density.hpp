@@ -27,6 +27,8 @@ class ArrayDensity final : public Elements {
   void finish_findings();
 
   [[nodiscard]] Term value_of(const Expression& expression);
+  /// A new draw of an observed element. Empty unless it has a proper distribution of its own.
+  [[nodiscard]] Term replicate(Element element);
   [[nodiscard]] static JointDensity::Label label_of(Element element) {
     return JointDensity::Label{element.array} << 32U | element.offset;
   }

@@ -51,8 +51,7 @@ class JointDensity {
   struct Requirement {
     Term holds;
     Label label;
-    std::string_view family;
-    const Family::Argument* argument;
+    std::string text;
   };
 
   /// The graph must outlive it, and have no inputs yet.

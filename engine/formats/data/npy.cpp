@@ -7,6 +7,7 @@
 #include <array>
 #include <bit>
 #include <cstring>
+#include <ostream>
 
 #include "formats/data/readers.hpp"
 #include "support/limits.hpp"
@@ -80,3 +81,19 @@ Array read_npy(std::string_view bytes, const Source& source) {
 }
 
 }  // namespace posteriori::detail
+
+void posteriori::write_npy(std::ostream& out, const Array& array) {
+  constexpr std::size_t lead = 10;
+  constexpr std::size_t alignment = 64;
+  const bool is_vector = array.shape.empty() && array.values.size() != 1;
+  std::string lengths;
+  for (const std::size_t length : is_vector ? std::vector{array.values.size()} : array.shape)
+    lengths += fmt::format("{},", length);
+  std::string header = fmt::format("{{'descr': '{}f8', 'fortran_order': False, 'shape': ({})}}",
+                                   std::endian::native == std::endian::big ? '>' : '<', lengths);
+  header.append(alignment - 1 - (lead + header.size()) % alignment, ' ') += '\n';
+  out << "\x93NUMPY\x01" << '\0' << static_cast<char>(header.size() % 256)
+      << static_cast<char>(header.size() / 256) << header;
+  out.write(reinterpret_cast<const char*>(array.values.data()),
+            static_cast<std::streamsize>(array.values.size() * sizeof(double)));
+}

@@ -7,6 +7,7 @@
 #include <string_view>
 #include <vector>
 
+#include "posteriori/data.hpp"
 #include "posteriori/error.hpp"
 #include "posteriori/query.hpp"
 
@@ -67,6 +68,8 @@ struct Distribution {
   /// From Markov chains: the effective sample size of the mean, and R-hat.
   std::optional<double> ess{};
   std::optional<double> rhat{};
+  /// With `Options::history`, from a few long chains: some draws of each, evenly spaced.
+  std::vector<std::vector<double>> traces{};
 
   /// Throws InputError for a level that is not among `quantiles`.
   [[nodiscard]] double quantile(double level) const;
@@ -156,6 +159,14 @@ struct PredictiveScores {
   double dic_p = 0;  ///< Half the variance of the deviance.
 };
 
+/// An observation, and the 95% interval in which the fitted model would put it if it were made again.
+struct PredictiveInterval {
+  std::string variable{};
+  double observed = 0;
+  double low = 0;
+  double high = 0;
+};
+
 struct Answer : Summary {
   /// In the order of the query's targets, or else of the model's variables.
   std::vector<Marginal> marginals{};
@@ -165,6 +176,8 @@ struct Answer : Summary {
   std::optional<Estimate> log_evidence{};
   std::vector<Expectation> expectations{};  ///< In the order asked.
   std::optional<PredictiveScores> scores{};  ///< With `Query::loo`.
+  /// With `Options::history`, for a model of arrays: of some hundreds of its observations at most.
+  std::vector<PredictiveInterval> predictive_intervals{};
 
   /// These match names as `Model::find` does, and throw InputError on one that is not here.
   [[nodiscard]] const Marginal& marginal(std::string_view variable) const;
@@ -172,6 +185,9 @@ struct Answer : Summary {
   [[nodiscard]] double probability(std::string_view variable, std::string_view state) const;
   /// Of a numeric variable.
   [[nodiscard]] const Distribution& distribution(std::string_view variable) const;
+  /// The means of an array's elements or, along a last axis, their states' probabilities. An element
+  /// that is not in the answer is NaN.
+  [[nodiscard]] Array array(std::string_view name) const;
 };
 
 /// The most probable joint state that was found. The status is `exact` only when that is proven.

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <filesystem>
+#include <iosfwd>
 #include <map>
 #include <string>
 #include <vector>
@@ -25,5 +26,8 @@ using Data = std::map<std::string, Array>;
 [[nodiscard]] Data load_data(const std::filesystem::path& file);
 /// Reads one array: a .npy file, or a CSV matrix with no header.
 [[nodiscard]] Array load_array(const std::filesystem::path& file);
+
+/// Writes its values and shape in NumPy's .npy format.
+void write_npy(std::ostream& out, const Array& array);
 
 }  // namespace posteriori

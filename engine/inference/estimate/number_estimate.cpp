@@ -131,6 +131,10 @@ Distribution NumberEstimate::distribution() const {
       *value = whole ? std::round(*value) + 0.0 : *value;
     return found;
   });
+  if (rhat && variance > 0 && variance_of_mean > 0) {
+    made.ess = variance / variance_of_mean;
+    made.rhat = rhat;
+  }
   made.histogram = make_histogram(
       [&](double level) { return units.centre + units.scale * counted.quantile(level); },
       [&](double x) { return counted.share_below((x - units.centre) / units.scale); }, whole);

@@ -47,6 +47,7 @@ struct NumberEstimate {
   /// How concentrated the sum of squares is in a few blocks or chains, from 0 to 1.
   double concentration = 0;
   std::function<LogHistogram()> bins{};  ///< Valid until the run goes on.
+  std::optional<double> rhat{};          ///< From Markov chains.
 
   [[nodiscard]] Estimate mean_estimate() const;
   /// Throws InputError if the values were too large to sum.

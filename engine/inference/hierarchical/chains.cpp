@@ -196,6 +196,15 @@ void ChainSet::tune_again(bool with_smaller_steps) {
   for (Chain& chain : chains_) chain.forget();
 }
 
+std::vector<Vector> ChainSet::recent_states() const {
+  std::vector<Vector> states;
+  for (const Chain& chain : chains_) {
+    states.insert(states.end(), chain.history().begin(), chain.history().end());
+    if (chain.history().empty()) states.push_back(chain.state);
+  }
+  return states;
+}
+
 Chain::Counts ChainSet::totals() const {
   Chain::Counts totals;
   for (const Chain& chain : chains_) {

@@ -24,6 +24,8 @@ class ChainSet {
   void run(std::uint64_t sweeps, const std::function<void(std::size_t, Chain&)>& visit);
 
   [[nodiscard]] const std::vector<Chain>& all() const { return chains_; }
+  /// Some states of each since the last tuning, or else where they are.
+  [[nodiscard]] std::vector<Vector> recent_states() const;
   [[nodiscard]] Chain::Counts totals() const;
   [[nodiscard]] const Tuning& tuning() const { return tuning_; }
   [[nodiscard]] std::uint64_t discarded() const { return discarded_; }  ///< Of each chain.

@@ -100,15 +100,12 @@ class ChainRun {
     Random random(context_.seed, Purpose::checks, 0);
     Vector chances(at_cuts_.size());
     double total = 0;
-    double count = 0;
-    for (const Chain& chain : chains_.all()) {
-      for (const Vector& state : chain.history().empty() ? std::vector<Vector>{chain.state} : chain.history()) {
-        at_cuts_.read(state, memory, random, chances);
-        total += std::ranges::max(chances);
-        ++count;
-      }
+    const std::vector<Vector> states = chains_.recent_states();
+    for (const Vector& state : states) {
+      at_cuts_.read(state, memory, random, chances);
+      total += std::ranges::max(chances);
     }
-    return !(total <= max_chance_at_cut * count);
+    return !(total <= max_chance_at_cut * static_cast<double>(states.size()));
   }
 
   /// Whether to discard the draws so far, and tune to them.
@@ -191,12 +188,12 @@ class ChainRun {
       const std::uint64_t left = wanted - summary.samples;
       chains_.run(std::min(at_once, (left + count - 1) / count), visit);
       const std::uint64_t total = std::min<std::uint64_t>(left, rows.front().size() / all.size() * count);
-      for (std::size_t chain = 0; chain < count && summary.stopped == Stopped::samples; ++chain) {
-        const std::size_t own = (total + count - 1 - chain) / count;
-        summary.samples += own;
-        if (own > 0 && !question_.receive(chain, std::span(rows[chain]).first(own * all.size()))) summary.stopped = Stopped::interrupted;
-        rows[chain].clear();
-      }
+      Vector batch;
+      for (std::size_t row = 0; row < total; ++row)
+        std::ranges::copy(std::span(rows[row % count]).subspan(row / count * all.size(), all.size()), std::back_inserter(batch));
+      for (Vector& own : rows) own.clear();
+      summary.samples += total;
+      if (total > 0 && !question_.receive(count, batch)) summary.stopped = Stopped::interrupted;
       if (summary.samples < wanted) summary.stopped = context_.must_stop().value_or(summary.stopped);
     }
   }
@@ -219,11 +216,11 @@ class ChainRun {
         program.compute(values, [&](std::size_t row) { return state[row]; });
         const auto broken = std::ranges::find_if(tested, [&](const auto* one) { return values[program.position_of(one->holds)] == 0; });
         if (broken == tested.end()) continue;
-        const auto [holds, label, family, argument] = **broken;
+        const auto& [holds, label, text] = **broken;
         return summary.warnings.push_back(
             {"invalid-argument",
-             density_.locate(label, fmt::format("for {}, the {} of {} {}; values of the unknowns that break this were taken as impossible",
-                                                density_.name_of(label), argument->name, family, describe_range(argument->range))),
+             density_.locate(label, fmt::format("for {}, {}; values of the unknowns that break this were taken as impossible",
+                                                density_.name_of(label), text)),
              "if that is not meant, change the priors or use a link function"});
       }
     }
@@ -241,11 +238,38 @@ class ChainRun {
          "refit without each of them, or integrate out any effect that only one observation informs"});
   }
 
+  /// From the states that the chains remember, so that the run itself is the same either way.
+  void add_predictive_intervals(std::vector<PredictiveInterval>& intervals) const {
+    constexpr int draws_from_a_state = 8;
+    const Readout replicates(density_, summed_, question_.replicate(intervals));
+    Readout::Memory memory = replicates.make_memory();
+    Random random(context_.seed, Purpose::checks, 1);
+    Vector row(intervals.size());
+    std::vector<Vector> draws(intervals.size());
+    for (const Vector& state : chains_.recent_states()) {
+      for (int turn = 0; turn < draws_from_a_state; ++turn) {
+        replicates.read(state, memory, random, row);
+        for (std::size_t i = 0; i < row.size(); ++i) draws[i].push_back(std::isnan(row[i]) ? HUGE_VAL : row[i]);
+      }
+    }
+    for (std::size_t i = 0; i < intervals.size(); ++i) {
+      std::ranges::sort(draws[i]);
+      intervals[i].low = draws[i][draws[i].size() / 40];
+      intervals[i].high = draws[i][draws[i].size() - 1 - draws[i].size() / 40];
+    }
+  }
+
   void summarize_numbers(const Verdict& verdict, ChainEstimates& answer) const {
     const auto count = static_cast<std::size_t>(std::ranges::count(watched_, true, &TracedNumber::is_reported));
     const TraceSummary summary(traces_, std::clamp<std::size_t>(max_sorted / (count + 1), 1000, 400'000) / traces_.chains() + 1);
     std::vector<Distribution> numbers(count);
-    context_.executor().for_each(count, [&](std::size_t i, std::size_t /*worker*/) { numbers[i] = summary.distribution(i); });
+    context_.executor().for_each(count, [&](std::size_t i, std::size_t /*worker*/) { 
+      constexpr std::size_t traced_draws = 200;
+      numbers[i] = summary.distribution(i);
+      const Vector draws = context_.options().history ? traces_.of(i, traced_draws) : Vector();
+      for (auto first = draws.begin(); first != draws.end(); first += std::ssize(numbers[i].traces.back()))
+        numbers[i].traces.emplace_back(first, first + static_cast<std::ptrdiff_t>(draws.size() / traces_.chains()));
+    });
     verdict.conclude(numbers, answer.summary);
     if (question_.receive) return;
     auto next = numbers.begin();
@@ -272,6 +296,7 @@ class ChainRun {
       summary.diagnostics.acceptance = counts.acceptance / static_cast<double>(counts.sweeps);
     }
     if (!question_.pointwise.empty()) add_scores(answer);
+    if (context_.options().history && question_.replicate) add_predictive_intervals(answer.predictive_intervals);
     check_requirements(summary);
     summary.warnings.insert(summary.warnings.end(), density_.warnings.begin(), density_.warnings.end());
     summary.explanation = density_.notes;

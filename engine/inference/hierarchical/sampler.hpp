@@ -23,13 +23,16 @@ struct ChainQuestion {
   std::vector<Number> numbers{};
   /// Each observation's log likelihood, if predictive scores are wanted.
   std::vector<JointDensity::Factor> pointwise{};
-  /// If set, the numbers' draws go here, row after row, and are not summarised. It gets the chain
-  /// that they are of, and returns false to stop.
-  std::function<bool(std::size_t chain, std::span<const double> rows)> receive{};
+  /// For `Options::history`: adds some observations, and returns a new draw of each.
+  std::function<std::vector<Term>(std::vector<PredictiveInterval>&)> replicate{};
+  /// If set, the numbers' draws go here, row after row, and are not summarised. The rows are of
+  /// each chain in turn. It returns false to stop.
+  std::function<bool(std::size_t chains, std::span<const double> rows)> receive{};
 };
 
 struct ChainEstimates : Posterior {
   std::optional<PredictiveScores> scores{};
+  std::vector<PredictiveInterval> predictive_intervals{};
 };
 
 /// Rewrites the density as an expert would, finds starts, warms up, and runs until the budget ends.

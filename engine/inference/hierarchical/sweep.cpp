@@ -141,7 +141,7 @@ void Chain::advance(const Tuning& tuning, bool adapts) {
 void Chain::remember() {
   // More states would make the metric a little better, and slower to fit.
   const std::size_t room = std::clamp<std::size_t>((std::size_t{1} << 20U) / (state.size() + 1), 8, 128) / 2 * 2;
-  if (counts.sweeps % spacing_ != 0 || !evaluator_) return;
+  if (counts.sweeps % spacing_ != 0) return;
   history_.push_back(state);
   if (history_.size() < room) return;
   for (std::size_t i = 0; i < room / 2; ++i) history_[i] = std::move(history_[2 * i + 1]);

@@ -9,10 +9,12 @@
 #include "compile/target_density.hpp"
 #include "inference/estimate/number_estimate.hpp"
 #include "inference/exact/gaussian.hpp"
+#include "inference/hierarchical/single_variables.hpp"
 #include "inference/mcmc/continuous_sampler.hpp"
 #include "inference/select/registry.hpp"
 #include "inference/select/route.hpp"
 #include "model/expression/analysis.hpp"
+#include "support/summary.hpp"
 
 namespace posteriori::detail {
 namespace {
@@ -22,6 +24,10 @@ Posterior solve_automatically(FactorGraph graph, const Context& context, const D
 }
 
 constexpr std::uint64_t draws_for_a_trial = 16384;
+/// In findings and unknowns. From here a few long chains come first: they rewrite the model, and pay
+/// for fewer warm-ups. Below it, many short ones search better for modes and tails.
+constexpr std::size_t large_size = 100;
+constexpr std::size_t hopeless_size = 2000;
 /// Below this share of effective draws, chains are usually the quicker.
 constexpr double min_useful_share = 0.02;
 
@@ -57,8 +63,12 @@ class ContinuousSelector {
       return solve(Use::no_evidence, context_, sink_);
     }
     if (auto answer = solve_exactly()) return std::move(*answer);
-    if (auto answer = problem_.model.is_field() ? std::nullopt : draw_independently())
-      return std::move(*answer);
+    const std::size_t size = problem_.question.evidence.size() + count_unknowns();
+    // Against so many findings no independent draw counts, and a trial would take seconds.
+    const bool may_draw = !problem_.model.is_field() && (size < hopeless_size || !suits_long_chains());
+    if (auto answer = may_draw ? draw_independently() : std::nullopt) return std::move(*answer);
+    const bool is_large = size >= large_size;
+    if (auto answer = is_large ? attempt_few_chains() : std::nullopt) return std::move(*answer);
     const bool smooth = is_smooth();
     notes_.emplace_back(
         smooth ? "The density is smooth, so its gradient can guide the chains."
@@ -68,7 +78,55 @@ class ContinuousSelector {
     if (diverged_) {
       if (auto answer = attempt_chains(Use::any_density)) return std::move(*answer);
     }
-    return solve(Use::separate_modes, context_, sink_);
+    if (auto answer = diverged_ && !is_large ? attempt_few_chains() : std::nullopt) return std::move(*answer);
+    Posterior last = solve(Use::separate_modes, context_, sink_);
+    return sink_ == nullptr ? best_of(std::move(last)) : std::move(last);
+  }
+
+  [[nodiscard]] std::size_t count_unknowns() const {
+    std::size_t count = 0;
+    for (std::size_t i = 0; i < problem_.roles.size(); ++i) count += problem_.is_drawn(i) && !problem_.barren[i] ? 1 : 0;
+    return count;
+  }
+
+  [[nodiscard]] bool suits_long_chains() const {
+    return sink_ == nullptr && problem_.is_weighted() && suits_few_chains(problem_);
+  }
+
+  /// Of this and the attempts that failed their checks.
+  Posterior best_of(Posterior last) {
+    const bool is_worse = failed_ && last.summary.status == Status::unreliable && is_less_reliable(last.summary, failed_->summary);
+    if (!is_worse) return last;
+    failed_->summary.stopped = last.summary.stopped;
+    return std::move(*failed_);
+  }
+
+  [[nodiscard]] Context with_patience() const {
+    Context own = context_;
+    own.budget.patience = own.budget.deadline ? *own.budget.deadline * work_per_second / 4 : patience;
+    return own;
+  }
+
+  /// Keeps a run that failed its checks, in case the later ones do worse.
+  void set_aside(Posterior posterior) {
+    const Summary& summary = posterior.summary;
+    notes_.push_back(fmt::format("{} was tried, and failed the check '{}'.", summary.method, summary.warnings.front().code));
+    failed_ = best_of(std::move(posterior));
+  }
+
+  std::optional<Posterior> attempt_few_chains() {
+    if (!suits_long_chains()) return std::nullopt;
+    try {
+      Posterior posterior = run_few_chains(problem_, with_patience());
+      notes_.insert(notes_.end(), posterior.summary.explanation.begin(), posterior.summary.explanation.end());
+      if (method_held(posterior.summary) || context_.must_stop()) return best_of(std::move(posterior));
+      set_aside(std::move(posterior));
+    } catch (const EvidenceError& error) {
+      if (error.proven()) throw;
+    } catch (const InputError&) {
+      // The other chains find the same fault, and can say where it is.
+    }
+    return std::nullopt;
   }
 
   [[nodiscard]] Use use_of_proposal() const {
@@ -193,9 +251,7 @@ class ContinuousSelector {
   /// Empty if the method failed its checks while there is still time for another. Draws cannot be
   /// taken back, so for them a short query goes first.
   std::optional<Posterior> attempt(Use use) {
-    Context own = context_;
-    own.budget.patience =
-        own.budget.deadline ? *own.budget.deadline * work_per_second / 4 : patience;
+    Context own = with_patience();
     if (sink_ != nullptr) {
       own.budget.samples = draws_for_a_trial * 4;
       own.budget.precision = 0.05;
@@ -203,12 +259,10 @@ class ContinuousSelector {
     Posterior posterior = solve(use, own, nullptr);
     const Summary& summary = posterior.summary;
     if (method_held(summary) || context_.must_stop()) {
-      return sink_ == nullptr ? std::move(posterior) : solve(use, context_, sink_);
+      return sink_ == nullptr ? best_of(std::move(posterior)) : solve(use, context_, sink_);
     }
-    const Warning& reason = summary.warnings.front();
     diverged_ = has_warning(summary, divergences_code);
-    notes_.push_back(
-        fmt::format("{} was tried, and failed the check '{}'.", summary.method, reason.code));
+    set_aside(std::move(posterior));
     return std::nullopt;
   }
 
@@ -216,6 +270,7 @@ class ContinuousSelector {
   Context context_;
   const DrawSink* sink_;
   std::vector<std::string> notes_;
+  std::optional<Posterior> failed_;
   bool diverged_ = false;
 };
 

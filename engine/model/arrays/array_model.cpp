@@ -10,6 +10,7 @@
 #include "model/model_data.hpp"
 #include "support/limits.hpp"
 #include "support/names.hpp"
+#include "support/numbers.hpp"
 
 namespace posteriori::detail {
 namespace {
@@ -83,6 +84,21 @@ std::string element_name(std::string_view array, std::span<const std::size_t> sh
                    offset / size_of(shape.subspan(axis + 1)) % shape[axis] + 1);
   }
   return shape.empty() ? name : name + ']';
+}
+
+std::optional<Shape> subscripts_of(std::string_view element, std::string_view array) {
+  if (!element.starts_with(array) || !element.substr(array.size()).starts_with('[') || !element.ends_with(']'))
+    return std::nullopt;
+  Shape place;
+  double size = 1;
+  for (std::string_view rest = element.substr(array.size() + 1); !rest.empty();) {
+    const std::size_t end = rest.find_first_of(",]");
+    const double index = plain_number(rest.substr(0, end)).value_or(0);
+    if (index < 1 || (size *= index) > limits::elements) return std::nullopt;
+    place.push_back(static_cast<std::size_t>(index));
+    rest.remove_prefix(end + 1);
+  }
+  return place;
 }
 
 void ArrayModel::add_data(Data more) {

@@ -109,6 +109,9 @@ struct NamedArray {
 [[nodiscard]] std::string element_name(std::string_view array, std::span<const std::size_t> shape,
                                        std::size_t offset);
 
+/// The reverse, counted from 1. Nothing unless it names an element of this array.
+[[nodiscard]] std::optional<Shape> subscripts_of(std::string_view element, std::string_view array);
+
 /// A model whose statements repeat over arrays. Its reader fills in the first three members, and
 /// calls `lay_out`.
 struct ArrayModel {

@@ -9,68 +9,11 @@
 #include <vector>
 
 #include "report/digits.hpp"
+#include "report/pictures/axes.hpp"
 #include "report/pictures/markup.hpp"
 
 namespace posteriori::detail {
 namespace {
-
-/// Maps the values that it was made to cover onto pixels from `first` to `last`.
-struct Axis {
-  double first;
-  double last;
-  double low = std::numeric_limits<double>::infinity();
-  double high = -std::numeric_limits<double>::infinity();
-
-  void cover(double value) {
-    if (!std::isfinite(value)) return;
-    low = std::min(low, value);
-    high = std::max(high, value);
-  }
-
-  /// Leaves room at the ends, though a probability stays within its range.
-  void pad(bool is_probability) {
-    if (low > high) low = high = 0;
-    // A mean may be far from 0 beside its error, or on a scale that no probability has.
-    const double min = is_probability ? std::max(high * 1e-4, 1e-12)
-                       : size() > 0   ? size() * (high - low > size() * 1e-12 ? 0 : 1e-3)
-                                      : 1;
-    const double room = std::max((high - low) * 0.08, min);
-    low = is_probability ? std::max(low - room, 0.0) : low - room;
-    high = is_probability ? std::min(high + room, 1.0) : high + room;
-  }
-
-  [[nodiscard]] double size() const { return std::max(std::abs(low), std::abs(high)); }
-
-  [[nodiscard]] double at(double value) const {
-    return first + (last - first) * std::clamp((value - low) / (high - low), 0.0, 1.0);
-  }
-};
-
-struct Tick {
-  double value;
-  std::string label;
-};
-
-std::vector<Tick> value_ticks(const Axis& axis) {
-  const double rough = (axis.high - axis.low) / 5;
-  if (!std::isnormal(rough)) return {};
-  const double decade = std::pow(10.0, std::floor(std::log10(rough)));
-  double step = 10 * decade;
-  for (const double multiple : {5, 2, 1}) {
-    if (multiple * decade >= rough) step = multiple * decade;
-  }
-  const auto power_of = [](double x) { return static_cast<int>(std::floor(std::log10(x) + 1e-9)); };
-  const int decimals = std::max(0, -power_of(step));
-  const int digits = std::max(4, power_of(axis.size()) - power_of(step) + 1);
-  const bool everyday = axis.size() >= 1e-4 && axis.size() < 1e7;
-  std::vector<Tick> ticks;
-  for (auto i = std::llround(std::ceil(axis.low / step));; ++i) {
-    const double value = static_cast<double>(i) * step;
-    if (!(value <= axis.high + step * 1e-6)) return ticks;
-    ticks.push_back({value, everyday ? fmt::format("{:.{}f}", value, decimals)
-                                     : fmt::format("{:.{}g}", value, digits)});
-  }
-}
 
 std::string brief_count(double count) {
   constexpr std::array<std::string_view, 5> units{"", "k", "M", "G", "T"};
@@ -92,20 +35,6 @@ std::vector<Tick> count_ticks(const Axis& axis) {
     }
   }
   return ticks;
-}
-
-std::string svg_line(std::string_view kind, double x1, double y1, double x2, double y2) {
-  return fmt::format(R"(<path class="{}" d="M{:.1f} {:.1f}L{:.1f} {:.1f}"/>)", kind, x1, y1, x2,
-                     y2);
-}
-
-std::string svg_text(std::string_view kind, double x, double y, std::string_view text) {
-  return fmt::format(R"(<text class="{}" x="{:.1f}" y="{:.1f}">{}</text>)", kind, x, y,
-                     markup_text(text));
-}
-
-std::string svg_dot(double x, double y) {
-  return fmt::format(R"(<circle cx="{:.1f}" cy="{:.1f}" r="2.8"/>)", x, y);
 }
 
 double log_samples(const Checkpoint& point) {
@@ -171,12 +100,7 @@ std::string history_charts(std::span<const Series> all, std::optional<double> tr
   if (truth) y.cover(*truth);
   y.pad(all.front().is_probability);
 
-  std::string grid;
-  for (const Tick& tick : value_ticks(y)) {
-    const double at = y.at(tick.value);
-    grid += svg_line("grid", x.first, at, x.last, at);
-    grid += svg_text("end", x.first - 5, at + 3.5, tick.label);
-  }
+  std::string grid = svg_levels(x, y);
   for (const Tick& tick : count_ticks(x)) {
     const double at = x.at(tick.value);
     grid += svg_line("grid", at, y.first, at, y.last);
@@ -200,11 +124,7 @@ std::string track_chart(std::string_view label, std::span<const TrackPoint> poin
     y.cover(point.high);
   }
   y.pad(is_probability);
-  std::string marks;
-  for (const Tick& tick : value_ticks(y)) {
-    marks += svg_line("grid", x.first, y.at(tick.value), x.last, y.at(tick.value));
-    marks += svg_text("end", x.first - 5, y.at(tick.value) + 3.5, tick.label);
-  }
+  std::string marks = svg_levels(x, y);
   for (const Tick& tick : value_ticks(x)) {
     if (tick.value != std::floor(tick.value)) continue;
     marks += svg_text("middle", x.at(tick.value), y.first + 14, fmt::format("{:.0f}", tick.value));

@@ -48,7 +48,7 @@ std::string caption_row(std::string_view text, int size = 10) {
 
 std::string omission_rows(const Model& model, const Query& query, const Scene& scene) {
   const std::size_t hidden = model.variables().size() - scene.nodes.size();
-  if (hidden == 0) return "";
+  if (hidden == 0 || model.has_arrays()) return "";
   std::string rows = caption_row(fmt::format(
       "Showing {} of {}{}. {} left out.", with_commas(scene.nodes.size()),
       count_of(model.variables().size(), "variable"),
@@ -93,7 +93,7 @@ bool has_layout(const Model& model, const Scene& scene) {
     if (!own || std::any_of(placed.begin(), placed.end(), is_near)) return false;
     placed.push_back(*own);
   }
-  return !model.is_field();
+  return !model.is_field() && !model.has_arrays();
 }
 
 std::string_view shape_of(VariableKind kind) {
@@ -129,8 +129,8 @@ std::string title_of(const Model& model) { return model.name() == "unknown" ? ""
 
 std::string dot_source(const Model& model, const Query& query, const Answer& answer,
                        const PictureOptions& options, bool titled) {
-  const Scene scene = choose_scene(model, query, options.nodes);
-  std::string nodes;
+  const Scene scene = model.has_arrays() ? Scene() : choose_scene(model, query, options.nodes);
+  std::string nodes = model.has_arrays() ? plate_statements(model, answer) : "";
   bool backed = false;
   const bool is_placed = has_layout(model, scene);
   for (std::size_t i = 0; i < scene.nodes.size(); ++i) {
@@ -147,7 +147,7 @@ std::string dot_source(const Model& model, const Query& query, const Answer& ans
 
   const bool apart = backed && provenance(answer) != provenance(*options.backdrop);
   std::string caption = titled ? title_rows(model, query, answer) : "";
-  if (!answer.method.empty()) {
+  if (!answer.method.empty() && !model.has_arrays()) {
     const char* subject = has_numbers(answer) ? "Distributions: " : "Probabilities: ";
     caption += caption_row((apart ? "Targets: " : subject) + provenance(answer));
   }
@@ -185,6 +185,10 @@ Query picture_query(const Model& model, const Query& query, const PictureOptions
   Query wider = query;
   wider.joint = false;
   wider.targets.clear();
+  for (const Variable& variable : model.variables()) {
+    if (model.has_arrays() && variable.shape.empty()) wider.targets.push_back(variable.name);
+  }
+  if (model.has_arrays()) return wider;
   const detail::Scene scene = detail::choose_scene(model, query, options.nodes);
   for (const detail::Scene::Node& node : scene.nodes) {
     if (!node.fixed) wider.targets.push_back(model.variables()[node.variable].name);
@@ -200,7 +204,7 @@ std::optional<Answer> picture_backdrop(const Model& model, const Query& query,
                                        const Options& options, const PictureOptions& picture) {
   constexpr double half_a_pixel = 0.005;
   constexpr double max_seconds = 1;
-  if (query.targets.empty()) return std::nullopt;
+  if (query.targets.empty() || model.has_arrays()) return std::nullopt;
   try {
     Answer answer = posteriori::query(model, picture_query(model, query, picture),
                                       {.precision = half_a_pixel,

@@ -18,4 +18,7 @@ namespace posteriori::detail {
 /// inside a page. Throws InputError, or Interrupted if Ctrl-C ended the layout.
 [[nodiscard]] std::string render(std::string_view graph, PictureFormat format);
 
+/// In DOT, the nodes, boxes and arcs of a model that `has_arrays`.
+[[nodiscard]] std::string plate_statements(const Model& model, const Answer& answer);
+
 }  // namespace posteriori::detail

@@ -5,6 +5,7 @@
 
 #include "report/answers.hpp"
 #include "report/digits.hpp"
+#include "report/number_rows.hpp"
 #include "report/pictures/markup.hpp"
 #include "report/pictures/web_page.hpp"
 #include "support/names.hpp"
@@ -80,39 +81,31 @@ std::string histogram_cells(const Histogram& histogram) {
       low, heights.size(), height, outline, high);
 }
 
+std::vector<std::string> headings_of(const std::vector<Column>& columns) {
+  std::vector<std::string> headings;
+  headings.reserve(columns.size());
+  for (const Column& column : columns) headings.push_back(column.heading);
+  return headings;
+}
+
 void add_number_table(WebPage& page, std::span<const Marginal> marginals, Status status) {
   if (std::none_of(marginals.begin(), marginals.end(), has_histogram)) return;
-  std::vector<std::string> headings{"Variable"};
-  add_estimate_headings(headings, "Mean", status);
-  headings.insert(headings.end(), {"SD", "5%", "Median", "95%"});
+  const std::vector<std::string> headings = headings_of(number_columns(marginals, status));
   page.begin_table(headings);
   for (const Marginal& marginal : marginals) {
     if (!marginal.numeric) continue;
-    const Distribution& number = *marginal.numeric;
-    std::vector<std::string> cells{marginal.variable};
-    add_estimate_cells(cells, round_number(number.mean), status);
-    if (!has_error_bars(status)) cells[1] = round_to_spread(number.mean.value, number.sd);
-    cells.push_back(round_to_spread(number.sd, number.sd));
-    // A heavy tail inflates the standard deviation, and would blur the quantiles.
-    const double spread = std::min(number.sd, number.quantile(0.95) - number.quantile(0.05));
-    for (const double level : {0.05, 0.5, 0.95}) {
-      cells.push_back(round_to_spread(number.quantile(level), spread));
-    }
-    page.row(cells, fmt::format("{} first", to_string(status)), histogram_cells(number.histogram));
+    std::vector<std::string> cells = number_cells(marginal, status);
+    cells.resize(headings.size());
+    page.row(cells, fmt::format("{} first", to_string(status)), histogram_cells(marginal.numeric->histogram));
   }
   page.end_table();
 }
 
 void add_expectation_table(WebPage& page, const Answer& answer) {
   page.element("h3", "Expectations");
-  std::vector<std::string> headings{"Expression"};
-  add_estimate_headings(headings, "Mean", answer.status);
-  page.begin_table(headings);
-  for (const Expectation& expectation : answer.expectations) {
-    std::vector<std::string> cells{expectation.expression};
-    add_estimate_cells(cells, round_number(expectation), answer.status);
-    page.row(cells, fmt::format("{} first", to_string(answer.status)));
-  }
+  page.begin_table(headings_of(mean_columns("Expression", answer.status)));
+  for (const Expectation& expectation : answer.expectations)
+    page.row(mean_cells(expectation.expression, expectation, answer.status), fmt::format("{} first", to_string(answer.status)));
   page.end_table();
 }
 
@@ -150,6 +143,7 @@ void add_tables(WebPage& page, const Model& model, const Query& query, const Ans
   note_the_rest(page, shown.size(), answer.marginals.size(), "variables");
   if (answer.joint) add_joint_table(page, model, *answer.joint, answer.status);
   if (!answer.expectations.empty()) add_expectation_table(page, answer);
+  if (answer.scores) page.table(score_rows(*answer.scores));
   if (const std::string line = describe_evidence(model, query, answer); !line.empty())
     page.element("p", line);
 }

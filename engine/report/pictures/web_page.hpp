@@ -54,6 +54,10 @@ class WebPage {
 void add_tables(WebPage& page, const Model& model, const Query& query, const Answer& answer,
                 std::string_view heading);
 
+/// For a model of arrays: an interval plot of each array, the chains' traces, and each observation
+/// against its predictive interval. It adds no section that would be empty.
+void add_array_charts(WebPage& page, const Answer& answer);
+
 /// Adds a note of how many were left out, if any were.
 void note_the_rest(WebPage& page, std::size_t shown, std::size_t all, std::string_view what);
 

@@ -6,6 +6,7 @@
 
 #include "compile/question.hpp"
 #include "model/trails.hpp"
+#include "model/model_data.hpp"
 #include "posteriori/analysis.hpp"
 #include "support/names.hpp"
 #include "tasks/analysis/clash.hpp"
@@ -166,6 +167,7 @@ class Explainer {
 }  // namespace detail
 
 WhyAnswer why(const Model& model, const Query& query, const Options& options) {
+  detail::ModelData::of(model).require_no_data("'why'");
   const detail::Context context(options);
   return detail::Explainer(model, query, context).run();
 }

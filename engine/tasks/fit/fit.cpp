@@ -1,3 +1,4 @@
+#include "model/model_data.hpp"
 #include "posteriori/fit.hpp"
 
 #include <fmt/format.h>
@@ -79,6 +80,7 @@ FitAnswer fit_series(const Model& model, CsvTable& table, const FitOptions& fitt
 
 FitAnswer fit(const Model& model, std::span<const Observations> data, const FitOptions& fitting,
               const Options& options) {
+  detail::ModelData::of(model).require_no_data("'fit'");
   const detail::Context context(options);
   detail::DataTable table = detail::checked_table(model, data, fitting.weights);
   if (table.rows() == 0) throw InputError("the data has no rows");
@@ -96,6 +98,7 @@ FitAnswer fit(const Model& model, std::span<const Observations> data, const FitO
 
 FitAnswer fit_csv(const Model& model, const std::filesystem::path& data, const FitOptions& fitting,
                   const Options& options, const CsvOptions& csv) {
+  detail::ModelData::of(model).require_no_data("'fit'");
   constexpr std::size_t rows_per_batch = 4096;
   using Kind = detail::CsvReader::Kind;
   const detail::Context context(options);

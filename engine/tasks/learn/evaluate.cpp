@@ -185,6 +185,7 @@ class Evaluator {
 Evaluation evaluate(const Model& model, std::span<const Observations> data,
                     const std::string& target, const EvaluateOptions& evaluating,
                     const Options& options) {
+  detail::ModelData::of(model).require_no_data("'evaluate'");
   return detail::Evaluator(model, detail::checked_table(model, data, evaluating.weights), target,
                            evaluating, detail::Context(options))
       .run();
@@ -193,6 +194,7 @@ Evaluation evaluate(const Model& model, std::span<const Observations> data,
 Evaluation evaluate_csv(const Model& model, const std::filesystem::path& data,
                         const std::string& target, const EvaluateOptions& evaluating,
                         const Options& options, const CsvOptions& csv) {
+  detail::ModelData::of(model).require_no_data("'evaluate'");
   if (!evaluating.weights.empty())
     throw InputError("the weights of a file's rows are a column of it");
   const detail::Context context(options);

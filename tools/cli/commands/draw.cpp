@@ -51,7 +51,7 @@ Exit run_draw(const Request& given) {
   write_picture(job.destination().stream(), job.model(), job.query(), answer, format, picture);
   const Exit exit = job.finish(answer);
   job.print_explanation(answer);
-  if (job.model().variables().size() > picture.nodes) {
+  if (job.model().variables().size() > picture.nodes && !model.has_arrays()) {
     print_note(fmt::format("the picture shows part of {} variables; targets and --nodes choose it",
                            job.model().variables().size()));
   }

@@ -27,6 +27,11 @@ using Column =
 using Numbers = nb::ndarray<const double, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
 using Pairs = std::vector<std::pair<std::string, std::string>>;
 
+/// Python sees it as one object, and not as a dict.
+struct HeldData {
+  Data arrays;
+};
+
 [[nodiscard]] detail::TaskSettings to_settings(const nb::dict& options);
 [[nodiscard]] Options to_options(const nb::dict& options);
 [[nodiscard]] Query to_query(const nb::dict& fields, const nb::dict& options = {});

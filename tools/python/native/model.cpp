@@ -8,8 +8,21 @@ namespace {
 
 using Values = std::vector<std::pair<std::string, double>>;
 
-LoadOptions load_options(bool normalize, int parent_order) {
-  return {normalize, static_cast<ParentOrder>(parent_order)};
+LoadOptions load_options(bool normalize, int parent_order, const HeldData& data) {
+  return {normalize, static_cast<ParentOrder>(parent_order), data.arrays};
+}
+
+void bind_data(nb::module_& module) {
+  nb::class_<HeldData>(module, "Data")
+      .def(nb::init<>())
+      .def("add", [](HeldData& data, const std::string& name, const Numbers& values, std::vector<std::size_t> shape, std::vector<std::string> labels) {
+        data.arrays[name] = {{values.data(), values.data() + values.size()}, std::move(shape), std::move(labels)};
+      })
+      .def("add_file", [](HeldData& data, const std::filesystem::path& file) {
+        Data more = load_data(file);
+        data.arrays.merge(more);
+        if (!more.empty()) throw InputError(file.string() + ": an earlier file has already given '" + more.begin()->first + "'");
+      });
 }
 
 nb::list variables_of(const Model& model) {
@@ -17,7 +30,7 @@ nb::list variables_of(const Model& model) {
   nb::list all;
   for (const Variable& variable : model.variables()) {
     all.append(nb::make_tuple(variable.name, variable.description, variable.states,
-                              variable.parents, kinds.at(static_cast<std::size_t>(variable.kind))));
+                              variable.parents, kinds.at(static_cast<std::size_t>(variable.kind)), variable.shape));
   }
   return all;
 }
@@ -59,11 +72,14 @@ std::vector<std::vector<std::size_t>> scopes_of(const Model& model) {
 
 void bind_model(nb::module_& module) {
   const nb::call_guard<nb::gil_scoped_release> unlocked;
+  bind_data(module);
+  module.def("parse_bugs", [](std::string_view text, const HeldData& data) { return parse_bugs(text, data.arrays); }, unlocked);
   nb::class_<Model>(module, "Model")
       .def("name", &Model::name)
       .def("description", &Model::description)
       .def("is_field", &Model::is_field)
       .def("is_dynamic", &Model::is_dynamic)
+      .def("has_arrays", &Model::has_arrays)
       .def("find", &Model::find)
       .def("index", &Model::index)
       .def("state_index", &Model::state_index)
@@ -98,14 +114,14 @@ void bind_model(nb::module_& module) {
           unlocked);
   module.def(
       "load",
-      [](const std::filesystem::path& file, bool normalize, int parent_order) {
-        return load(file, load_options(normalize, parent_order));
+      [](const std::filesystem::path& file, bool normalize, int parent_order, const HeldData& data) {
+        return load(file, load_options(normalize, parent_order, data));
       },
       unlocked);
   module.def(
       "parse",
-      [](std::string_view text, bool normalize, int parent_order) {
-        return parse(text, load_options(normalize, parent_order));
+      [](std::string_view text, bool normalize, int parent_order, const HeldData& data) {
+        return parse(text, load_options(normalize, parent_order, data));
       },
       unlocked);
 }

@@ -10,11 +10,24 @@ namespace {
 Marginals marginals_of(const Result& result, nb::object labels) {
   Marginals all(std::move(labels));
   if (result.posterior == nullptr) return all;
+  // A model of arrays has no list of its elements, so there the labels are the answer's own.
+  std::size_t next = 0;
   for (const Marginal& marginal : result.posterior->marginals) {
-    std::ranges::transform(marginal.p, all.add(result.model->index(marginal.variable)).begin(),
-                           &Estimate::value);
+    const std::size_t position = result.model->has_arrays() ? next++ : result.model->index(marginal.variable);
+    std::ranges::transform(marginal.p, all.add(position).begin(), &Estimate::value);
   }
   return all;
+}
+
+std::vector<std::string> targets_of(const Result& result) {
+  std::vector<std::string> names;
+  for (const Marginal& marginal : result.posterior->marginals) names.push_back(marginal.variable);
+  return names;
+}
+
+nb::tuple array_of(const Result& result, std::string_view name) {
+  Array array = result.posterior->array(name);
+  return nb::make_tuple(to_array(std::move(array.values)), array.shape);
 }
 
 std::string text_of(const Result& result, const OutputOptions& options) {
@@ -48,6 +61,8 @@ void bind_result(nb::module_& module) {
       .def("summary", [](const Result& result) { return from_summary(*result.summary); })
       .def("has_warnings", [](const Result& result) { return !result.summary->warnings.empty(); })
       .def("marginals", marginals_of)
+      .def("targets", targets_of)
+      .def("array", array_of)
       .def("json", [](const Result& result) { return text_of(result, {.format = Format::json}); })
       .def("table", [](const Result& result,
                        bool html) { return text_of(result, {.html = html, .keywords = true}); })

@@ -29,6 +29,7 @@ nb::tuple run_sample(const Model& model, const nb::dict& fields, std::size_t ste
     for (std::size_t i = 0; i < draws.states.size(); ++i) extend(all.states[i], draws.states[i]);
     for (std::size_t i = 0; i < draws.values.size(); ++i) extend(all.values[i], draws.values[i]);
     extend(all.log_weights, draws.log_weights);
+    extend(all.chains, draws.chains);
     return true;
   };
   const Weights weights = raw ? Weights::raw : Weights::equal;
@@ -43,7 +44,7 @@ nb::tuple run_sample(const Model& model, const nb::dict& fields, std::size_t ste
     columns.append(model.variables()[i].is_numeric() ? to_array(std::move(all.values[i]))
                                                      : to_array(std::move(all.states[i])));
   }
-  return nb::make_tuple(from_summary(summary), columns, to_array(std::move(all.log_weights)));
+  return nb::make_tuple(from_summary(summary), columns, to_array(std::move(all.log_weights)), to_array(std::move(all.chains)));
 }
 
 /// Rows of answers, as `Predictions` lays them out, with four numbers to a cell.

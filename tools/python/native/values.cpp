@@ -76,6 +76,10 @@ detail::TaskSettings to_settings(const nb::dict& options) {
   for (const auto [key, value] : options) {
     std::string name = nb::cast<std::string>(key);
     if (name == "history") settings.options.history = true;
+    if (name == "init") {
+      settings.options.init = nb::cast<const HeldData&>(value).arrays;
+      continue;
+    }
     std::replace(name.begin(), name.end(), '_', '-');
     const detail::OptionRow* row = detail::find_option(name);
     if (row == nullptr) continue;

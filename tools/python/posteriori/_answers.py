@@ -36,6 +36,10 @@ class Distribution:
     mean: Estimate
     sd: float
     quantiles: dict[float, float]
+    credible: tuple[float, float] = (math.nan, math.nan)
+    """The 2.5% and 97.5% points. The interval of `mean` is only its sampling error."""
+    ess: float = math.nan
+    rhat: float = math.nan
 
 
 def _number(value: float | None) -> float:
@@ -53,7 +57,10 @@ def _estimates(fields: Mapping[str, Any], key: str) -> list[Estimate]:
 
 
 def _matching(wanted: Any, known: Mapping[str, Any], kind: str) -> str:
-    name, names = spelled(wanted, known), list(known)
+    name = spelled(wanted, known)
+    if name in known:
+        return name
+    names = list(known)
     position = _native.match_name(names, name)
     if position is None:
         raise KeyError(f"the answer has no {kind} {name!r}{_native.suggestion(names, name)}")
@@ -171,7 +178,10 @@ class Answer(Summary, _native.AnswerBase):
 
     def __init__(self, result: _native.Result, vocabulary: Vocabulary) -> None:
         Summary.__init__(self, result)
-        self._marginals = result.marginals(vocabulary.labels)
+        labels = vocabulary.labels
+        if vocabulary.has_arrays:
+            labels = _native.Labels([(name, (), dict) for name in result.targets()])
+        self._marginals = result.marginals(labels)
 
     @cached_property
     def _probabilities(self) -> dict[str, dict[str, float]]:
@@ -225,7 +235,46 @@ class Answer(Summary, _native.AnswerBase):
         if "states" in fields:
             raise InputError(f"{variable!r} has states, so it has no mean")
         quantiles = {float(level): _number(q) for level, q in fields["quantiles"].items()}
-        return Distribution(_estimate(fields, "mean"), _number(fields["sd"]), quantiles)
+        credible = fields.get("credible", {})
+        return Distribution(
+            _estimate(fields, "mean"),
+            _number(fields["sd"]),
+            quantiles,
+            (_number(credible.get("low")), _number(credible.get("high"))),
+            _number(fields.get("ess")),
+            _number(fields.get("rhat")),
+        )
+
+    def array(self, name: str) -> NDArray[np.float64]:
+        """The means of an array's elements or, along a last axis, their states' probabilities."""
+        if self._result is None:
+            raise InputError("an answer gives its arrays only before it is pickled")
+        values, shape = self._result.array(name)
+        return values.reshape(shape)
+
+    def describe(self) -> pd.DataFrame:
+        """A row for each numeric target, as the printed table has."""
+        names = [name for name in self if not self._probabilities[name]]
+        rows = [
+            (
+                x.mean.value,
+                x.mean.se,
+                x.sd,
+                x.credible[0],
+                x.quantiles[0.5],
+                x.credible[1],
+                x.ess,
+                x.rhat,
+            )
+            for x in map(self.distribution, names)
+        ]
+        columns = ["mean", "mc_error", "sd", "2.5%", "50%", "97.5%", "ess", "rhat"]
+        return pd.DataFrame(rows, pd.Index(names, name="variable"), columns)
+
+    @property
+    def scores(self) -> dict[str, dict[str, float]]:
+        """With `loo=True`: "loo", "waic" and "dic"."""
+        return {key: self._fields[key] for key in ("loo", "waic", "dic") if key in self._fields}
 
     @property
     def log_evidence(self) -> Estimate | None:

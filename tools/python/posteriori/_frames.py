@@ -1,5 +1,6 @@
 """Tables on their way out, with the columns of the command line's CSV."""
 
+import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -22,16 +23,31 @@ def with_summary(frame: pd.DataFrame, summary: dict[str, Any]) -> pd.DataFrame:
     return frame
 
 
+def _element_columns(array: Variable, values: NDArray[Any]) -> dict[str, NDArray[Any]]:
+    """An element that is not defined has none."""
+    places = np.ndindex(*array.shape)
+    columns = values.reshape(-1, math.prod(array.shape)).T if values.size else ()
+    return {
+        f"{array.name}[{','.join(str(i + 1) for i in place)}]": column
+        for place, column in zip(places, columns, strict=False)
+        if not np.isnan(column).all()
+    }
+
+
 def draws_frame(
     variables: list[Variable],
     columns: list[NDArray[Any]],
     log_weights: NDArray[Any] | None,
     steps: int,
 ) -> pd.DataFrame:
-    data: dict[str, Any] = {
-        variable.name: column if variable.is_numeric else state_column(column, variable.states)
-        for variable, column in zip(variables, columns, strict=True)
-    }
+    data: dict[str, Any] = {}
+    for variable, column in zip(variables, columns, strict=True):
+        if variable.shape:
+            data |= _element_columns(variable, column)
+        else:
+            data[variable.name] = (
+                column if variable.is_numeric else state_column(column, variable.states)
+            )
     if log_weights is not None:
         if "log_weight" in data:
             raise InputError("a variable is named 'log_weight', so the weights have no column")

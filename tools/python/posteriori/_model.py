@@ -13,6 +13,7 @@ from . import _native
 from ._answers import Printout, Summary, _estimate, _number
 from ._columns import Table, as_frame, columns_of, series_of, weights_of
 from ._compiled import CompiledModel
+from ._data import Data, native_data
 from ._editing import entries_of, variable_entry
 from ._errors import InputError, warn
 from ._options import Names, Options, checked, choice, count, names, number
@@ -25,15 +26,35 @@ ParentOrder: TypeAlias = Literal["detect", "first-fastest", "last-fastest"]
 
 
 def load(
-    file: str | os.PathLike[str], *, normalize: bool = False, parent_order: ParentOrder = "detect"
+    file: str | os.PathLike[str],
+    *,
+    data: "Data | None" = None,
+    normalize: bool = False,
+    parent_order: ParentOrder = "detect",
 ) -> "Model":
-    """Reads a model file in any format, gzipped or not."""
-    return _announced(_native.load(os.fspath(file), normalize, _order(parent_order)))
+    """Reads a model file in any format, gzipped or not.
+
+    For a model of arrays, `data` is a dict of arrays, a DataFrame, or the names of files.
+    """
+    return _announced(
+        _native.load(os.fspath(file), normalize, _order(parent_order), native_data(data))
+    )
 
 
-def parse(text: str, *, normalize: bool = False, parent_order: ParentOrder = "detect") -> "Model":
+def parse(
+    text: str,
+    *,
+    data: "Data | None" = None,
+    normalize: bool = False,
+    parent_order: ParentOrder = "detect",
+) -> "Model":
     """As `load`, from a file's contents."""
-    return _announced(_native.parse(text, normalize, _order(parent_order)))
+    return _announced(_native.parse(text, normalize, _order(parent_order), native_data(data)))
+
+
+def from_bugs(text: str, data: "Data | None" = None) -> "Model":
+    """A model in the BUGS language, as JAGS, WinBUGS or OpenBUGS take it. See `load` for `data`."""
+    return _announced(_native.parse_bugs(text, native_data(data)))
 
 
 def _order(parent_order: ParentOrder) -> int:
@@ -85,10 +106,12 @@ class Model(Questions, Rows):
         self._unrolled_from: tuple[Model, int] | None = None
 
     @staticmethod
-    def from_dict(model: Mapping[str, Any], *, normalize: bool = False) -> "Model":
+    def from_dict(
+        model: Mapping[str, Any], *, data: "Data | None" = None, normalize: bool = False
+    ) -> "Model":
         """From the JSON format's objects. Tables may be NumPy arrays."""
         try:
-            return parse(_as_json(model), normalize=normalize)
+            return parse(_as_json(model), data=data, normalize=normalize)
         except InputError as error:
             raise InputError(str(error).removeprefix("line 1: ")) from None
 

@@ -6,6 +6,7 @@ from typing import Unpack
 from . import _native
 from ._analysis import DecideAnswer, SuggestAnswer, WhyAnswer
 from ._answers import Answer, ChainAnswer, Comparison, GradientAnswer, MapAnswer
+from ._data import Data, with_init
 from ._errors import warn_of
 from ._options import File, Names, Options, checked, count, names
 from ._pages import Page, Picture, write_report
@@ -24,21 +25,23 @@ class Questions(ModelBase):
         joint: bool = False,
         expect: Names = (),
         credible: bool = False,
+        loo: bool = False,
+        init: "Data | None" = None,
         report: File | None = None,
         **options: Unpack[Options],
     ) -> Answer:
         """Posterior marginals, of every unobserved variable if no target is named.
 
         `credible` adds the doubt that the tables' few cases leave. `report` names an HTML file.
+        For a model of arrays, `loo` adds `Answer.scores`, and `init` starts the chains.
         """
         query = self._vocabulary.query(
             targets, evidence, likelihood, do, given, joint, expect, credible
         )
+        settings = with_init(checked({**options, "loo": loo} if loo else options, "query"), init)
         if report is None:
-            return Answer(
-                _native.query(self._model, query, checked(options, "query")), self._vocabulary
-            )
-        result = _native.query(self._model, query, {**checked(options, "query"), "history": True})
+            return Answer(_native.query(self._model, query, settings), self._vocabulary)
+        result = _native.query(self._model, query, {**settings, "history": True})
         write_report(report, result, options)
         return Answer(result, self._vocabulary)
 

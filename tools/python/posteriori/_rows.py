@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from . import _native
 from ._columns import Table, as_frame, columns_of, weights_of
+from ._data import Data, with_init
 from ._errors import InputError, warn_of
 from ._evaluation import Evaluation
 from ._frames import answers_frame, draws_frame, invalidate, with_summary
@@ -28,11 +29,14 @@ class Rows(ModelBase):
         given: Names = (),
         steps: int | None = None,
         weights: bool = False,
+        by_chain: bool = False,
+        init: "Data | None" = None,
         **options: Unpack[Options],
     ) -> pd.DataFrame:
         """Equally weighted draws or, with `weights`, raw ones and their `log_weight`.
 
-        With `steps`, a draw is a series of a dynamic model, and the default is one.
+        With `steps`, a draw is a series of a dynamic model, and the default is one. `by_chain` adds
+        the columns "chain" and "draw", each counted from 1.
         """
         if steps == 0:
             raise InputError("steps must be at least 1")
@@ -44,17 +48,21 @@ class Rows(ModelBase):
             Vocabulary(self._model.unroll(length)) if length and conditioned else self._vocabulary
         )
         query = named.query((), evidence, likelihood, do, given)
-        summary, columns, log_weights = _native.sample(
+        summary, columns, log_weights, chains = _native.sample(
             self._model,
             query,
             length,
             flag("weights", weights),
             False,
-            checked({**options, "samples": samples}, "sample"),
+            with_init(checked({**options, "samples": samples}, "sample"), init),
         )
         warn_of(summary)
         variables = self._vocabulary.variables
         frame = draws_frame(variables, columns, log_weights if weights else None, length)
+        if flag("by_chain", by_chain):
+            chain = pd.Series(chains.astype(np.int64) + 1 if len(chains) else 1, frame.index)
+            for name, column in ("draw", chain.groupby(chain).cumcount() + 1), ("chain", chain):
+                frame.insert(0, f"posteriori_{name}" if name in frame else name, column)
         return with_summary(frame, summary)
 
     def sample_chains(
@@ -65,35 +73,37 @@ class Rows(ModelBase):
         likelihood: Likelihoods | None = None,
         do: "Findings | None" = None,
         given: Names = (),
+        init: "Data | None" = None,
         **options: Unpack[Options],
     ) -> dict[str, NDArray[Any]]:
-        """Each unobserved variable's draws in the shape (chain, draw), for `arviz.from_dict`.
+        """Each unobserved variable's draws, for ArviZ, in the shape (chain, draw, *its own).
 
         A state is given by its position. There are 4 `chains` by default, and the draws of a
         method that has none are dealt out among them.
         """
         if "samples" in options:
             raise TypeError("sample_chains takes `draws` for each chain, not `samples`")
-        settings = {"chains": 4, **checked(options)}
+        settings = with_init({"chains": 4, **checked(options)}, init)
         chains = settings["chains"]
         if chains == 0 or draws == 0:
             raise InputError("draws and chains must be at least 1")
         query = self._vocabulary.query((), evidence, likelihood, do, given)
         settings["samples"] = count("draws times chains", count("draws", draws) * chains)
-        summary, columns, _ = _native.sample(self._model, query, 0, False, True, settings)
+        summary, columns, _, _ = _native.sample(self._model, query, 0, False, True, settings)
         warn_of(summary)
-        known = {
-            self._vocabulary[name].name
-            for name in [*dict(query["evidence"]), *dict(query.get("do", ()))]
-        }
-        return {
-            variable.name: np.ascontiguousarray(
-                column[: len(column) // chains * chains].reshape(-1, chains).T,
-                np.float64 if variable.is_numeric else np.int64,
-            )
-            for variable, column in zip(self._vocabulary.variables, columns, strict=True)
-            if variable.name not in known
-        }
+        by_chain = {}
+        for variable, column in zip(self._vocabulary.variables, columns, strict=True):
+            rows = column.reshape(-1, *variable.shape) if column.size else column
+            whole = rows[: len(rows) // chains * chains].reshape(-1, chains, *rows.shape[1:])
+            dtype = np.float64 if variable.is_numeric else np.int64
+            by_chain[variable.name] = np.ascontiguousarray(whole.swapaxes(0, 1), dtype)
+        given_names = [*dict(query["evidence"]), *dict(query.get("do", ()))]
+        if self._vocabulary.has_arrays:
+            # Whatever is the same in every draw is data, or is computed from them.
+            known = {name for name, x in by_chain.items() if not (np.abs(x - x[:1, :1]) > 0).any()}
+        else:
+            known = {self._vocabulary[name].name for name in given_names}
+        return {name: x for name, x in by_chain.items() if name not in known}
 
     def predict(
         self,

@@ -29,6 +29,8 @@ class Variable:
     """In a dynamic model, those of the first step."""
     kind: str = "chance"
     """Or "decision" or "utility"."""
+    shape: tuple[int, ...] = ()
+    """In a model of arrays, the length of each axis."""
 
     @property
     def is_numeric(self) -> bool:
@@ -49,10 +51,18 @@ class Vocabulary:
 
     def __init__(self, model: _native.Model) -> None:
         self.model = model
+        self.has_arrays = model.has_arrays()
         listed = model.variables()
         self.variables = [
-            Variable(name, description, tuple(states), tuple(listed[i][0] for i in parents), kind)
-            for name, description, states, parents, kind in listed
+            Variable(
+                name,
+                description,
+                tuple(states),
+                tuple(listed[i][0] for i in parents),
+                kind,
+                tuple(shape),
+            )
+            for name, description, states, parents, kind, shape in listed
         ]
         self.names = {variable.name for variable in self.variables}
         self.labels = _native.Labels(
@@ -84,12 +94,14 @@ class Vocabulary:
         return self.model.state_index(position, text)
 
     def _finding(self, name: str, value: Any) -> tuple[str, str]:
-        position = self.model.index(name)
-        variable = self.variables[position]
-        if variable.states:
-            return variable.name, variable.states[self.state(position, value)]
+        if not self.has_arrays:
+            position = self.model.index(name)
+            variable = self.variables[position]
+            if variable.states:
+                return variable.name, variable.states[self.state(position, value)]
+            name = variable.name
         is_number = isinstance(value, numbers.Real | np.bool_)
-        return variable.name, repr(float(value)) if is_number else str(value)
+        return name, repr(float(value)) if is_number else str(value)
 
     def findings(self, given: "Findings | None", gaps: bool = True) -> list[tuple[str, str]]:
         """None and NaN are gaps."""
@@ -102,7 +114,8 @@ class Vocabulary:
             elif not gaps:
                 raise InputError(f"{self[str(name)].name!r} is set to no value")
             else:
-                self.model.index(str(name))  # A misspelt name is still an error.
+                # A misspelt name is still an error.
+                self.model.index(str(name).partition("[")[0] if self.has_arrays else str(name))
         return pairs
 
     def by_state(self, name: str, given: Any, noun: str) -> list[float]:
@@ -122,6 +135,10 @@ class Vocabulary:
         if isinstance(evidence, Mapping | pd.Series):
             listed = {name: value for name, value in evidence.items() if is_list_like(value)}
             evidence = {str(name): v for name, v in evidence.items() if name not in listed}
+        if listed and self.has_arrays:
+            raise InputError(
+                f"an array's values go in data=, and {next(iter(listed))!r} has several"
+            )
         one_of = [
             (str(name), [self._finding(str(name), value)[1] for value in values])
             for name, values in listed.items()
