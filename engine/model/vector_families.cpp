@@ -32,7 +32,7 @@ Term number_in(const TermArray& array, std::string_view what) {
 const std::vector<Term>& weights_in(const TermArray& array, std::string_view what) {
   const std::vector<Term>& weights = vector_in(array, what);
   for (const Term weight : weights) {
-    if (weight.constant() < -1e-12 || std::isnan(weight.constant().value_or(0)))
+    if (!(weight.constant().value_or(0) >= -1e-12))
       throw InputError(fmt::format("the {} must not be negative, but hold {}", what, *weight.constant()));
   }
   if (sum_of(weights).is(0)) throw InputError(fmt::format("the {} are all 0", what));
