@@ -116,7 +116,8 @@ std::string_view symbol_of(Relation relation) {
 
 std::vector<std::string> describe_conditions(const Model& model, const Query& query) {
   const auto spelled = [&](const Finding& finding) {
-    const Finding own = model.has_arrays() ? finding : model.finding(finding.variable, finding.value);
+    const Finding own =
+        model.has_arrays() ? finding : model.finding(finding.variable, finding.value);
     return own.variable + " = " + own.value;
   };
   std::vector<std::string> texts;
@@ -131,10 +132,12 @@ std::vector<std::string> describe_conditions(const Model& model, const Query& qu
                                 fmt::join(likelihood.weights, " : ")));
   }
   for (const auto& [variable, relation, values] : query.constraints) {
-    const std::string& name = model.has_arrays() ? variable : model.variables()[model.index(variable)].name;
+    const std::string& name =
+        model.has_arrays() ? variable : model.variables()[model.index(variable)].name;
     std::vector<std::string> own = values;
     for (std::string& value : own)
-      value = relation < Relation::above && !model.has_arrays() ? model.finding(name, value).value : value;
+      value = relation < Relation::above && !model.has_arrays() ? model.finding(name, value).value
+                                                                : value;
     texts.push_back(fmt::format("{} {} {}", name,
                                 relation == Relation::one_of ? "=" : symbol_of(relation),
                                 fmt::join(own, " or ")));

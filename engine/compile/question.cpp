@@ -61,7 +61,8 @@ std::vector<Question::Weighting> resolve_likelihoods(const Model& model,
   return weightings;
 }
 
-/// In an unrolled model, a variable's own name stands for all its steps. So does an array's for its elements.
+/// In an unrolled model, a variable's own name stands for all its steps. So does an array's for its
+/// elements.
 std::vector<std::size_t> variables_named(const Model& model, const std::string& name) {
   const std::optional<Model>& dynamic = ModelData::of(model).unrolled_from;
   const std::optional<std::size_t> bare = dynamic ? dynamic->find(name) : std::nullopt;
@@ -172,7 +173,8 @@ Question resolve_names(const Model& model, const Query& query) {
   // Interventions come first: to observe the state that was set is to learn nothing.
   question.interventions = resolve_findings(model, query.do_, given);
   std::vector<Finding> findings = ModelData::of(model).observations;
-  std::erase_if(findings, [&](const Finding& one) { return given[model.index(one.variable)].has_value(); });
+  std::erase_if(findings,
+                [&](const Finding& one) { return given[model.index(one.variable)].has_value(); });
   findings.insert(findings.end(), query.evidence.begin(), query.evidence.end());
   question.evidence = resolve_findings(model, findings, given);
   question.likelihoods = resolve_likelihoods(model, query.likelihood);

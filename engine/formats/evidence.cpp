@@ -183,14 +183,16 @@ std::vector<Finding> read_evidence(const std::filesystem::path& file, const Mode
 }  // namespace detail
 
 std::vector<Finding> load_evidence(const std::filesystem::path& file, const Model& model) {
-  if (model.has_arrays()) throw InputError("a model of arrays takes a file of observations as `data`");
+  if (model.has_arrays())
+    throw InputError("a model of arrays takes a file of observations as `data`");
   std::vector<Warning> unheard;
   return detail::read_evidence(file, model, nullptr, unheard);
 }
 
 std::vector<Warning> load_evidence(const std::filesystem::path& file, const Model& model,
                                    Query& query) {
-  if (model.has_arrays()) throw InputError("a model of arrays takes a file of observations as `data`");
+  if (model.has_arrays())
+    throw InputError("a model of arrays takes a file of observations as `data`");
   std::vector<Warning> warnings;
   const std::vector<Finding> findings =
       detail::read_evidence(file, model, &query.constraints, warnings);

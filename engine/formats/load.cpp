@@ -98,7 +98,9 @@ Model read_model(std::string_view text, Source source, const LoadOptions& option
                                      format.name));
   }
   if (!options.data.empty() && format.read != read_json && format.read != read_bugs) {
-    source.fail(no_line, fmt::format("`data` does not apply: {} has no arrays; give findings as evidence", format.name));
+    source.fail(no_line,
+                fmt::format("`data` does not apply: {} has no arrays; give findings as evidence",
+                            format.name));
   }
   return format.read(text, source, options);
 }

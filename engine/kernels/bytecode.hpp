@@ -86,7 +86,8 @@ using SharedTable = std::shared_ptr<const std::vector<double>>;
 /// A flat program over the lanes of one chunk.
 struct Bytecode {
   enum class Space : std::uint8_t { constants, shared, inputs, registers, outputs };
-  /// A constant, or an input that all lanes share, is repeated only as often as the widest vector needs.
+  /// A constant, or an input that all lanes share, is repeated only as often as the widest vector
+  /// needs.
   static constexpr std::size_t constant_lanes = 8;
 
   struct Place {

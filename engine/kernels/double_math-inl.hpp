@@ -24,11 +24,36 @@ using RealVector = hn::Vec<Reals>;
 
 HWY_INLINE RealVector real(double value) { return hn::Set(Reals(), value); }
 
-template <class... Lower>
-HWY_INLINE RealVector polynomial(RealVector x, double highest, Lower... lower) {
-  RealVector sum = real(highest);
-  ((sum = hn::Add(hn::Mul(sum, x), real(lower))), ...);
-  return sum;
+/// By Estrin's scheme, whose products need not wait for one another as Horner's do. The
+/// coefficients start with the constant.
+template <std::size_t Count>
+HWY_INLINE RealVector polynomial(RealVector x, const RealVector (&coefficients)[Count]) {
+  if constexpr (Count == 1) {
+    return coefficients[0];
+  } else {
+    RealVector pairs[(Count + 1) / 2];
+    pairs[(Count - 1) / 2] = coefficients[Count - 1];
+    HWY_UNROLL(8)
+    for (std::size_t i = 0; i < Count / 2; ++i)
+      pairs[i] = hn::Add(coefficients[2 * i], hn::Mul(coefficients[2 * i + 1], x));
+    return polynomial(hn::Mul(x, x), pairs);
+  }
+}
+
+/// log((1 + r) / (1 - r)), for r within 0.172 of 0.
+HWY_INLINE RealVector twice_atanh(RealVector r) {
+  const auto square = hn::Mul(r, r);
+  const auto rest = polynomial(
+      square, {real(2.0 / 3), real(2.0 / 5), real(2.0 / 7), real(2.0 / 9), real(2.0 / 11),
+               real(2.0 / 13), real(2.0 / 15), real(2.0 / 17), real(2.0 / 19)});
+  return hn::Add(hn::Add(r, r), hn::Mul(hn::Mul(r, square), rest));
+}
+
+/// log(1 + x), for x from 0 to 1.
+HWY_INLINE RealVector log_one_plus(RealVector x) {
+  const auto halves = hn::IfThenElseZero(hn::Gt(x, real(std::numbers::sqrt2 - 1)), real(1));
+  const auto ratio = hn::Div(hn::Sub(x, halves), hn::Add(x, hn::Add(halves, real(2))));
+  return hn::Add(twice_atanh(ratio), hn::Mul(halves, real(std::numbers::ln2)));
 }
 
 /// Exactly 0 below -707, so that no result is subnormal.
@@ -38,9 +63,11 @@ HWY_INLINE RealVector exp_real(RealVector x) {
   const auto whole = hn::Sub(rounded, rounder);
   const auto rest = hn::Sub(hn::Sub(x, hn::Mul(whole, real(0x1.62e42feep-1))),
                             hn::Mul(whole, real(0x1.a39ef35793c76p-33)));
-  const auto power =
-      polynomial(rest, 1.0 / 479001600, 1.0 / 39916800, 1.0 / 3628800, 1.0 / 362880, 1.0 / 40320,
-                 1.0 / 5040, 1.0 / 720, 1.0 / 120, 1.0 / 24, 1.0 / 6, 0.5, 1.0, 1.0);
+  const auto higher =
+      polynomial(rest, {real(0.5), real(1.0 / 6), real(1.0 / 24), real(1.0 / 120), real(1.0 / 720),
+                        real(1.0 / 5040), real(1.0 / 40320), real(1.0 / 362880),
+                        real(1.0 / 3628800), real(1.0 / 39916800), real(1.0 / 479001600)});
+  const auto power = hn::Add(hn::Add(hn::Mul(hn::Mul(rest, rest), higher), rest), real(1));
   const auto scaled = hn::BitCast(
       Reals(),
       hn::Add(hn::BitCast(RealBits(), power), hn::ShiftLeft<52>(hn::BitCast(RealBits(), rounded))));
@@ -65,9 +92,7 @@ HWY_INLINE RealVector log_real(RealVector x) {
       hn::Sub(hn::BitCast(Reals(), hn::Or(biased, hn::BitCast(words, real(0x1p52)))),
               hn::IfThenElse(tiny, real(0x1p52 + 1023 + 64), real(0x1p52 + 1023)));
   const auto ratio = hn::Div(hn::Sub(mantissa, one), hn::Add(mantissa, one));
-  const auto series = polynomial(hn::Mul(ratio, ratio), 2.0 / 19, 2.0 / 17, 2.0 / 15, 2.0 / 13,
-                                 2.0 / 11, 2.0 / 9, 2.0 / 7, 2.0 / 5, 2.0 / 3, 2.0);
-  const auto finite = hn::Add(hn::Mul(series, ratio), hn::Mul(exponent, real(std::numbers::ln2)));
+  const auto finite = hn::Add(twice_atanh(ratio), hn::Mul(exponent, real(std::numbers::ln2)));
   const auto outside = hn::IfThenElse(hn::Eq(x, real(0)), real(-infinity),
                                       real(std::numeric_limits<double>::quiet_NaN()));
   return hn::IfThenElse(hn::Gt(x, real(0)), hn::IfThenElse(hn::Lt(x, real(infinity)), finite, x),

@@ -8,11 +8,10 @@ namespace posteriori::detail {
 namespace {
 
 namespace policies = boost::math::policies;
-using NeverThrows = policies::policy<policies::promote_double<false>,
-                                     policies::domain_error<policies::ignore_error>,
-                                     policies::pole_error<policies::ignore_error>,
-                                     policies::overflow_error<policies::ignore_error>,
-                                     policies::evaluation_error<policies::ignore_error>>;
+using NeverThrows = policies::policy<
+    policies::promote_double<false>, policies::domain_error<policies::ignore_error>,
+    policies::pole_error<policies::ignore_error>, policies::overflow_error<policies::ignore_error>,
+    policies::evaluation_error<policies::ignore_error>>;
 
 /// Past this Boost's series take millions of terms, and no model means such a shape.
 constexpr double largest_shape = 1e12;

@@ -116,10 +116,8 @@ HWY_INLINE RealVector compute(RealVector a, RealVector b, RealVector c) {
     return hn::Div(real(1), hn::Add(real(1), exp_real(hn::Neg(a))));
   }
   if constexpr (Operation == Op::softplus) {
-    const auto small = exp_real(hn::Neg(hn::Abs(a)));
-    const auto sum = hn::Add(real(1), small);
-    const auto lost = hn::Div(hn::Sub(small, hn::Sub(sum, real(1))), sum);
-    return hn::Add(hn::IfThenZeroElse(hn::Lt(a, real(0)), a), hn::Add(log_real(sum), lost));
+    return hn::Add(hn::IfThenZeroElse(hn::Lt(a, real(0)), a),
+                   log_one_plus(exp_real(hn::Neg(hn::Abs(a)))));
   }
   return a;
 }

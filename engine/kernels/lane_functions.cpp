@@ -200,7 +200,8 @@ void interpret_by_lane(const Bytecode& code, const Bytecode::Instruction& instru
       out[lane] = draw_variate(op, a[lane], b[lane], *random);
     }
   } else {
-    for (std::size_t lane = 0; lane < machine.lanes(); ++lane) out[lane] = apply(op, a[lane], b[lane], c[lane]);
+    for (std::size_t lane = 0; lane < machine.lanes(); ++lane)
+      out[lane] = apply(op, a[lane], b[lane], c[lane]);
   }
 }
 

@@ -34,7 +34,8 @@ HWY_INLINE double sum_products(const double* a, const double* b, std::size_t cou
       hn::Store(second, d, sums + lane + hn::Lanes(d));
     }
     double quarters[4];
-    for (std::size_t i = 0; i < 4; ++i) quarters[i] = (sums[i] + sums[i + 8]) + (sums[i + 4] + sums[i + 12]);
+    for (std::size_t i = 0; i < 4; ++i)
+      quarters[i] = (sums[i] + sums[i + 8]) + (sums[i + 4] + sums[i + 12]);
     total = (quarters[0] + quarters[2]) + (quarters[1] + quarters[3]);
   }
   double rest = 0;
@@ -42,14 +43,17 @@ HWY_INLINE double sum_products(const double* a, const double* b, std::size_t cou
   return total + rest;
 }
 
-double dot_of(const double* a, const double* b, std::size_t count) { return sum_products<true>(a, b, count); }
+double dot_of(const double* a, const double* b, std::size_t count) {
+  return sum_products<true>(a, b, count);
+}
 double sum_of(const double* a, std::size_t count) { return sum_products<false>(a, a, count); }
 
 void add_scaled(double* sum, double factor, const double* values, std::size_t count) {
   const Reals d;
   std::size_t i = 0;
   for (; i + hn::Lanes(d) <= count; i += hn::Lanes(d))
-    hn::StoreU(hn::Add(hn::LoadU(d, sum + i), hn::Mul(real(factor), hn::LoadU(d, values + i))), d, sum + i);
+    hn::StoreU(hn::Add(hn::LoadU(d, sum + i), hn::Mul(real(factor), hn::LoadU(d, values + i))), d,
+               sum + i);
   for (; i < count; ++i) sum[i] += factor * values[i];
 }
 
@@ -61,24 +65,17 @@ void multiply_entries(const double* a, const double* b, double* result, std::siz
   for (; i < count; ++i) result[i] = a[i] * b[i];
 }
 
-void gather_entries(const double* values, const std::uint32_t* places, std::size_t count, double* result) {
-  const Reals d;
-  const hn::Rebind<std::int32_t, Reals> narrow;
-  for (std::size_t i = 0; i < count; i += hn::Lanes(d)) {
-    const auto indices = hn::LoadU(narrow, reinterpret_cast<const std::int32_t*>(places + i));
-    hn::Store(hn::GatherIndex(d, values, hn::PromoteTo(hn::RebindToSigned<Reals>(), indices)), d, result + i);
-  }
-}
-
 /// The rows are orthogonal, so a few products are taken at once, and need not wait for one another.
-void stretch(const double* basis, const double* factors, std::size_t rows, double* v, std::size_t count) {
+void stretch(const double* basis, const double* factors, std::size_t rows, double* v,
+             std::size_t count) {
   constexpr std::size_t at_once = 8;
   for (std::size_t first = 0; first < rows; first += at_once) {
     double lengths[at_once];
     const std::size_t last = HWY_MIN(first + at_once, rows);
     for (std::size_t row = first; row < last; ++row)
       lengths[row - first] = factors[row] * sum_products<true>(basis + row * count, v, count);
-    for (std::size_t row = first; row < last; ++row) add_scaled(v, lengths[row - first], basis + row * count, count);
+    for (std::size_t row = first; row < last; ++row)
+      add_scaled(v, lengths[row - first], basis + row * count, count);
   }
 }
 
@@ -92,7 +89,6 @@ HWY_EXPORT(dot_of);
 HWY_EXPORT(sum_of);
 HWY_EXPORT(add_scaled);
 HWY_EXPORT(multiply_entries);
-HWY_EXPORT(gather_entries);
 HWY_EXPORT(stretch);
 
 double dot(std::span<const double> a, std::span<const double> b) {
@@ -112,10 +108,14 @@ void multiply(std::span<const double> a, std::span<const double> b, std::span<do
 }
 
 void gather(const double* values, const std::uint32_t* places, std::size_t count, double* result) {
-  HWY_DYNAMIC_DISPATCH(gather_entries)(values, places, count, result);
+  // Plain loads beat the gather instructions of most processors.
+  for (std::size_t i = 0; i < count; i += 4) {
+    for (std::size_t k = i; k < i + 4; ++k) result[k] = values[places[k]];
+  }
 }
 
-void stretch_along(std::span<const double> basis, std::span<const double> factors, std::span<double> v) {
+void stretch_along(std::span<const double> basis, std::span<const double> factors,
+                   std::span<double> v) {
   HWY_DYNAMIC_DISPATCH(stretch)(basis.data(), factors.data(), factors.size(), v.data(), v.size());
 }
 

@@ -114,7 +114,9 @@ class Assembler {
   [[nodiscard]] Formula bind(Expression expression) const;
   /// While a row of a plate is read: what turns its expressions, and names such as "x[i+1]", into
   /// those of single variables.
-  void set_subscripts(std::function<Expression(Expression)> rewrite) { subscripts_ = std::move(rewrite); }
+  void set_subscripts(std::function<Expression(Expression)> rewrite) {
+    subscripts_ = std::move(rewrite);
+  }
   /// Makes a finding a part of the model. Call it once the variable has been added.
   void observe(const std::string& variable, const std::string& value);
   /// In place of parents and a table.

@@ -75,8 +75,10 @@ std::optional<std::size_t> Assembler::find(std::string_view name, Line line) con
   const std::optional<std::size_t> exact = model_->find_exactly(name);
   if (exact || !subscripts_ || !name.ends_with(']')) return exact;
   const Expression element = subscripts_({std::string(name), source_.locate(line, "in a name")});
-  if (element.root().kind == Expression::Kind::name) return model_->find_exactly(element.names()[0]);
-  source_.fail(line, fmt::format("{} must name one variable, by subscripts that the data fix", quote(name)));
+  if (element.root().kind == Expression::Kind::name)
+    return model_->find_exactly(element.names()[0]);
+  source_.fail(
+      line, fmt::format("{} must name one variable, by subscripts that the data fix", quote(name)));
 }
 
 void Assembler::observe(const std::string& variable, const std::string& value) {

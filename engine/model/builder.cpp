@@ -98,7 +98,8 @@ ModelBuilder& ModelBuilder::joint_distribution(std::vector<std::string> names,
 }
 
 ModelBuilder& ModelBuilder::value(std::string name, std::string expression) {
-  parts_->define({std::move(name)}, {}, {{.kind = Parts::Kind::value}, {{{}, std::move(expression)}}});
+  parts_->define({std::move(name)}, {},
+                 {{.kind = Parts::Kind::value}, {{{}, std::move(expression)}}});
   return *this;
 }
 
@@ -125,8 +126,10 @@ ModelBuilder& ModelBuilder::initial(ModelBuilder first_step) {
   return *this;
 }
 
-ModelBuilder& ModelBuilder::repeat(std::string index, const std::string& first, const std::string& last) {
-  const bool is_factor = !parts_->factors.empty() && parts_->factors.back().variables_before == parts_->variables.size();
+ModelBuilder& ModelBuilder::repeat(std::string index, const std::string& first,
+                                   const std::string& last) {
+  const bool is_factor = !parts_->factors.empty() &&
+                         parts_->factors.back().variables_before == parts_->variables.size();
   (is_factor ? parts_->factors.back().loops : parts_->last_variable("repeat").loops)
       .push_back(detail::loop_over(std::move(index), first, last, "in the bounds of a loop"));
   parts_->repeats = true;
@@ -144,8 +147,9 @@ Model ModelBuilder::Parts::build_arrays() const {
   detail::ArrayModel arrays;
   arrays.add_data(data);
   for (const NamedVariable& variable : variables) {
-    arrays.statements.push_back({.loops = variable.loops,
-                                 .target = detail::BoundExpression{detail::target_named(variable.name, "in the name")}});
+    arrays.statements.push_back(
+        {.loops = variable.loops,
+         .target = detail::BoundExpression{detail::target_named(variable.name, "in the name")}});
   }
   for (const NamedFactor& factor : factors) arrays.statements.push_back({.loops = factor.loops});
   std::vector<const NamedDefinition*> own(variables.size());
@@ -154,17 +158,21 @@ Model ModelBuilder::Parts::build_arrays() const {
       throw InputError("with loops or data, a joint distribution has one name, such as x[1:2]");
     const std::size_t member = named.definition.members.front();
     own[member] = &named;
-    if (!variables[member].numeric || named.cases.size() != 1 || !named.cases[0].when.empty()) continue;
+    if (!variables[member].numeric || named.cases.size() != 1 || !named.cases[0].when.empty())
+      continue;
     Statement& statement = arrays.statements[member];
-    statement.kind = named.definition.kind == Kind::value ? Statement::Kind::value : Statement::Kind::distribution;
-    statement.body = {{named.cases[0].distribution, "in the definition of " + detail::quote(variables[member].name)}};
+    statement.kind = named.definition.kind == Kind::value ? Statement::Kind::value
+                                                          : Statement::Kind::distribution;
+    statement.body = {{named.cases[0].distribution,
+                       "in the definition of " + detail::quote(variables[member].name)}};
   }
   detail::Assembler assembler = begin();
   const auto declare_row = [&](std::size_t statement, std::string element) {
     declare(variables[statement], std::move(element), assembler);
   };
   const auto define_row = [&](std::size_t statement, std::size_t first, std::size_t /*end*/) {
-    if (statement >= variables.size()) return add_factor(factors[statement - variables.size()], assembler);
+    if (statement >= variables.size())
+      return add_factor(factors[statement - variables.size()], assembler);
     if (own[statement] != nullptr) return add_definition(*own[statement], {first}, assembler);
     if (has_tables) add_table(first, variables[statement], assembler);
   };

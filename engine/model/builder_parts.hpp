@@ -90,7 +90,8 @@ struct ModelBuilder::Parts {
       made.formula = assembler.read_formula(one.distribution, owner, detail::no_line);
       for (const Finding& finding : one.when) {
         const std::size_t parent = assembler.parent_index(child, finding.variable, detail::no_line);
-        made.when.emplace_back(parent, assembler.state_index(parent, finding.value, detail::no_line));
+        made.when.emplace_back(parent,
+                               assembler.state_index(parent, finding.value, detail::no_line));
       }
     }
     assembler.define(std::move(definition), detail::no_line);
@@ -100,7 +101,8 @@ struct ModelBuilder::Parts {
     std::vector<detail::Assembler::Effect> effects;
     for (const Cause& cause : gate.causes) {
       const std::size_t parent = assembler.parent_index(child, cause.variable, detail::no_line);
-      effects.push_back({parent, assembler.state_index(parent, cause.state, detail::no_line), cause.p});
+      effects.push_back(
+          {parent, assembler.state_index(parent, cause.state, detail::no_line), cause.p});
     }
     assembler.set_noisy_max(child, assembler.state_index(child, gate.off, detail::no_line), effects,
                             {.p = gate.leak}, detail::no_line);
@@ -132,7 +134,8 @@ struct ModelBuilder::Parts {
   static void add_table(std::size_t child, const NamedVariable& named,
                         detail::Assembler& assembler) {
     named.gate ? add_gate(child, *named.gate, assembler) : add_plain_table(child, named, assembler);
-    if (!named.experience.empty()) assembler.set_experience(child, named.experience, detail::no_line);
+    if (!named.experience.empty())
+      assembler.set_experience(child, named.experience, detail::no_line);
   }
 
   static void add_plain_table(std::size_t child, const NamedVariable& named,
@@ -147,7 +150,8 @@ struct ModelBuilder::Parts {
                         : assembler.set_table(child, named.table, detail::no_line);
   }
 
-  static void declare(const NamedVariable& variable, std::string element, detail::Assembler& assembler) {
+  static void declare(const NamedVariable& variable, std::string element,
+                      detail::Assembler& assembler) {
     if (variable.numeric) {
       assembler.add_numeric_variable(std::move(element), {}, detail::no_line);
     } else {
@@ -220,7 +224,9 @@ struct ModelBuilder::Parts {
       factor.scope.push_back(assembler.index(variable, detail::no_line));
     }
     if (named.expression) {
-      assembler.add_density({}, {assembler.read_formula(*named.expression, "a log density", detail::no_line)}, detail::no_line);
+      assembler.add_density(
+          {}, {assembler.read_formula(*named.expression, "a log density", detail::no_line)},
+          detail::no_line);
     } else if (named.function) {
       assembler.add_density(std::move(factor), {.function = named.function}, detail::no_line);
     } else {

@@ -5,8 +5,8 @@
 #include <string>
 #include <string_view>
 
-#include "model/vector_families.hpp"
 #include "model/expression/syntax.hpp"
+#include "model/vector_families.hpp"
 
 // What the calls in an expression name, and what is wrong with them whatever their arguments are.
 namespace posteriori::detail {

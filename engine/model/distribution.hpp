@@ -42,8 +42,8 @@ struct SymbolicDistribution {
 [[nodiscard]] Bounds intersection(const Bounds& a, const Bounds& b);
 /// An interval that holds every value that it can give.
 [[nodiscard]] Interval support_of(const SymbolicDistribution& distribution);
-/// The logarithm of the chance of a value within `cut`, ends included, under the whole `family`. It may
-/// throw InputError.
+/// The logarithm of the chance of a value within `cut`, ends included, under the whole `family`. It
+/// may throw InputError.
 [[nodiscard]] Term log_mass(const SymbolicDistribution& distribution, const Bounds& cut);
 /// The part within `cut`, with the density that it had there. Its draws are from that part.
 [[nodiscard]] SymbolicDistribution censored(SymbolicDistribution distribution, const Bounds& cut);

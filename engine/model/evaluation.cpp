@@ -82,7 +82,8 @@ Evaluation::Evaluation(const Expression& expression, Scope& scope, TermGraph& gr
 
 void Evaluation::evaluate(bool is_distribution) {
   const std::span<const Expression::Part> parts = expression_.parts();
-  const Expression::Part* family = is_distribution ? DistributionCall::in(expression_).part : nullptr;
+  const Expression::Part* family =
+      is_distribution ? DistributionCall::in(expression_).part : nullptr;
   values_.resize(parts.size());
   for (std::size_t i = 0; i < parts.size(); ++i) {
     const Expression::Part& part = parts[i];
@@ -340,8 +341,8 @@ Value Evaluation::call_of_family(const Expression::Part& part) const {
   if (named.vector_family != nullptr) {
     const std::vector<TermArray> given = arguments(part, *named.vector_family, 1);
     const TermArray x = array(part.arguments[0]);
-    return Value::of(
-        as_wanted(locating(part.position, [&] { return named.vector_family->density_at(x, given); })));
+    return Value::of(as_wanted(
+        locating(part.position, [&] { return named.vector_family->density_at(x, given); })));
   }
   const Family& family = *named.family;
   const auto at = [&](Term x, std::span<const Term> given) {

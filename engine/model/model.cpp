@@ -42,8 +42,9 @@ std::optional<std::size_t> ModelData::find_state(std::size_t variable,
 void ModelData::require_no_data(std::string_view task) const {
   if (!arrays && observations.empty()) return;
   throw InputError(fmt::format("{} does not serve a model that has {}", task,
-                               arrays ? "arrays of numbers; 'query' and 'sample' do"
-                                      : "data of its own; leave them out, and give them as evidence"));
+                               arrays
+                                   ? "arrays of numbers; 'query' and 'sample' do"
+                                   : "data of its own; leave them out, and give them as evidence"));
 }
 
 void ModelData::require_tables() const {

@@ -68,7 +68,8 @@ Assembler rewrite_step(const ModelData& source, std::size_t count, const Rewrite
   }
   copy_factors(source, place, assembler);
   for (const Finding& finding : source.observations) {
-    if (assembler.has_variable(finding.variable)) assembler.observe(finding.variable, finding.value);
+    if (assembler.has_variable(finding.variable))
+      assembler.observe(finding.variable, finding.value);
   }
   if (change.define) change.define(assembler, is_first_step);
   return assembler;

@@ -18,9 +18,8 @@ struct CutTails {
       return whole.family->tail(x, whole.arguments, upper);
     };
     // A count that equals the lower end is kept.
-    const Term low = cut.low && whole.domain != Domain::continuous
-                         ? -apply(Op::floor, -cut.low) - 1
-                         : cut.low;
+    const Term low =
+        cut.low && whole.domain != Domain::continuous ? -apply(Op::floor, -cut.low) - 1 : cut.low;
     if (!low || !cut.high) {
       larger = low ? tail(low, true) : tail(cut.high, false);
       is_upper = larger.with(low ? 1 : 0);
@@ -37,7 +36,9 @@ struct CutTails {
   Term share_cut_off;
 };
 
-Term tighter(Op op, Term own, Term cut) { return own && cut ? apply(op, own, cut) : own ? own : cut; }
+Term tighter(Op op, Term own, Term cut) {
+  return own && cut ? apply(op, own, cut) : own ? own : cut;
+}
 
 /// Without the ends that cut nothing off.
 Bounds effective_cut(const SymbolicDistribution& distribution, Bounds cut) {
@@ -75,7 +76,8 @@ Interval support_of(const SymbolicDistribution& distribution) {
   const auto [low, high] = distribution.bounds;
   if (low) range.low = std::max(range.low, range_of(low).low);
   if (high) range.high = std::min(range.high, range_of(high).high);
-  return range.whole ? Interval{std::max(std::ceil(range.low), 0.0), std::floor(range.high), true} : range;
+  return range.whole ? Interval{std::max(std::ceil(range.low), 0.0), std::floor(range.high), true}
+                     : range;
 }
 
 Term log_mass(const SymbolicDistribution& distribution, const Bounds& cut) {
@@ -83,7 +85,7 @@ Term log_mass(const SymbolicDistribution& distribution, const Bounds& cut) {
   if (!ends.low && !ends.high) return (cut.low ? cut.low : cut.high).with(0);
   const CutTails tails(distribution, ends);
   const Term mass = tails.larger + apply(Op::log1p, -tails.share_cut_off);
-  return ends.low && ends.high ? confine(less_equal(ends.low, ends.high), mass) : mass;
+  return ends.low && ends.high ? guard(less_equal(ends.low, ends.high), mass) : mass;
 }
 
 SymbolicDistribution censored(SymbolicDistribution distribution, const Bounds& cut) {
@@ -91,7 +93,9 @@ SymbolicDistribution censored(SymbolicDistribution distribution, const Bounds& c
   if (!ends.low && !ends.high) return distribution;
   const SymbolicDistribution whole = distribution;
   distribution.bounds = intersection(whole.bounds, ends);
-  distribution.contains = [whole, ends](Term x) { return both(whole.contains(x), within(x, ends)); };
+  distribution.contains = [whole, ends](Term x) {
+    return both(whole.contains(x), within(x, ends));
+  };
   if (whole.draw) distribution.draw = [whole, ends](auto) { return draw_within(whole, ends); };
   distribution.mean = distribution.sd = {};
   return distribution;

@@ -21,19 +21,22 @@ SymbolicDistribution component(std::string_view family, const std::vector<Term>&
 
 const std::vector<Term>& vector_in(const TermArray& array, std::string_view what) {
   if (array.shape.size() <= 1 && array.size() > 0) return array.items;
-  throw InputError(fmt::format("the {} must be a vector, but is {}", what, describe_shape(array.shape)));
+  throw InputError(
+      fmt::format("the {} must be a vector, but is {}", what, describe_shape(array.shape)));
 }
 
 Term number_in(const TermArray& array, std::string_view what) {
   if (array.size() == 1) return array.items.front();
-  throw InputError(fmt::format("the {} must be a number, but is {}", what, describe_shape(array.shape)));
+  throw InputError(
+      fmt::format("the {} must be a number, but is {}", what, describe_shape(array.shape)));
 }
 
 const std::vector<Term>& weights_in(const TermArray& array, std::string_view what) {
   const std::vector<Term>& weights = vector_in(array, what);
   for (const Term weight : weights) {
     if (!(weight.constant().value_or(0) >= -1e-12))
-      throw InputError(fmt::format("the {} must not be negative, but hold {}", what, *weight.constant()));
+      throw InputError(
+          fmt::format("the {} must not be negative, but hold {}", what, *weight.constant()));
   }
   if (sum_of(weights).is(0)) throw InputError(fmt::format("the {} are all 0", what));
   return weights;
@@ -55,9 +58,10 @@ TermArray generate_multinomial(Parameters given, Components& components) {
   for (std::size_t i = 0; i < weights.size(); ++i) {
     const Term total = weights[i] + later[i];
     const Term share = choose(total, weights[i] / total, total);
-    counts.items[i] = later[i].is(0)      ? left
-                      : weights[i].is(0) ? weights[i]
-                                         : components.draw(component("binomial", {left, share}), {});
+    counts.items[i] = later[i].is(0) ? left
+                      : weights[i].is(0)
+                          ? weights[i]
+                          : components.draw(component("binomial", {left, share}), {});
     left = counts.items[i].same(left) ? left.with(0) : left - counts.items[i];
   }
   return counts;
@@ -71,12 +75,13 @@ Term multinomial_density(const TermArray& x, Parameters given) {
   Term inside = equals(sum_of(x.items), trials);
   for (std::size_t i = 0; i < weights.size(); ++i) {
     const Term count = x.items[i];
-    inside = both(inside, both(less_equal(count.with(0), count), equals(count, apply(Op::floor, count))));
+    inside = both(inside,
+                  both(less_equal(count.with(0), count), equals(count, apply(Op::floor, count))));
     if (count.is(0) && !(*x.items[i].graph)[weights[i].id].nonnegative)
       inside = both(inside, less_equal(count.with(-1e-12), weights[i]));
     logs.push_back(apply(Op::scale, count, log_of(weights[i])) - apply(Op::log_gamma, count + 1));
   }
-  return confine(inside, sum_of(logs));
+  return guard(inside, sum_of(logs));
 }
 
 /// By breaking a stick. The shares are kept as logarithms, since small shapes make tiny ones.
@@ -87,8 +92,9 @@ TermArray generate_dirichlet(Parameters given, Components& components) {
   TermArray shares = given[0];
   for (std::size_t i = 0; i < shapes.size(); ++i) {
     if (shapes[i].is(0)) continue;
-    const Term piece = later[i].is(0) ? log_left.with(1)
-                                      : components.draw(component("beta", {shapes[i], later[i]}), {});
+    const Term piece = later[i].is(0)
+                           ? log_left.with(1)
+                           : components.draw(component("beta", {shapes[i], later[i]}), {});
     shares.items[i] = exp_of(log_left + log_of(piece));
     log_left = log_left + log_of(1 - piece);
   }
@@ -102,12 +108,14 @@ Term dirichlet_density(const TermArray& x, Parameters given) {
   Term inside = below(apply(Op::abs, sum_of(x.items) - 1), logs[0].with(1e-3));
   for (std::size_t i = 0; i < shapes.size(); ++i) {
     const Term zero = inside.with(0);
-    inside = both(inside, shapes[i].is(0) ? equals(x.items[i], zero)
-                                          : both(less_equal(zero, x.items[i]), below(zero, shapes[i])));
+    inside =
+        both(inside, shapes[i].is(0) ? equals(x.items[i], zero)
+                                     : both(less_equal(zero, x.items[i]), below(zero, shapes[i])));
     if (shapes[i].is(0)) continue;
-    logs.push_back(apply(Op::scale, shapes[i] - 1, log_of(x.items[i])) - apply(Op::log_gamma, shapes[i]));
+    logs.push_back(apply(Op::scale, shapes[i] - 1, log_of(x.items[i])) -
+                   apply(Op::log_gamma, shapes[i]));
   }
-  return confine(inside, sum_of(logs));
+  return guard(inside, sum_of(logs));
 }
 
 SquareTerms factor_beside(const TermArray& mean, const TermArray& matrix) {
@@ -142,7 +150,8 @@ TermArray generate_by_precision(Parameters given, Components& components) {
     const Term sd = 1 / factor(i, i);
     std::vector<Term> parts{x.items[i]};
     for (std::size_t k = i + 1; k < x.size(); ++k) {
-      if (!factor(k, i).is(0)) parts.push_back(factor(k, i) * sd * (given[0].items[k] - x.items[k]));
+      if (!factor(k, i).is(0))
+        parts.push_back(factor(k, i) * sd * (given[0].items[k] - x.items[k]));
     }
     x.items[i] = components.draw(component("normal", {sum_of(parts), sd}), i);
   }
@@ -157,13 +166,15 @@ Term multi_t_density(const TermArray& x, Parameters given) {
   std::vector<Term> squares;
   for (std::size_t i = 0; i < x.size(); ++i) {
     Term z = freedom.with(0);
-    for (std::size_t k = i; k < x.size(); ++k) z = z + factor(k, i) * (x.items[k] - given[0].items[k]);
+    for (std::size_t k = i; k < x.size(); ++k)
+      z = z + factor(k, i) * (x.items[k] - given[0].items[k]);
     squares.push_back(z * z);
   }
   const Term power = (freedom + order) * 0.5;
   return apply(Op::log_gamma, power) - apply(Op::log_gamma, freedom * 0.5) -
          log_of(freedom * std::numbers::pi) * (order / 2) +
-         log_determinant(SquareTerms(given[1])) * 0.5 - power * log_of(sum_of(squares) / freedom + 1);
+         log_determinant(SquareTerms(given[1])) * 0.5 -
+         power * log_of(sum_of(squares) / freedom + 1);
 }
 
 TermArray generate_multi_t(Parameters given, Components& components) {
@@ -189,7 +200,8 @@ TermArray generate_wishart(Parameters given, Components& components) {
   const Term zero = freedom.with(0);
   SquareTerms lower(root.order(), zero);
   for (std::size_t j = 0; j < root.order(); ++j) {
-    const Term square = components.draw(component("chi_square", {freedom - static_cast<double>(j)}), {});
+    const Term square =
+        components.draw(component("chi_square", {freedom - static_cast<double>(j)}), {});
     lower(j, j) = exp_of(log_of(square) * 0.5);
     for (std::size_t i = j + 1; i < root.order(); ++i)
       lower(i, j) = lower(j, j) * components.draw(component("normal", {zero, 1 / lower(j, j)}), {});
@@ -216,14 +228,18 @@ Term wishart_density(const TermArray& x, Parameters given) {
 struct Neighbours {
   explicit Neighbours(Parameters given) : of(vector_in(given[2], "numbers of neighbours").size()) {
     const std::vector<Term>& areas = vector_in(given[0], "neighbours");
-    if (given[1].size() != areas.size() || !sum_of(given[2].items).is(static_cast<double>(areas.size())))
-      throw InputError("the neighbours, their weights and the sum of their numbers must be as many");
+    if (given[1].size() != areas.size() ||
+        !sum_of(given[2].items).is(static_cast<double>(areas.size())))
+      throw InputError(
+          "the neighbours, their weights and the sum of their numbers must be as many");
     std::size_t next = 0;
     for (std::size_t i = 0; i < of.size(); ++i) {
-      for (auto left = std::lround(given[2].items[i].constant().value_or(0)); left > 0 && next < areas.size(); --left) {
+      for (auto left = std::lround(given[2].items[i].constant().value_or(0));
+           left > 0 && next < areas.size(); --left) {
         const double area = areas[next].constant().value_or(0);
         if (!(area >= 1 && area <= static_cast<double>(of.size())))
-          throw InputError(fmt::format("area {} has the neighbour {}, which is no area", i + 1, area));
+          throw InputError(
+              fmt::format("area {} has the neighbour {}, which is no area", i + 1, area));
         of[i].emplace_back(static_cast<std::size_t>(area) - 1, given[1].items[next++]);
       }
     }
@@ -303,7 +319,8 @@ class KnownComponents final : public Components {
 Term VectorFamily::density_at(const TermArray& x, Arguments given) const {
   if (x.shape != given[shaping_argument].shape) {
     throw InputError(fmt::format("the value is {}, but these arguments make {} {}",
-                                 describe_shape(x.shape), name, describe_shape(given[shaping_argument].shape)));
+                                 describe_shape(x.shape), name,
+                                 describe_shape(given[shaping_argument].shape)));
   }
   if (log_density != nullptr) return log_density(x, given);
   KnownComponents known(x);
@@ -313,14 +330,26 @@ Term VectorFamily::density_at(const TermArray& x, Arguments given) const {
 
 std::span<const VectorFamily> vector_families() {
   static const std::vector<VectorFamily> all{
-      {"multinomial", {"probabilities", "number of trials"}, 0, generate_multinomial, multinomial_density},
+      {"multinomial",
+       {"probabilities", "number of trials"},
+       0,
+       generate_multinomial,
+       multinomial_density},
       {"dirichlet", {"shapes"}, 0, generate_dirichlet, dirichlet_density},
       {"multi_normal", {"mean", "covariance"}, 0, generate_by_covariance},
       {"multi_normal_precision", {"mean", "precision"}, 0, generate_by_precision},
-      {"multi_t", {"location", "precision", "degrees of freedom"}, 0, generate_multi_t, multi_t_density},
+      {"multi_t",
+       {"location", "precision", "degrees of freedom"},
+       0,
+       generate_multi_t,
+       multi_t_density},
       {"wishart", {"inverse scale", "degrees of freedom"}, 0, generate_wishart, wishart_density},
-      {"intrinsic_car", {"neighbours", "weights", "numbers of neighbours", "precision"}, 2,
-       generate_car, nullptr, false}};
+      {"intrinsic_car",
+       {"neighbours", "weights", "numbers of neighbours", "precision"},
+       2,
+       generate_car,
+       nullptr,
+       false}};
   return all;
 }
 

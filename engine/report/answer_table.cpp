@@ -6,8 +6,8 @@
 #include <cmath>
 
 #include "compile/events.hpp"
-#include "posteriori/output.hpp"
 #include "model/model_data.hpp"
+#include "posteriori/output.hpp"
 #include "report/answers.hpp"
 #include "report/columns.hpp"
 #include "report/digits.hpp"
@@ -157,7 +157,8 @@ bool has_error_bars(Status status) {
 std::string describe_evidence(const Model& model, const Query& query, const Answer& answer) {
   const bool has_data = model.has_arrays() || !ModelData::of(model).observations.empty();
   if (!answer.log_evidence || !(has_findings(query) || has_data || model.is_field())) return {};
-  const bool measured = has_data ||
+  const bool measured =
+      has_data ||
       std::any_of(query.evidence.begin(), query.evidence.end(), [&](const Finding& finding) {
         return model.variables()[model.index(finding.variable)].is_numeric();
       });

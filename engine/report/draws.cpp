@@ -24,10 +24,14 @@ class DrawWriter::Rows {
     if (by_chain_) std::ranges::for_each(std::array{"chain", "draw"}, add_heading);
     if (steps > 0) std::ranges::for_each(std::array{"series", "step"}, add_heading);
     for (const Variable& variable : model.variables()) {
-      for (const std::size_t element : elements_.emplace_back(detail::defined_elements(model, variable)))
-        header_ += detail::csv_cell(detail::element_name(variable.name, variable.shape, element), raw) + ',';
+      for (const std::size_t element :
+           elements_.emplace_back(detail::defined_elements(model, variable)))
+        header_ +=
+            detail::csv_cell(detail::element_name(variable.name, variable.shape, element), raw) +
+            ',';
       first_cell_.push_back(cells_.size());
-      std::size_t longest_cell = variable.is_numeric() ? longest_number * elements_.back().size() : 0;
+      std::size_t longest_cell =
+          variable.is_numeric() ? longest_number * elements_.back().size() : 0;
       for (const std::string& state : variable.states) {
         const std::string cell = detail::csv_cell(state, raw) + ',';
         cells_.push_back({text_.size(), cell.size()});
@@ -123,9 +127,9 @@ class DrawWriter::Rows {
   std::uint64_t steps_;
   bool by_chain_;
   std::uint64_t rows_ = 0;
-  std::vector<std::uint64_t> lengths_;  ///< Of each chain so far.
+  std::vector<std::uint64_t> lengths_;              ///< Of each chain so far.
   std::vector<std::vector<std::size_t>> elements_;  ///< For each variable, those that have columns.
-  std::string header_;  ///< Empty once written.
+  std::string header_;                              ///< Empty once written.
   std::string text_;
   std::vector<Cell> cells_;
   std::vector<std::size_t> first_cell_;  ///< For each variable.

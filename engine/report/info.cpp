@@ -86,21 +86,26 @@ std::string describe_states(const Model& model, const Variable& variable) {
 }
 
 void write_arrays(const Page& page, const ArrayModel& model) {
-  page.line(fmt::format("Bayesian network of arrays: {}", count_of(model.statements.size(), "statement")));
+  page.line(fmt::format("Bayesian network of arrays: {}",
+                        count_of(model.statements.size(), "statement")));
   page.line();
-  write_columns(page, {{"Variable", Style::bold}, {"Definition"}, {"For"}, {"Rows"}}, [&](const AddRow& add_row) {
-    for (const Statement& statement : model.statements) {
-      std::vector<std::string> loops;
-      for (const Statement::Loop& loop : statement.loops) loops.push_back(loop.index + " in " + loop.values.expression.text());
-      add_row({statement.target->expression.text(),
-               (statement.kind == Statement::Kind::value ? "= " : "~ ") + statement.body->expression.text(),
-               joined(loops), with_commas(statement.rows)});
-    }
-  });
+  write_columns(page, {{"Variable", Style::bold}, {"Definition"}, {"For"}, {"Rows"}},
+                [&](const AddRow& add_row) {
+                  for (const Statement& statement : model.statements) {
+                    std::vector<std::string> loops;
+                    for (const Statement::Loop& loop : statement.loops)
+                      loops.push_back(loop.index + " in " + loop.values.expression.text());
+                    add_row({statement.target->expression.text(),
+                             (statement.kind == Statement::Kind::value ? "= " : "~ ") +
+                                 statement.body->expression.text(),
+                             joined(loops), with_commas(statement.rows)});
+                  }
+                });
   page.line();
   write_columns(page, {{"Data", Style::bold}, {"Shape"}, {"Missing"}}, [&](const AddRow& add_row) {
     for (const auto& [name, array] : model.data) {
-      const auto missing = std::ranges::count_if(array->values, [](double x) { return std::isnan(x); });
+      const auto missing =
+          std::ranges::count_if(array->values, [](double x) { return std::isnan(x); });
       add_row({name, describe_shape(array->shape), missing > 0 ? with_commas(missing) : ""});
     }
   });

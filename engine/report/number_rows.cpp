@@ -42,7 +42,8 @@ std::vector<std::string> number_cells(const Marginal& marginal, Status status) {
 std::vector<Column> number_columns(std::span<const Marginal> marginals, Status status) {
   std::vector<Column> columns = mean_columns("Variable", status);
   columns.insert(columns.end(), {{"SD"}, {"2.5%"}, {"Median"}, {"97.5%"}});
-  if (std::ranges::any_of(marginals, [](const Marginal& one) { return one.numeric && one.numeric->ess; }))
+  if (std::ranges::any_of(marginals,
+                          [](const Marginal& one) { return one.numeric && one.numeric->ess; }))
     columns.insert(columns.end(), {{"ESS", Style::faint}, {"R-hat", Style::faint}});
   return columns;
 }
@@ -50,9 +51,10 @@ std::vector<Column> number_columns(std::span<const Marginal> marginals, Status s
 TextRows score_rows(const PredictiveScores& scores) {
   const auto digits = [](double value) { return fmt::format("{:.1f}", value); };
   return {{"Score", "Value", "SE", "Parameters", "Better"},
-          {"elpd, leave-one-out", digits(scores.loo.elpd), digits(scores.loo.se), digits(scores.loo.p),
-           fmt::format("higher (Pareto k up to {:.2f})", scores.pareto_k)},
-          {"elpd, WAIC", digits(scores.waic.elpd), digits(scores.waic.se), digits(scores.waic.p), "higher"},
+          {"elpd, leave-one-out", digits(scores.loo.elpd), digits(scores.loo.se),
+           digits(scores.loo.p), fmt::format("higher (Pareto k up to {:.2f})", scores.pareto_k)},
+          {"elpd, WAIC", digits(scores.waic.elpd), digits(scores.waic.se), digits(scores.waic.p),
+           "higher"},
           {"DIC", digits(scores.dic), "", digits(scores.dic_p), "lower"}};
 }
 

@@ -1,5 +1,5 @@
-#include "model/arrays/array_model.hpp"
 #include "posteriori/answer.hpp"
+#include "model/arrays/array_model.hpp"
 
 #include <fmt/format.h>
 
@@ -60,8 +60,11 @@ Array Answer::array(std::string_view name) const {
     if (elements.empty()) result.shape = *place;
     const bool fits = place->size() == result.shape.size() &&
                       (elements.empty() || candidate.p.size() == elements.front().second->p.size());
-    if (!fits) throw InputError(fmt::format("the elements of {} do not make one array", detail::quote(name)));
-    for (std::size_t axis = 0; axis < place->size(); ++axis) result.shape[axis] = std::max(result.shape[axis], (*place)[axis]);
+    if (!fits)
+      throw InputError(
+          fmt::format("the elements of {} do not make one array", detail::quote(name)));
+    for (std::size_t axis = 0; axis < place->size(); ++axis)
+      result.shape[axis] = std::max(result.shape[axis], (*place)[axis]);
     elements.emplace_back(std::move(*place), &candidate);
   }
   if (elements.empty()) elements.emplace_back(detail::Shape(), &marginal(name));
@@ -69,7 +72,8 @@ Array Answer::array(std::string_view name) const {
   result.values.assign(detail::size_of(result.shape) * width, NAN);
   for (const auto& [place, element] : elements) {
     std::size_t offset = 0;
-    for (std::size_t axis = 0; axis < place.size(); ++axis) offset = offset * result.shape[axis] + place[axis] - 1;
+    for (std::size_t axis = 0; axis < place.size(); ++axis)
+      offset = offset * result.shape[axis] + place[axis] - 1;
     std::ranges::transform(element->estimates(), &result.values[offset * width], &Estimate::value);
   }
   if (!elements.front().second->numeric) result.shape.push_back(width);

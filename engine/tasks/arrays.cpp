@@ -26,7 +26,8 @@ class ArrayQuery {
   ArrayQuery(const Context& context, const Model& model, const Query& query)
       : arrays_(*ModelData::of(model).arrays), density_(graph_), elements_(arrays_, density_) {
     refuse_unserved(query);
-    for (const Parameter& parameter : model.parameters()) elements_.set_given({arrays_.positions.at(parameter.name), 0}, parameter.value);
+    for (const Parameter& parameter : model.parameters())
+      elements_.set_given({arrays_.positions.at(parameter.name), 0}, parameter.value);
     for (const Finding& finding : query.do_) {
       const auto [element, value] = read(finding, "the intervention");
       elements_.intervene(element, value);
@@ -34,13 +35,17 @@ class ArrayQuery {
     for (const Finding& finding : query.evidence) observe(finding);
     elements_.add_data(query.loo, [&] { context.require_time("reading the model's data"); });
     for (const std::string& event : query.given) elements_.add_event({event, "in the event"});
-    for (const Constraint& constraint : query.constraints) elements_.add_event({event_for(constraint), "in the finding"});
+    for (const Constraint& constraint : query.constraints)
+      elements_.add_event({event_for(constraint), "in the finding"});
     elements_.finish_findings();
     set_initial_values(context.options().init);
     question_.moves = *method_named(context.options()).moves;
-    question_.replicate = [this](std::vector<PredictiveInterval>& intervals) { return replicate(intervals); };
+    question_.replicate = [this](std::vector<PredictiveInterval>& intervals) {
+      return replicate(intervals);
+    };
     question_.pointwise = std::move(elements_.pointwise);
-    if (query.loo && question_.pointwise.empty()) throw InputError("`loo` needs a model that has observed data");
+    if (query.loo && question_.pointwise.empty())
+      throw InputError("`loo` needs a model that has observed data");
   }
 
   void add_targets(const std::vector<std::string>& names) {
@@ -51,7 +56,8 @@ class ArrayQuery {
       for (const Element element : named) {
         if (has_value(element) && seen.insert(element).second) add_target(element);
       }
-      if (seen.size() == before && std::ranges::none_of(named, [&](Element one) { return has_value(one); }))
+      if (seen.size() == before &&
+          std::ranges::none_of(named, [&](Element one) { return has_value(one); }))
         throw InputError(fmt::format("the target {} is not defined by the model", quote(name)));
     }
     if (names.empty()) add_every_unknown();
@@ -66,18 +72,26 @@ class ArrayQuery {
   void add_every_element() {
     for (std::uint32_t array = 0; array < arrays_.arrays.size(); ++array) {
       for (std::uint32_t offset = 0; offset < arrays_.arrays[array].owners.size(); ++offset)
-        question_.numbers.push_back({has_value({array, offset}) ? elements_.term({array, offset}) : graph_.constant(NAN), {}});
+        question_.numbers.push_back(
+            {has_value({array, offset}) ? elements_.term({array, offset}) : graph_.constant(NAN),
+             {}});
     }
   }
 
   [[nodiscard]] ChainQuestion& question() { return question_; }
   /// It can be called once.
-  [[nodiscard]] ChainEstimates run(const Context& context) { return run_chains(std::move(density_), question_, context); }
+  [[nodiscard]] ChainEstimates run(const Context& context) {
+    return run_chains(std::move(density_), question_, context);
+  }
 
  private:
   static void refuse_unserved(const Query& query) {
-    for (const auto& [is_asked, what] : {std::pair(query.joint, "`joint`"), {query.credible, "`credible`"}, {!query.likelihood.empty(), "a likelihood"}}) {
-      if (is_asked) throw InputError(fmt::format("{} needs variables with states, and all of this model's are numbers", what));
+    for (const auto& [is_asked, what] : {std::pair(query.joint, "`joint`"),
+                                         {query.credible, "`credible`"},
+                                         {!query.likelihood.empty(), "a likelihood"}}) {
+      if (is_asked)
+        throw InputError(fmt::format(
+            "{} needs variables with states, and all of this model's are numbers", what));
     }
   }
 
@@ -86,13 +100,15 @@ class ArrayQuery {
     std::string event;
     for (const std::string& value : constraint.values) {
       if (!event.empty()) event += constraint.relation == Relation::one_of ? " or " : " and ";
-      event += fmt::format("{} {} {}", constraint.variable, signs.at(static_cast<std::size_t>(constraint.relation)), value);
+      event += fmt::format("{} {} {}", constraint.variable,
+                           signs.at(static_cast<std::size_t>(constraint.relation)), value);
     }
     return event;
   }
 
   [[nodiscard]] bool has_value(Element element) const {
-    return arrays_.arrays[element.array].owner(element.offset) || !std::isnan(elements_.given(element));
+    return arrays_.arrays[element.array].owner(element.offset) ||
+           !std::isnan(elements_.given(element));
   }
 
   std::vector<Element> elements_named(const std::string& name, std::string_view role) {
@@ -103,16 +119,21 @@ class ArrayQuery {
   std::pair<Element, double> read(const Finding& finding, std::string_view role) {
     const std::vector<Element> named = elements_named(finding.variable, role);
     if (named.size() != 1)
-      throw InputError(fmt::format("{} is an array; name one of its elements, or give it with `data`", quote(finding.variable)));
-    if (const std::optional<double> value = plain_number(finding.value)) return {named.front(), *value};
-    throw InputError(fmt::format("{} is numeric, but {} is not a finite number", quote(finding.variable), quote(finding.value)));
+      throw InputError(
+          fmt::format("{} is an array; name one of its elements, or give it with `data`",
+                      quote(finding.variable)));
+    if (const std::optional<double> value = plain_number(finding.value))
+      return {named.front(), *value};
+    throw InputError(fmt::format("{} is numeric, but {} is not a finite number",
+                                 quote(finding.variable), quote(finding.value)));
   }
 
   void observe(const Finding& finding) {
     const auto [element, value] = read(finding, "the evidence");
     const double earlier = elements_.given(element);
     if (!std::isnan(earlier) && earlier != value)
-      throw InputError(fmt::format("{} is given two different values, {} and {}", arrays_.name_of(element), earlier, value));
+      throw InputError(fmt::format("{} is given two different values, {} and {}",
+                                   arrays_.name_of(element), earlier, value));
     elements_.set_given(element, value);
   }
 
@@ -120,11 +141,15 @@ class ArrayQuery {
     std::vector<const Array*> by_array(arrays_.arrays.size());
     for (const auto& [name, values] : init) {
       const auto found = arrays_.positions.find(name);
-      if (found == arrays_.positions.end()) throw InputError("in the initial values, " + arrays_.unknown_name(name));
+      if (found == arrays_.positions.end())
+        throw InputError("in the initial values, " + arrays_.unknown_name(name));
       const Shape& shape = arrays_.arrays[found->second].shape;
-      if (values.values.size() != size_of(shape) || (!values.shape.empty() && squeezed(values.shape) != squeezed(shape))) {
-        throw InputError(fmt::format("the initial values of {} are {}, but it is {}", quote(name),
-                                     describe_shape(values.shape.empty() ? squeezed({values.values.size()}) : values.shape), describe_shape(shape)));
+      if (values.values.size() != size_of(shape) ||
+          (!values.shape.empty() && squeezed(values.shape) != squeezed(shape))) {
+        throw InputError(fmt::format(
+            "the initial values of {} are {}, but it is {}", quote(name),
+            describe_shape(values.shape.empty() ? squeezed({values.values.size()}) : values.shape),
+            describe_shape(shape)));
       }
       by_array[found->second] = &values;
     }
@@ -132,7 +157,8 @@ class ArrayQuery {
       const Element element = ArrayDensity::element_of(unknown.label);
       const Array* values = by_array[element.array];
       // The numbers that a Dirichlet or a Wishart is built from are not its elements.
-      if (values != nullptr && std::isfinite(values->values[element.offset]) && elements_.term(element).same(unknown.value))
+      if (values != nullptr && std::isfinite(values->values[element.offset]) &&
+          elements_.term(element).same(unknown.value))
         unknown.initial = values->values[element.offset];
     }
   }
@@ -143,9 +169,11 @@ class ArrayQuery {
     std::vector<Term> draws;
     for (std::uint32_t array = 0; array < arrays_.arrays.size(); ++array) {
       const std::vector<Instance>& owners = arrays_.arrays[array].owners;
-      for (std::uint32_t offset = 0; offset < owners.size(); offset += owners.size() / max_of_an_array + 1) {
+      for (std::uint32_t offset = 0; offset < owners.size();
+           offset += owners.size() / max_of_an_array + 1) {
         const double observed = elements_.given({array, offset});
-        const Term draw = owners[offset] && !std::isnan(observed) ? elements_.replicate({array, offset}) : Term{};
+        const Term draw =
+            owners[offset] && !std::isnan(observed) ? elements_.replicate({array, offset}) : Term{};
         if (!draw) continue;
         draws.push_back(draw);
         intervals.push_back({arrays_.name_of({array, offset}), observed});
@@ -154,14 +182,17 @@ class ArrayQuery {
     return draws;
   }
 
-  void add_target(Element element) { question_.numbers.push_back({elements_.term(element), arrays_.name_of(element)}); }
+  void add_target(Element element) {
+    question_.numbers.push_back({elements_.term(element), arrays_.name_of(element)});
+  }
 
   void add_every_unknown() {
     std::vector<std::vector<Element>> open(arrays_.arrays.size());
     std::size_t total = 0;
     for (std::uint32_t array = 0; array < open.size(); ++array) {
       for (std::uint32_t offset = 0; offset < arrays_.arrays[array].owners.size(); ++offset) {
-        if (has_value({array, offset}) && std::isnan(elements_.given({array, offset}))) open[array].push_back({array, offset});
+        if (has_value({array, offset}) && std::isnan(elements_.given({array, offset})))
+          open[array].push_back({array, offset});
       }
       total += open[array].size();
     }
@@ -174,11 +205,15 @@ class ArrayQuery {
       for (const Element element : own) add_target(element);
     }
     // What is computed from the data alone is data too.
-    const auto is_constant = [](const ChainQuestion::Number& number) { return number.term.constant().has_value(); };
-    if (!std::ranges::all_of(question_.numbers, is_constant)) std::erase_if(question_.numbers, is_constant);
+    const auto is_constant = [](const ChainQuestion::Number& number) {
+      return number.term.constant().has_value();
+    };
+    if (!std::ranges::all_of(question_.numbers, is_constant))
+      std::erase_if(question_.numbers, is_constant);
     if (left_out.empty()) return;
-    density_.warnings.push_back({"large-array", "the answer leaves out the large arrays " + join_names(left_out),
-                                "name them, or some of their elements, as targets"});
+    density_.warnings.push_back({"large-array",
+                                 "the answer leaves out the large arrays " + join_names(left_out),
+                                 "name them, or some of their elements, as targets"});
   }
 
   const ArrayModel& arrays_;
@@ -190,7 +225,8 @@ class ArrayQuery {
 
 void finish_summary(Summary& summary, const Context& context) {
   const Method& method = method_named(context.options());
-  if (method.moves == ChainMoves::one_at_a_time && summary.method == "gibbs") summary.method = method.name;
+  if (method.moves == ChainMoves::one_at_a_time && summary.method == "gibbs")
+    summary.method = method.name;
   complete_summary(method, summary, context);
 }
 
@@ -199,7 +235,8 @@ void finish_summary(Summary& summary, const Context& context) {
 bool takes_arrays(const Model& model, const Options& options) {
   if (!model.has_arrays()) return false;
   const auto is_named = [&](const Backend& own) { return own.name == options.method; };
-  return std::ranges::none_of(options.backends, is_named) && method_named(options).moves && options.proposal.empty();
+  return std::ranges::none_of(options.backends, is_named) && method_named(options).moves &&
+         options.proposal.empty();
 }
 
 Answer query_arrays(const Context& context, const Model& model, const Query& query) {
@@ -216,7 +253,8 @@ Answer query_arrays(const Context& context, const Model& model, const Query& que
       answer.expectations.push_back({found.numbers[i].mean, query.expect[i - targets]});
       continue;
     }
-    answer.marginals.push_back({.variable = named.question().numbers[i].name, .numeric = std::move(found.numbers[i])});
+    answer.marginals.push_back(
+        {.variable = named.question().numbers[i].name, .numeric = std::move(found.numbers[i])});
   }
   finish_summary(answer, context);
   return answer;
@@ -230,7 +268,8 @@ Summary sample_arrays(const Context& context, const Model& model, const Query& q
   named.question().receive = [&](std::size_t chains, std::span<const double> rows) {
     Draws draws{.rows = rows.size() / width};
     draws.states.resize(model.variables().size());
-    for (std::size_t row = 0; row < draws.rows; ++row) draws.chains.push_back(static_cast<std::uint32_t>(row % chains));
+    for (std::size_t row = 0; row < draws.rows; ++row)
+      draws.chains.push_back(static_cast<std::uint32_t>(row % chains));
     if (weights == Weights::raw) draws.log_weights.resize(draws.rows);
     std::size_t first = 0;
     for (const Variable& variable : model.variables()) {

@@ -14,6 +14,7 @@ namespace posteriori::detail {
 
 [[nodiscard]] Answer query_arrays(const Context& context, const Model& model, const Query& query);
 [[nodiscard]] Summary sample_arrays(const Context& context, const Model& model, const Query& query,
-                                    const std::function<bool(const Draws&)>& receive, Weights weights);
+                                    const std::function<bool(const Draws&)>& receive,
+                                    Weights weights);
 
 }  // namespace posteriori::detail

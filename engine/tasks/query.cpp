@@ -155,7 +155,8 @@ Answer answer_by_method(const Model& model, const Query& query, const Context& c
 Answer query_in(const Context& context, const Model& model, const Query& query) {
   if (takes_arrays(model, context.options())) return query_arrays(context, model, query);
   if (model.has_arrays()) return query_in(context, written_out(model), query);
-  if (query.loo) throw InputError("`loo` needs a model of arrays of numbers, and the method auto, hmc or gibbs");
+  if (query.loo)
+    throw InputError("`loo` needs a model of arrays of numbers, and the method auto, hmc or gibbs");
   const Backend* backend = find_backend(context.options(), model);
   return naming_clash(model, query, context, [&] {
     const PolicyNetwork network(model, query, context);
@@ -175,7 +176,9 @@ Answer query(const Model& model, const Query& query, const Options& options) {
   Answer answer;
   if (options.cluster != nullptr && detail::takes_arrays(model, options)) {
     answer = query_in(detail::Context(options), model, query);
-    answer.warnings.push_back({"unused-ranks", "the few chains of a model of arrays run on the first rank's threads alone"});
+    answer.warnings.push_back(
+        {"unused-ranks",
+         "the few chains of a model of arrays run on the first rank's threads alone"});
     return answer;
   }
   detail::run_on_all_ranks(

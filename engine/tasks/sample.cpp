@@ -15,8 +15,10 @@ Summary sample(const Model& model, const Query& query, const Options& options,
     throw InputError(
         "'sample' draws every variable, so it takes no targets, joint table or expectation");
   }
-  if (detail::takes_arrays(model, options)) return detail::sample_arrays(context, model, query, receive, weights);
-  if (model.has_arrays()) throw MethodError("a model of arrays is sampled by auto, hmc, gibbs or slice");
+  if (detail::takes_arrays(model, options))
+    return detail::sample_arrays(context, model, query, receive, weights);
+  if (model.has_arrays())
+    throw MethodError("a model of arrays is sampled by auto, hmc, gibbs or slice");
   const detail::Method& method = detail::find_method(options, model, detail::Task::sample);
   const detail::DrawSink sink{receive, weights};
   Summary summary = detail::naming_clash(model, query, context, [&] {

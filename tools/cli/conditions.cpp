@@ -111,7 +111,8 @@ std::optional<Constraint> read_constraint(const Model& model, const std::string&
 
 /// One finding, as a query that holds nothing else.
 Query read_evidence(const Model& model, const std::string& text) {
-  if (model.has_arrays() && text.find_first_of("<>!") != std::string::npos) return {.given = {text}};
+  if (model.has_arrays() && text.find_first_of("<>!") != std::string::npos)
+    return {.given = {text}};
   if (model.has_arrays()) return {.evidence = {read_finding(model, text)}};
   if (const std::optional<Constraint> constraint = read_constraint(model, text))
     return {.constraints = {*constraint}};

@@ -33,7 +33,8 @@ Data read_data(const std::vector<std::filesystem::path>& files) {
     const auto [name, path] = split_named_file(file);
     for (auto& [key, array] : name.empty() ? load_data(path) : Data{{name, load_array(path)}}) {
       if (!all.emplace(key, std::move(array)).second)
-        throw InputError(fmt::format("{}: an earlier file has already given '{}'", path.string(), key));
+        throw InputError(
+            fmt::format("{}: an earlier file has already given '{}'", path.string(), key));
     }
   }
   return all;

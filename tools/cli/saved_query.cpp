@@ -76,7 +76,8 @@ void add_option(const JsonValue& option, const std::filesystem::path& folder,
   } else if (option.kind() == JsonKind::object) {
     const bool names_files = row != nullptr && row->type == detail::OptionType::file;
     for (const JsonValue& member : option.members())
-      add(names_files ? fmt::format("{}={}", member.key(), (folder / member.string()).string()) : assignment(member));
+      add(names_files ? fmt::format("{}={}", member.key(), (folder / member.string()).string())
+                      : assignment(member));
   } else if (row != nullptr && row->type == detail::OptionType::file) {
     for (const JsonValue& path : one_or_many(option)) {
       add(path.string() == "-" ? "-" : (folder / path.string()).string());
@@ -107,7 +108,8 @@ SavedQuery read_saved_query(const JsonValue& root, const std::filesystem::path& 
       const std::filesystem::path file = root.require(data.key, "the saved query").string();
       saved.arguments.push_back((file == "-" ? file : folder / file).string());
     } else if (const auto misplaced = root.find(data.key);
-               misplaced && data.key != "data" && (own == data_keys.end() || own->key != data.key)) {
+               misplaced && data.key != "data" &&
+               (own == data_keys.end() || own->key != data.key)) {
       misplaced->fail(fmt::format("only the command '{}' takes '{}'", data.command, data.key));
     }
   }

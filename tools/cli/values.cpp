@@ -96,7 +96,8 @@ std::pair<std::string, std::filesystem::path> split_named_file(const std::filesy
   const std::string whole = text.string();
   const std::size_t sign = whole.find_first_of("=/");
   std::error_code missing;
-  if (sign == std::string::npos || whole[sign] != '=' || std::filesystem::exists(text, missing)) return {{}, text};
+  if (sign == std::string::npos || whole[sign] != '=' || std::filesystem::exists(text, missing))
+    return {{}, text};
   return {whole.substr(0, sign), whole.substr(sign + 1)};
 }
 

@@ -3,11 +3,11 @@
 #include <boost/any.hpp>
 
 #include <cstdint>
-#include <span>
 #include <filesystem>
-#include <utility>
+#include <span>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 // The types of the options' values. Boost.Program_options reads each by its `validate`.
@@ -47,6 +47,7 @@ void validate(boost::any& value, const Tokens& tokens, Assignment* /*type*/, int
 [[nodiscard]] std::size_t read_choice(std::string_view text, const std::vector<std::string>& names);
 
 /// NAME=FILE as its two parts. The name is empty if the text is a file's alone.
-[[nodiscard]] std::pair<std::string, std::filesystem::path> split_named_file(const std::filesystem::path& text);
+[[nodiscard]] std::pair<std::string, std::filesystem::path> split_named_file(
+    const std::filesystem::path& text);
 
 }  // namespace posteriori::cli

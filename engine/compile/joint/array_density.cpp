@@ -13,12 +13,15 @@ namespace posteriori::detail {
 namespace {
 
 /// Whether an argument is surely within its range, or makes the density NaN by itself if not.
-bool needs_no_test(const Family::Argument& argument, std::size_t position, std::span<const Term> given) {
+bool needs_no_test(const Family::Argument& argument, std::size_t position,
+                   std::span<const Term> given) {
   using Range = Family::Range;
   if (argument.range == Range::real) return true;
   const Interval range = range_of(given[position]);
-  if (argument.range == Range::above_previous) return range.low >= range_of(given[position - 1]).high;
-  return argument.range != Range::end && range.low >= 0 && (argument.range != Range::probability || range.high <= 1) &&
+  if (argument.range == Range::above_previous)
+    return range.low >= range_of(given[position - 1]).high;
+  return argument.range != Range::end && range.low >= 0 &&
+         (argument.range != Range::probability || range.high <= 1) &&
          (argument.range != Range::count || range.whole);
 }
 
@@ -63,12 +66,15 @@ struct ArrayDensity::Distribution {
 
 class ArrayDensity::VectorParts final : public VectorFamily::Components {
  public:
-  VectorParts(ArrayDensity& owner, std::span<const Element> elements) : owner_(owner), elements_(elements) {}
+  VectorParts(ArrayDensity& owner, std::span<const Element> elements)
+      : owner_(owner), elements_(elements) {}
 
-  Term draw(const SymbolicDistribution& distribution, std::optional<std::size_t> position) override {
+  Term draw(const SymbolicDistribution& distribution,
+            std::optional<std::size_t> position) override {
     const Element element = elements_[position.value_or(std::min(drawn_++, elements_.size() - 1))];
     const Term one = owner_.graph().constant(1);
-    if (!position || std::isnan(owner_.given(element))) return owner_.draw(distribution, one, element);
+    if (!position || std::isnan(owner_.given(element)))
+      return owner_.draw(distribution, one, element);
     const Term x = owner_.graph().constant(owner_.given(element));
     if (owner_.intervened_.contains(element))
       throw InputError("an element cannot be set apart from the rest of its vector");
@@ -76,7 +82,9 @@ class ArrayDensity::VectorParts final : public VectorFamily::Components {
     if (owner_.keeps_pointwise_) observed.push_back(distribution.log_kernel(x));
     return x;
   }
-  void add_log_density(Term log_density) override { owner_.density_.add_factor(log_density, label_of(elements_.front())); }
+  void add_log_density(Term log_density) override {
+    owner_.density_.add_factor(log_density, label_of(elements_.front()));
+  }
 
   std::vector<Term> observed;
 
@@ -94,7 +102,8 @@ ArrayDensity::ArrayDensity(const ArrayModel& model, JointDensity& density)
   density.locate = [&model](JointDensity::Label label, std::string_view message) {
     if (label == event_label) return std::string(message);
     const Element element = element_of(label);
-    return model.statements[model.arrays[element.array].owner(element.offset).statement].locate(message);
+    return model.statements[model.arrays[element.array].owner(element.offset).statement].locate(
+        message);
   };
 }
 
@@ -111,13 +120,16 @@ Term ArrayDensity::validity(const Evaluation& evaluation, const DistributionCall
     if (!arguments[i].constant() && needs_no_test(family.argument(i), i, arguments)) continue;
     const Term holds = family.allows(i, arguments);
     if (holds.is(0)) {
-      const std::optional<Term> precision = evaluation.precision_behind(call.part->arguments[family.takes_vector() ? 0 : i]);
-      row.fail(fmt::format("{}, but is {}",
-                           precision ? "the precision must be positive" : describe_constraint(family, i),
-                           precision.value_or(arguments[i]).constant().value_or(NAN)));
+      const std::optional<Term> precision =
+          evaluation.precision_behind(call.part->arguments[family.takes_vector() ? 0 : i]);
+      row.fail(
+          fmt::format("{}, but is {}",
+                      precision ? "the precision must be positive" : describe_constraint(family, i),
+                      precision.value_or(arguments[i]).constant().value_or(NAN)));
     }
     if (!holds.is(1) && !draws_forward_ && required_.insert(holds.id).second)
-      density_.requirements.push_back({holds, label_of(*row.subject), describe_constraint(family, i)});
+      density_.requirements.push_back(
+          {holds, label_of(*row.subject), describe_constraint(family, i)});
     valid = both(valid, holds);
   }
   if (family.takes_vector() && sum_of(arguments).is(0)) row.fail("the weights are all 0");
@@ -131,57 +143,68 @@ ArrayDensity::Distribution ArrayDensity::distribution_of(Instance instance, Elem
   const Evaluation evaluation(body, row, graph(), true);
   Distribution made{call.family, evaluation.arguments(*call.part, *call.family), {}};
   if (call.cut != DistributionCall::Cut::none)
-    (call.cut == DistributionCall::Cut::truncated ? made.truncation : made.censoring) = evaluation.cut();
+    (call.cut == DistributionCall::Cut::truncated ? made.truncation : made.censoring) =
+        evaluation.cut();
   if (const auto finding = intervals_.find(element); finding != intervals_.end())
-    made.censoring = intersection(made.censoring, interval_of(finding->second, call.family->domain != Domain::continuous));
+    made.censoring = intersection(
+        made.censoring, interval_of(finding->second, call.family->domain != Domain::continuous));
   made.valid = validity(evaluation, call, made.arguments, row);
   return made;
 }
 
 Term ArrayDensity::draw(const SymbolicDistribution& distribution, Term valid, Element element) {
   if (!draws_forward_) return density_.add_unknown(distribution, valid, label_of(element));
-  const Term x = opaque(choose(valid, distribution.draw(SymbolicDistribution::Spread::own), valid.with(NAN)));
+  const Term x =
+      opaque(choose(valid, distribution.draw(SymbolicDistribution::Spread::own), valid.with(NAN)));
   if (distribution.domain != Domain::continuous) graph().set_range(x, support_of(distribution));
   return x;
 }
 
 void ArrayDensity::observe(const Distribution& distribution, Term x, Element element) {
   const std::vector<Term>& arguments = distribution.arguments;
-  const bool is_plain_normal = distribution.family->name == "normal" && !distribution.truncation.low && !distribution.truncation.high;
+  const bool is_plain_normal = distribution.family->name == "normal" &&
+                               !distribution.truncation.low && !distribution.truncation.high;
   // Most rows of most large models are of this kind, and need none of the general machinery.
   if (is_plain_normal && std::isfinite(x.constant().value_or(0))) {
     density_.observe_normal(arguments[0], arguments[1], x, label_of(element));
   } else {
     density_.observe(distribution.uncensored(), distribution.valid, x, label_of(element));
   }
-  if (keeps_pointwise_) pointwise.push_back({distribution.uncensored().log_kernel(x), label_of(element)});
+  if (keeps_pointwise_)
+    pointwise.push_back({distribution.uncensored().log_kernel(x), label_of(element)});
 }
 
 void ArrayDensity::define_vector(Instance instance, Element element) {
   const DistributionCall call = calls_[instance.statement];
   const VectorFamily& family = *call.vector_family;
   Row row = row_of(instance, element);
-  const Evaluation evaluation(model().statements[instance.statement].body->expression, row, graph(), true);
+  const Evaluation evaluation(model().statements[instance.statement].body->expression, row, graph(),
+                              true);
   const std::vector<TermArray> arguments = evaluation.arguments(*call.part, family);
   const std::vector<Element> elements = targets_of(instance);
   TermArray x = arguments[family.shaping_argument];
   if (x.size() != elements.size()) {
-    row.fail(fmt::format("the left side has {}, but the distribution gives {}", count_of(elements.size(), "element"),
-                         describe_shape(x.shape)));
+    row.fail(fmt::format("the left side has {}, but the distribution gives {}",
+                         count_of(elements.size(), "element"), describe_shape(x.shape)));
   }
-  const auto missing = std::ranges::find_if(elements, [&](Element one) { return std::isnan(given(one)); });
-  const bool is_observed = std::ranges::any_of(elements, [&](Element one) { return !std::isnan(given(one)); });
+  const auto missing =
+      std::ranges::find_if(elements, [&](Element one) { return std::isnan(given(one)); });
+  const bool is_observed =
+      std::ranges::any_of(elements, [&](Element one) { return !std::isnan(given(one)); });
   VectorParts parts(*this, elements);
   if (is_observed && family.log_density != nullptr) {
     if (missing != elements.end())
-      row.fail(fmt::format("{} is missing, but a {} must be observed whole or not at all", model().name_of(*missing), family.name));
-    for (std::size_t i = 0; i < elements.size(); ++i) x.items[i] = graph().constant(given(elements[i]));
+      row.fail(fmt::format("{} is missing, but a {} must be observed whole or not at all",
+                           model().name_of(*missing), family.name));
+    for (std::size_t i = 0; i < elements.size(); ++i)
+      x.items[i] = graph().constant(given(elements[i]));
     parts.observed = {evaluation.locating(0, [&] { return family.density_at(x, arguments); })};
     parts.add_log_density(parts.observed.front());
   } else {
     x = evaluation.locating(0, [&] { return family.generate(arguments, parts); });
   }
-  if (keeps_pointwise_ && is_observed) pointwise.push_back({sum_of(parts.observed), label_of(element)});
+  if (keeps_pointwise_ && is_observed)
+    pointwise.push_back({sum_of(parts.observed), label_of(element)});
   set_terms(instance, element, x, row);
 }
 
@@ -203,28 +226,35 @@ void ArrayDensity::define_random(Instance instance, Element element) {
 
 void ArrayDensity::add_data(bool keeps_pointwise, const std::function<void()>& check_time) {
   keeps_pointwise_ = keeps_pointwise;
-  for (const Statement& statement : model().statements) calls_.push_back(DistributionCall::in(statement.body->expression));
+  for (const Statement& statement : model().statements)
+    calls_.push_back(DistributionCall::in(statement.body->expression));
   const auto for_each_defined = [&](const auto& visit) {
     for (std::uint32_t array = 0; array < model().arrays.size(); ++array) {
       const std::vector<Instance>& owners = model().arrays[array].owners;
       for (std::uint32_t offset = 0; offset < owners.size(); ++offset) {
         if (offset % 4096 == 0) check_time();
-        if (owners[offset] && !intervened_.contains({array, offset})) visit(Element{array, offset}, owners[offset]);
+        if (owners[offset] && !intervened_.contains({array, offset}))
+          visit(Element{array, offset}, owners[offset]);
       }
     }
   };
-  const auto is_value = [&](Instance owner) { return model().statements[owner.statement].kind == Statement::Kind::value; };
+  const auto is_value = [&](Instance owner) {
+    return model().statements[owner.statement].kind == Statement::Kind::value;
+  };
   std::vector<Element> values;
   for_each_defined([&](Element element, Instance owner) {
-    if (is_value(owner) && !std::isnan(given(element)) && !claim_observed_value(element)) values.push_back(element);
+    if (is_value(owner) && !std::isnan(given(element)) && !claim_observed_value(element))
+      values.push_back(element);
   });
   for_each_defined([&](Element element, Instance owner) {
     if (is_value(owner) || has_term(element)) return;
     const DistributionCall& call = calls_[owner.statement];
     if (!std::isnan(given(element))) return define_random(owner, element);
-    const bool is_improper = call.family != nullptr ? call.family->draw == nullptr : !call.vector_family->is_proper;
+    const bool is_improper =
+        call.family != nullptr ? call.family->draw == nullptr : !call.vector_family->is_proper;
     if (is_improper || sums_.contains(element)) return void(term(element));
-    if (call.cut == DistributionCall::Cut::censored || intervals_.contains(element)) censored_.insert(element);
+    if (call.cut == DistributionCall::Cut::censored || intervals_.contains(element))
+      censored_.insert(element);
   });
   for (const Element value : values) check_observed_value(value);
 }
@@ -238,28 +268,34 @@ void ArrayDensity::finish_findings() {
   // One censored element may be another's parent, and must then stay an unknown.
   std::vector<std::pair<Element, Distribution>> open;
   for (const Element element : censored_) {
-    if (!has_term(element)) open.emplace_back(element, distribution_of(model().arrays[element.array].owner(element.offset), element));
+    if (!has_term(element))
+      open.emplace_back(
+          element, distribution_of(model().arrays[element.array].owner(element.offset), element));
   }
   std::vector<JointDensity::Label> integrated;
   for (const auto& entry : open) {
     const auto& [element, distribution] = entry;
     if (has_term(element) || !distribution.is_censored()) continue;
-    const Term log_chance = locating(row_of(model().arrays[element.array].owner(element.offset), element),
-                                     [&] { return entry.second.log_chance_of_censoring(); });
-    density_.add_factor(confine(distribution.valid, log_chance), integrated.emplace_back(label_of(element)));
-    if (keeps_pointwise_ && !log_chance.constant()) pointwise.push_back({log_chance, label_of(element)});
+    const Term log_chance =
+        locating(row_of(model().arrays[element.array].owner(element.offset), element),
+                 [&] { return entry.second.log_chance_of_censoring(); });
+    density_.add_factor(guard(distribution.valid, log_chance),
+                        integrated.emplace_back(label_of(element)));
+    if (keeps_pointwise_ && !log_chance.constant())
+      pointwise.push_back({log_chance, label_of(element)});
   }
   draws_forward_ = true;
   if (integrated.empty()) return;
-  density_.notes.push_back(fmt::format("The censored values of {} ({} in all) are integrated out, and drawn afterwards.",
-                                       describe_labels(density_, integrated), with_commas(integrated.size())));
+  density_.notes.push_back(
+      fmt::format("The censored values of {} ({} in all) are integrated out, and drawn afterwards.",
+                  describe_labels(density_, integrated), with_commas(integrated.size())));
 }
 
 Term ArrayDensity::replicate(Element element) {
   const Instance owner = model().arrays[element.array].owner(element.offset);
   const Family* family = calls_[owner.statement].family;
-  if (model().statements[owner.statement].kind != Statement::Kind::distribution || family == nullptr ||
-      family->draw == nullptr || intervened_.contains(element))
+  if (model().statements[owner.statement].kind != Statement::Kind::distribution ||
+      family == nullptr || family->draw == nullptr || intervened_.contains(element))
     return {};
   return distribution_of(owner, element).uncensored().draw(SymbolicDistribution::Spread::own);
 }

@@ -28,7 +28,8 @@ bool is_uniform_column(const std::vector<Item>& table, std::size_t column, std::
 /// then the adjoint.
 class PlateProgram::Compilation {
  public:
-  Compilation(const TermGraph& source, const Tiling::Plate& tiles, std::span<const std::uint32_t> slots, Plate& plate)
+  Compilation(const TermGraph& source, const Tiling::Plate& tiles,
+              std::span<const std::uint32_t> slots, Plate& plate)
       : tiles_(tiles), slots_(slots), plate_(plate), is_long_(plate.rows > chunk_lanes) {
     const auto inputs = static_cast<std::uint32_t>(tiles.inputs.size() / plate.rows);
     next_row_ = inputs + 1;
@@ -46,7 +47,9 @@ class PlateProgram::Compilation {
       } else if (step.op == Op::add || step.op == Op::multiply) {
         steps.push_back(apply(step.op, operand(0), operand(1)));
       } else {
-        const auto given = [&](std::size_t i) { return i < source[model].arity ? operand(i) : Term{}; };
+        const auto given = [&](std::size_t i) {
+          return i < source[model].arity ? operand(i) : Term{};
+        };
         steps.push_back(body_.remake(source, model, given(0), given(1), given(2)));
       }
     }
@@ -65,7 +68,8 @@ class PlateProgram::Compilation {
   }
 
   Term add_data(const std::vector<double>& table, std::size_t column, bool is_weight = false) {
-    if (is_uniform_column(table, column, plate_.rows) && !(is_weight && is_long_)) return body_.constant(table[column]);
+    if (is_uniform_column(table, column, plate_.rows) && !(is_weight && is_long_))
+      return body_.constant(table[column]);
     data_.emplace_back(&table, column);
     return input_at(Bytecode::Space::inputs, (data_.size() - 1) * chunk_lanes);
   }
@@ -78,8 +82,10 @@ class PlateProgram::Compilation {
     column.is_consecutive = !is_shared;
     // The last vector is filled with copies of the last row.
     for (std::size_t row = 0; !is_shared && row < plate_.rows + vector_lanes; ++row) {
-      column.slots.push_back(slots_[tiles_.inputs[std::min(row, plate_.rows - 1) * width + position]]);
-      column.is_consecutive = column.is_consecutive && (row >= plate_.rows || column.slots[row] == column.first + row);
+      column.slots.push_back(
+          slots_[tiles_.inputs[std::min(row, plate_.rows - 1) * width + position]]);
+      column.is_consecutive =
+          column.is_consecutive && (row >= plate_.rows || column.slots[row] == column.first + row);
     }
     column.row = is_shared ? next_shared_++ : next_row_++;
     const Term term = is_shared ? input_at(Bytecode::Space::shared, column.row * vector_lanes)
@@ -106,8 +112,11 @@ class PlateProgram::Compilation {
   void add_backward(Term value) {
     plate_.adjoint_row = next_row_++;
     // An adjoint of zero may come from a branch not taken, in which the derivatives are not finite.
-    const Term total = plate_.is_summed ? add_data(tiles_.weights, 0, true) * value
-                                        : apply(Op::scale, input_at(Bytecode::Space::outputs, plate_.adjoint_row * chunk_lanes), value);
+    const Term total =
+        plate_.is_summed
+            ? add_data(tiles_.weights, 0, true) * value
+            : apply(Op::scale, input_at(Bytecode::Space::outputs, plate_.adjoint_row * chunk_lanes),
+                    value);
     std::vector<Term> leaves;
     for (const std::size_t position : moving_) leaves.push_back(columns_[position].first);
     std::vector<Term> results = body_.gradient(total, leaves);
@@ -159,15 +168,19 @@ PlateProgram::PlateProgram(std::span<const Term> summands, std::span<const Term>
   std::vector<std::uint32_t> slots(graph.size());
   for (std::uint32_t i = 0; i < leaves.size(); ++i) slots[leaves[i].id] = i;
   for (Tiling::Plate& tiles : tiling.plates) {
-    Plate& plate = plates_.emplace_back(Plate{tiles.roots.size(), tiles.is_summed, static_cast<std::uint32_t>(slots_)});
+    Plate& plate = plates_.emplace_back(
+        Plate{tiles.roots.size(), tiles.is_summed, static_cast<std::uint32_t>(slots_)});
     const Compilation compilation(graph, tiles, slots, plate);
-    for (std::size_t row = 0; row < plate.rows && !plate.is_summed; ++row) slots[tiles.roots[row]] = slots_++;
+    for (std::size_t row = 0; row < plate.rows && !plate.is_summed; ++row)
+      slots[tiles.roots[row]] = slots_++;
     rows_ = std::max(rows_, compilation.rows());
     shared_ = std::max(shared_, compilation.shared());
     for (const Pass* pass : {&plate.forward, &plate.backward}) {
       registers_ = std::max(registers_, pass->program.code().registers);
-      const auto gathers = std::ranges::count_if(pass->inputs, [](const Column& one) { return !one.slots.empty(); });
-      work_ += static_cast<double>(plate.rows + 2 * vector_lanes) * (pass->program.work() / 2 + static_cast<double>(gathers));
+      const auto gathers =
+          std::ranges::count_if(pass->inputs, [](const Column& one) { return !one.slots.empty(); });
+      work_ += static_cast<double>(plate.rows + 2 * vector_lanes) *
+               (pass->program.work() / 2 + static_cast<double>(gathers));
     }
     tiles = {{}, {}};
   }
@@ -181,11 +194,14 @@ PlateProgram::Memory PlateProgram::make_memory() const {
 
 void PlateProgram::share(const Pass& pass, Memory& memory) {
   for (const Column& column : pass.inputs) {
-    if (column.slots.empty()) std::fill_n(&memory.shared[column.row * vector_lanes], vector_lanes, memory.values[column.first]);
+    if (column.slots.empty())
+      std::fill_n(&memory.shared[column.row * vector_lanes], vector_lanes,
+                  memory.values[column.first]);
   }
 }
 
-void PlateProgram::run_chunk(const Plate& plate, const Pass& pass, std::size_t first, Memory& memory, Random* random) {
+void PlateProgram::run_chunk(const Plate& plate, const Pass& pass, std::size_t first,
+                             Memory& memory, Random* random) {
   const std::size_t count = std::min(plate.rows - first, chunk_lanes);
   const std::size_t filled = (count + vector_lanes - 1) / vector_lanes * vector_lanes;
   const double* values = memory.values.data();
@@ -200,8 +216,9 @@ void PlateProgram::run_chunk(const Plate& plate, const Pass& pass, std::size_t f
   }
   const Bytecode& code = pass.program.code();
   interpret(code,
-            Machine(code, plate.data.data() + first / chunk_lanes * plate.data_columns, memory.registers.data(),
-                    memory.rows.data(), memory.shared.data(), first == 0 ? count : filled),
+            Machine(code, plate.data.data() + first / chunk_lanes * plate.data_columns,
+                    memory.registers.data(), memory.rows.data(), memory.shared.data(),
+                    first == 0 ? count : filled),
             random);
 }
 
@@ -215,7 +232,8 @@ void PlateProgram::compute(Memory& memory, Random* random) const {
         memory.values[plate.first_slot] = memory.rows[0][0];
         continue;
       }
-      std::copy_n(memory.rows[0].data(), std::min(plate.rows - first, chunk_lanes), &memory.values[plate.first_slot + first]);
+      std::copy_n(memory.rows[0].data(), std::min(plate.rows - first, chunk_lanes),
+                  &memory.values[plate.first_slot + first]);
     }
   }
 }
@@ -224,7 +242,8 @@ double PlateProgram::run_backward(const Plate& plate, Memory& memory) {
   const Pass& pass = plate.backward;
   const std::size_t total_row = pass.derivatives.size();
   double* adjoints = memory.adjoints.data();
-  for (std::size_t row = 0; plate.rows > chunk_lanes && row <= total_row; ++row) memory.rows[row].fill(0);
+  for (std::size_t row = 0; plate.rows > chunk_lanes && row <= total_row; ++row)
+    memory.rows[row].fill(0);
   share(pass, memory);
   for (std::size_t first = 0; first < plate.rows; first += chunk_lanes) {
     const std::size_t count = std::min(plate.rows - first, chunk_lanes);
@@ -246,7 +265,8 @@ double PlateProgram::run_backward(const Plate& plate, Memory& memory) {
     }
   }
   const auto total_of = [&](std::size_t row) {
-    return plate.rows == 1 ? memory.rows[row][0] : sum_up({memory.rows[row].data(), std::min(plate.rows, chunk_lanes)});
+    return plate.rows == 1 ? memory.rows[row][0]
+                           : sum_up({memory.rows[row].data(), std::min(plate.rows, chunk_lanes)});
   };
   for (const Column& column : pass.derivatives) {
     if (column.slots.empty()) adjoints[column.first] += total_of(column.row);
@@ -259,7 +279,8 @@ double PlateProgram::differentiate(Memory& memory) const {
   std::ranges::fill(memory.adjoints, 0);
   double sum = 0;
   for (auto plate = plates_.rbegin(); plate != plates_.rend(); ++plate) {
-    if (plate->is_summed || !plate->backward.derivatives.empty()) sum += run_backward(*plate, memory);
+    if (plate->is_summed || !plate->backward.derivatives.empty())
+      sum += run_backward(*plate, memory);
   }
   return sum + constant_;
 }

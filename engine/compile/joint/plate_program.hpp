@@ -25,8 +25,8 @@ class PlateProgram {
   };
 
   PlateProgram() = default;
-  /// `leaves` are all the inputs that the terms read. The sum of the `summands` is differentiated by
-  /// the first `moving` of them.
+  /// `leaves` are all the inputs that the terms read. The sum of the `summands` is differentiated
+  /// by the first `moving` of them.
   PlateProgram(std::span<const Term> summands, std::span<const Term> results,
                std::span<const Term> leaves, std::size_t moving = 0);
 
@@ -47,8 +47,9 @@ class PlateProgram {
  private:
   /// Where a body's input comes from, or where its derivative goes.
   struct Column {
-    std::uint32_t row;  ///< In the memory's `rows`, or for a value that all rows share, in `shared`.
-    std::uint32_t first;             ///< The first row's slot in `values`.
+    std::uint32_t
+        row;  ///< In the memory's `rows`, or for a value that all rows share, in `shared`.
+    std::uint32_t first;  ///< The first row's slot in `values`.
     bool is_consecutive = false;
     std::vector<std::uint32_t> slots{};  ///< Empty if all rows share one.
   };
@@ -70,7 +71,8 @@ class PlateProgram {
   class Compilation;
 
   static void share(const Pass& pass, Memory& memory);
-  static void run_chunk(const Plate& plate, const Pass& pass, std::size_t first, Memory& memory, Random* random);
+  static void run_chunk(const Plate& plate, const Pass& pass, std::size_t first, Memory& memory,
+                        Random* random);
   static double run_backward(const Plate& plate, Memory& memory);
 
   std::vector<Plate> plates_;

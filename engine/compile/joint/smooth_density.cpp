@@ -27,10 +27,12 @@ SmoothDensity::SmoothDensity(JointDensity& density, const std::vector<std::uint3
   from_state_ = PlateProgram({}, results, leaves);
 
   std::vector<Term> summands;
-  for (const JointDensity::Factor& factor : density.all_factors(false)) summands.push_back(factor.log_density);
+  for (const JointDensity::Factor& factor : density.all_factors(false))
+    summands.push_back(factor.log_density);
   for (const std::uint32_t unknown : std::span(order_).subspan(effects_)) {
     const JointDensity::Unknown& own = density.unknowns[unknown];
-    if (own.is_effect) summands.push_back(JointDensity::normal_density(own.leaf, own.location, own.sd));
+    if (own.is_effect)
+      summands.push_back(JointDensity::normal_density(own.leaf, own.location, own.sd));
   }
   const TermGraph::Id first_effect = effects.empty() ? UINT32_MAX : leaves.front().id;
   Substitution substitute(graph, [&](TermGraph::Id id) { return id > first_effect; });
@@ -53,7 +55,8 @@ SmoothDensity::SmoothDensity(JointDensity& density, const std::vector<std::uint3
     substitute.replace(own.leaf, value);
     results.insert(results.end(), {value, mean, sd});
     // A deviation below zero must still make the density zero.
-    if (!graph[sd.id].nonnegative && range_of(sd).low < 0) priors.push_back(confine(below(sd.with(0), sd), sd.with(0)));
+    if (!graph[sd.id].nonnegative && range_of(sd).low < 0)
+      priors.push_back(confine(below(sd.with(0), sd), sd.with(0)));
   }
   for (Term& summand : summands) summand = substitute(summand);
   summands.insert(summands.end(), priors.begin(), priors.end());
@@ -82,12 +85,14 @@ Vector SmoothDensity::Evaluator::enter(const Vector& state, const Likelihoods& l
     const double sd = density_->from_state_.result(from_state_, 2 * i + 1);
     const double precision = likelihoods.precisions[i];
     const double ratio = 1 / std::sqrt(sd * sd * precision + 1);
-    position[i] = (position[i] - mean) / sd / ratio - ratio * sd * precision * (likelihoods.centres[i] - mean);
+    position[i] = (position[i] - mean) / sd / ratio -
+                  ratio * sd * precision * (likelihoods.centres[i] - mean);
   }
   return position;
 }
 
-double SmoothDensity::Evaluator::operator()(std::span<const double> position, std::span<double> gradient) {
+double SmoothDensity::Evaluator::operator()(std::span<const double> position,
+                                            std::span<double> gradient) {
   ++gradients;
   std::ranges::copy(position, log_density_.values.begin());
   const double log_density = density_->log_density_.differentiate(log_density_);
@@ -103,7 +108,9 @@ void SmoothDensity::Evaluator::leave(std::span<const double> position, Vector& s
 }
 
 SmoothDensity::Effect SmoothDensity::Evaluator::effect(std::size_t position) const {
-  const auto result = [&](std::size_t i) { return density_->to_state_.result(to_state_, 3 * position + i); };
+  const auto result = [&](std::size_t i) {
+    return density_->to_state_.result(to_state_, 3 * position + i);
+  };
   return {result(0), result(1), result(2)};
 }
 

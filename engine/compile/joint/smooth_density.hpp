@@ -14,10 +14,10 @@ using Vector = std::vector<double>;
 /// The density of some continuous unknowns, with its gradient, while the others are held still.
 ///
 /// A normal effect x, of mean m and deviation s, may be partly non-centred. Its data are taken for
-/// a normal likelihood of precision q about c, and its coordinate is its distance from the posterior
-/// mean that these give, in posterior deviations (Kleppe, 2019). That is non-centred where q is
-/// small beside 1/s^2, and centred where it is large, so no funnel is left at either end. Any q and
-/// c leave the posterior as it is.
+/// a normal likelihood of precision q about c, and its coordinate is its distance from the
+/// posterior mean that these give, in posterior deviations (Kleppe, 2019). That is non-centred
+/// where q is small beside 1/s^2, and centred where it is large, so no funnel is left at either
+/// end. Any q and c leave the posterior as it is.
 class SmoothDensity {
  public:
   /// The q and c of each effect.
@@ -59,7 +59,9 @@ class SmoothDensity {
                 const std::vector<std::uint32_t>& others);
 
   /// The unknowns that its coordinates stand for. The effects come first.
-  [[nodiscard]] std::span<const std::uint32_t> unknowns() const { return std::span(order_).first(dimensions_); }
+  [[nodiscard]] std::span<const std::uint32_t> unknowns() const {
+    return std::span(order_).first(dimensions_);
+  }
   [[nodiscard]] std::size_t effects() const { return effects_; }
   [[nodiscard]] double work() const { return log_density_.work(); }
 

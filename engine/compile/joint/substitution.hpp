@@ -12,7 +12,8 @@ namespace posteriori::detail {
 /// zero times anything is zero, and what is impossible stays so whatever is added to its logarithm.
 class Substitution {
  public:
-  /// `may_change` must hold of every node that rests on a replaced input. The graph must outlive it.
+  /// `may_change` must hold of every node that rests on a replaced input. The graph must outlive
+  /// it.
   Substitution(TermGraph& graph, std::function<bool(TermGraph::Id)> may_change)
       : graph_(graph), may_change_(std::move(may_change)) {}
 

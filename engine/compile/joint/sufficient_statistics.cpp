@@ -88,7 +88,8 @@ void add_merged(JointDensity& density, std::span<const JointDensity::NormalRow> 
   const double log_root_two_pi = std::log(2 * std::numbers::pi) / 2;
   const Term rest = precision * (triangle.back() * triangle.back() * -0.5) -
                     (log_of(sd) + log_root_two_pi) * static_cast<double>(rows.size());
-  density.add_factor(squares.empty() ? rest : sum_of(squares) * precision * -0.5 + rest, rows.front().label);
+  density.add_factor(squares.empty() ? rest : sum_of(squares) * precision * -0.5 + rest,
+                     rows.front().label);
 }
 
 }  // namespace
@@ -128,7 +129,8 @@ void merge_normal_rows(JointDensity& density) {
   }
   if (count == 0) return;
   density.notes.push_back(fmt::format("{} of {} enter by their sufficient statistics, in {}.",
-                                      count_of(count, "normal observation"), describe_labels(density, merged),
+                                      count_of(count, "normal observation"),
+                                      describe_labels(density, merged),
                                       count_of(merged.size() / 2, "group")));
 }
 

@@ -37,8 +37,9 @@ bool is_impossible(Term log) { return log.constant() && !(log.constant() > -HUGE
 class SummedUnknowns::Tabulation {
  public:
   explicit Tabulation(JointDensity& density)
-      : density_(density),
-        substitute_(density.graph, [&density](TermGraph::Id id) { return density.is_discrete({&density.graph, id}); }) {}
+      : density_(density), substitute_(density.graph, [&density](TermGraph::Id id) {
+          return density.is_discrete({&density.graph, id});
+        }) {}
 
   void restart() { substitute_.restart(); }
   void set(std::uint32_t unknown, double value) {
@@ -59,10 +60,11 @@ class SummedUnknowns::Tabulation {
     if (!std::exchange(has_warned_, true)) {
       density_.warnings.push_back(
           {"undefined-density",
-           density_.locate(undefined->label,
-                           fmt::format("the distribution of {} is undefined at some values of the discrete "
-                                       "unknowns, which were taken as impossible",
-                                       density_.name_of(undefined->label))),
+           density_.locate(
+               undefined->label,
+               fmt::format("the distribution of {} is undefined at some values of the discrete "
+                           "unknowns, which were taken as impossible",
+                           density_.name_of(undefined->label))),
            "look for an index that is out of range, or an argument that is not allowed"});
     }
     return logs.front().with(-HUGE_VAL);
@@ -74,25 +76,35 @@ class SummedUnknowns::Tabulation {
   bool has_warned_ = false;
 };
 
-void SummedUnknowns::find_states(const FactorScopes& scopes, Tabulation& tabulation, std::size_t count_window) {
+void SummedUnknowns::find_states(const FactorScopes& scopes, Tabulation& tabulation,
+                                 std::size_t count_window) {
   std::vector<std::vector<std::size_t>> own_factors(states_.size());
   for (std::size_t factor = 0; factor < scopes.of_factor.size(); ++factor) {
-    if (scopes.of_factor[factor].size() == 1) own_factors[scopes.of_factor[factor].front()].push_back(factor);
+    if (scopes.of_factor[factor].size() == 1)
+      own_factors[scopes.of_factor[factor].front()].push_back(factor);
   }
   const auto window = static_cast<double>(count_window);
-  const auto is_candidate = [&](std::uint32_t i) { return density_.unknowns[i].is_discrete && !scopes.is_entangled[i]; };
-  const auto is_cut = [&](std::uint32_t i) { return density_.unknowns[i].range.high - density_.unknowns[i].range.low > max_count_search; };
+  const auto is_candidate = [&](std::uint32_t i) {
+    return density_.unknowns[i].is_discrete && !scopes.is_entangled[i];
+  };
+  const auto is_cut = [&](std::uint32_t i) {
+    return density_.unknowns[i].range.high - density_.unknowns[i].range.low > max_count_search;
+  };
   double work = 0;
   for (std::uint32_t i = 0; i < states_.size(); ++i) {
     const Interval range = density_.unknowns[i].range;
-    if (is_candidate(i)) work += (is_cut(i) ? (window > max_count_search ? 0 : window) : range.high - range.low + 1) * static_cast<double>(own_factors[i].size());
+    if (is_candidate(i))
+      work += (is_cut(i) ? (window > max_count_search ? 0 : window) : range.high - range.low + 1) *
+              static_cast<double>(own_factors[i].size());
   }
   for (std::uint32_t i = 0; i < states_.size() && work <= summing_budget; ++i) {
     if (!is_candidate(i) || (is_cut(i) && window > max_count_search)) continue;
     const Interval range = density_.unknowns[i].range;
     std::vector<double>& states = states_[i];
-    const auto count = static_cast<std::size_t>(std::min(range.high - range.low, max_count_search)) + 1;
-    for (std::size_t step = 0; step < count && !(is_cut(i) && states.size() == count_window); ++step) {
+    const auto count =
+        static_cast<std::size_t>(std::min(range.high - range.low, max_count_search)) + 1;
+    for (std::size_t step = 0; step < count && !(is_cut(i) && states.size() == count_window);
+         ++step) {
       const double value = range.low + static_cast<double>(step);
       tabulation.restart();
       tabulation.set(i, value);
@@ -101,16 +113,21 @@ void SummedUnknowns::find_states(const FactorScopes& scopes, Tabulation& tabulat
     if (is_cut(i) && states.size() < count_window) states.clear();
     if (is_cut(i)) cut_counts_.push_back(i);
     if (states.empty() && !is_cut(i))
-      density_.fail(density_.unknowns[i].label, fmt::format("the data rule out every value of {}", density_.name_of(density_.unknowns[i].label)));
+      density_.fail(density_.unknowns[i].label,
+                    fmt::format("the data rule out every value of {}",
+                                density_.name_of(density_.unknowns[i].label)));
   }
 }
 
-SummedUnknowns::Table SummedUnknowns::eliminate(std::uint32_t unknown, const std::vector<Table>& tables) {
+SummedUnknowns::Table SummedUnknowns::eliminate(std::uint32_t unknown,
+                                                const std::vector<Table>& tables) {
   Conditional& conditional = conditionals_[unknown];
-  for (const Table& table : tables) conditional.given.insert(conditional.given.end(), table.scope.begin(), table.scope.end());
+  for (const Table& table : tables)
+    conditional.given.insert(conditional.given.end(), table.scope.begin(), table.scope.end());
   std::erase(conditional.given, unknown);
   std::ranges::sort(conditional.given);
-  conditional.given.erase(std::unique(conditional.given.begin(), conditional.given.end()), conditional.given.end());
+  conditional.given.erase(std::unique(conditional.given.begin(), conditional.given.end()),
+                          conditional.given.end());
   conditional.logs.resize(states_[unknown].size());
   const Term zero = density_.graph.constant(0);
   const auto entry_of = [&](const Table& table) {
@@ -151,7 +168,8 @@ SummedUnknowns::SummedUnknowns(JointDensity& density, std::size_t count_window)
   std::vector<JointDensity::Factor> kept;
   const auto file = [&](Table table) {
     if (table.scope.empty()) return kept.push_back({table.entries.front(), table.label});
-    const std::uint32_t first = std::ranges::min(table.scope, {}, [&](std::uint32_t i) { return turns[i]; });
+    const std::uint32_t first =
+        std::ranges::min(table.scope, {}, [&](std::uint32_t i) { return turns[i]; });
     buckets[turns[first]].push_back(std::move(table));
   };
   for (std::size_t factor = 0; factor < density.factors.size(); ++factor) {
@@ -160,7 +178,8 @@ SummedUnknowns::SummedUnknowns(JointDensity& density, std::size_t count_window)
     do {
       tabulation.restart();
       for (const std::uint32_t i : table.scope) tabulation.set(i, states_[i][places_[i]]);
-      table.entries.push_back(table.scope.empty() ? density.factors[factor].log_density : tabulation.sum({&factor, 1}));
+      table.entries.push_back(table.scope.empty() ? density.factors[factor].log_density
+                                                  : tabulation.sum({&factor, 1}));
     } while (advance_states(places_, table.scope, states_));
     file(std::move(table));
   }
@@ -174,14 +193,19 @@ SummedUnknowns::SummedUnknowns(JointDensity& density, std::size_t count_window)
   density.factors.clear();
   for (const JointDensity::Factor& factor : kept) {
     if (is_impossible(factor.log_density))
-      density.fail(factor.label, fmt::format("the data rule out every value of {} and the unknowns tied to it", density.name_of(factor.label)));
+      density.fail(factor.label,
+                   fmt::format("the data rule out every value of {} and the unknowns tied to it",
+                               density.name_of(factor.label)));
     density.add_factor(factor.log_density, factor.label);
   }
   if (labels.empty()) return;
-  density.notes.push_back(fmt::format(
-      "The discrete unknowns {} ({} in all) are summed out, and drawn afterwards{}.", describe_labels(density, labels),
-      with_commas(labels.size()),
-      cut_counts_.empty() ? "" : fmt::format("; a count is summed over {} values, and its tail is checked", count_window)));
+  density.notes.push_back(
+      fmt::format("The discrete unknowns {} ({} in all) are summed out, and drawn afterwards{}.",
+                  describe_labels(density, labels), with_commas(labels.size()),
+                  cut_counts_.empty()
+                      ? ""
+                      : fmt::format("; a count is summed over {} values, and its tail is checked",
+                                    count_window)));
 }
 
 Term SummedUnknowns::chance_of(std::uint32_t unknown, std::size_t state) const {
@@ -189,20 +213,23 @@ Term SummedUnknowns::chance_of(std::uint32_t unknown, std::size_t state) const {
   Term row = density_.graph.constant(0);
   for (const std::uint32_t i : conditional.given)
     row = row * static_cast<double>(states_[i].size()) + conditionals_[i].position;
-  return exp_of(choose_among(row, 0, conditional.logs[state]) - choose_among(row, 0, conditional.totals));
+  return exp_of(choose_among(row, 0, conditional.logs[state]) -
+                choose_among(row, 0, conditional.totals));
 }
 
 void SummedUnknowns::draw_positions(const std::vector<std::uint32_t>& unknowns) {
   std::vector<bool> is_wanted(states_.size());
   for (const std::uint32_t unknown : unknowns) is_wanted[unknown] = true;
   for (const std::uint32_t unknown : order_) {
-    for (const std::uint32_t other : conditionals_[unknown].given) is_wanted[other] = is_wanted[other] || is_wanted[unknown];
+    for (const std::uint32_t other : conditionals_[unknown].given)
+      is_wanted[other] = is_wanted[other] || is_wanted[unknown];
   }
   for (auto unknown = order_.rbegin(); unknown != order_.rend(); ++unknown) {
     Conditional& conditional = conditionals_[*unknown];
     if (!is_wanted[*unknown] || conditional.position) continue;
     std::vector<Term> chances;
-    for (std::size_t state = 0; state < conditional.logs.size(); ++state) chances.push_back(chance_of(*unknown, state));
+    for (std::size_t state = 0; state < conditional.logs.size(); ++state)
+      chances.push_back(chance_of(*unknown, state));
     conditional.position = find_family("categorical_index")->draw(chances) - 1;
   }
 }
@@ -214,8 +241,9 @@ std::vector<Term> SummedUnknowns::draws(const std::vector<std::uint32_t>& unknow
     const Term position = conditionals_[unknown].position;
     const std::vector<double>& states = states_[unknown];
     const bool has_gaps = states.back() - states.front() + 1 != static_cast<double>(states.size());
-    values.push_back(has_gaps ? density_.graph.lookup(std::make_shared<std::vector<double>>(states), position)
-                              : position + states.front());
+    values.push_back(
+        has_gaps ? density_.graph.lookup(std::make_shared<std::vector<double>>(states), position)
+                 : position + states.front());
   }
   return values;
 }
@@ -223,10 +251,12 @@ std::vector<Term> SummedUnknowns::draws(const std::vector<std::uint32_t>& unknow
 std::vector<Term> SummedUnknowns::chances_at_cuts() {
   std::vector<std::uint32_t> neighbours;
   for (const std::uint32_t count : cut_counts_)
-    neighbours.insert(neighbours.end(), conditionals_[count].given.begin(), conditionals_[count].given.end());
+    neighbours.insert(neighbours.end(), conditionals_[count].given.begin(),
+                      conditionals_[count].given.end());
   draw_positions(neighbours);
   std::vector<Term> chances;
-  for (const std::uint32_t count : cut_counts_) chances.push_back(chance_of(count, states_[count].size() - 1));
+  for (const std::uint32_t count : cut_counts_)
+    chances.push_back(chance_of(count, states_[count].size() - 1));
   return chances;
 }
 

@@ -42,16 +42,19 @@ class SetNumbers {
 /// Takes the unknown with the smallest table first, and leaves out any whose message to its
 /// neighbours would have more than `max_message` entries.
 struct GreedySums {
-  GreedySums(std::span<const UnknownSet> scopes, std::span<const std::size_t> states, double max_message)
+  GreedySums(std::span<const UnknownSet> scopes, std::span<const std::size_t> states,
+             double max_message)
       : neighbours(states.size()), tables(states.size()) {
     for (const UnknownSet& scope : scopes) {
       UnknownSet open;
-      std::ranges::copy_if(scope, std::back_inserter(open), [&](std::uint32_t i) { return states[i] > 0; });
+      std::ranges::copy_if(scope, std::back_inserter(open),
+                           [&](std::uint32_t i) { return states[i] > 0; });
       join(open);
     }
     const auto message_of = [&](std::uint32_t unknown) {
       double entries = 1;
-      for (auto other = neighbours[unknown].begin(); other != neighbours[unknown].end() && entries <= max_message; ++other)
+      for (auto other = neighbours[unknown].begin();
+           other != neighbours[unknown].end() && entries <= max_message; ++other)
         entries *= static_cast<double>(states[*other]);
       return entries;
     };
@@ -101,7 +104,8 @@ FactorScopes::FactorScopes(JointDensity& density) : is_entangled(density.unknown
     if (density.unknowns[i].is_discrete) numbers[density.unknowns[i].leaf.id] = sets.number_of({i});
   }
   for (TermGraph::Id id = 0; id < numbers.size(); ++id) {
-    for (const TermGraph::Id operand : graph.operands(id)) numbers[id] = sets.joined(numbers[id], numbers[operand]);
+    for (const TermGraph::Id operand : graph.operands(id))
+      numbers[id] = sets.joined(numbers[id], numbers[operand]);
   }
   std::vector<Term> wide;
   for (const JointDensity::Factor& factor : density.factors) {
@@ -111,11 +115,12 @@ FactorScopes::FactorScopes(JointDensity& density) : is_entangled(density.unknown
   for (const TermGraph::Id id : graph.ancestors(wide)) {
     if (graph[id].op == Op::input) is_entangled[static_cast<std::size_t>(graph[id].value)] = true;
   }
-  for (UnknownSet& scope : of_factor) std::erase_if(scope, [&](std::uint32_t i) { return bool{is_entangled[i]}; });
+  for (UnknownSet& scope : of_factor)
+    std::erase_if(scope, [&](std::uint32_t i) { return bool{is_entangled[i]}; });
 }
 
-std::vector<std::uint32_t> plan_sums(std::span<const UnknownSet> scopes, std::span<const std::size_t> states,
-                                     double budget) {
+std::vector<std::uint32_t> plan_sums(std::span<const UnknownSet> scopes,
+                                     std::span<const std::size_t> states, double budget) {
   for (const double max_message : {128.0, 8.0, 1.0}) {
     GreedySums plan(scopes, states, max_message);
     if (plan.work <= budget) return std::move(plan.order);

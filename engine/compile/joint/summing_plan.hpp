@@ -25,6 +25,7 @@ struct FactorScopes {
 /// An order of elimination, of those unknowns that have any `states` and whose tables stay small.
 /// The work of all the tables is within `budget`.
 [[nodiscard]] std::vector<std::uint32_t> plan_sums(std::span<const UnknownSet> scopes,
-                                                   std::span<const std::size_t> states, double budget);
+                                                   std::span<const std::size_t> states,
+                                                   double budget);
 
 }  // namespace posteriori::detail

@@ -21,9 +21,11 @@ constexpr std::uint16_t max_piece_depth = 250;
 
 class Tiler {
  public:
-  Tiler(const TermGraph& graph, Tiling& result) : graph_(graph), result_(result), marks_(graph.size()) {}
+  Tiler(const TermGraph& graph, Tiling& result)
+      : graph_(graph), result_(result), marks_(graph.size()) {}
 
-  void run(std::span<const Term> summands, std::span<const Term> results, std::span<const Term> moving) {
+  void run(std::span<const Term> summands, std::span<const Term> results,
+           std::span<const Term> moving) {
     const std::vector<std::pair<NodeId, double>> terms = flatten(summands);
     for (const auto& [id, weight] : terms) use(id);
     for (const Term result : results) {
@@ -31,11 +33,14 @@ class Tiler {
       marks_[result.id].is_root = true;
     }
     for (auto id = static_cast<NodeId>(marks_.size()); id-- > 0;) {
-      for (const NodeId operand : marks_[id].uses > 0 ? graph_.operands(id) : std::span<const NodeId>()) use(operand);
+      for (const NodeId operand :
+           marks_[id].uses > 0 ? graph_.operands(id) : std::span<const NodeId>())
+        use(operand);
     }
     for (const Term leaf : moving) marks_[leaf.id].moves = true;
     cut_large_pieces();
-    for (std::size_t i = 0; i < terms.size(); ++i) own(terms[i].first, static_cast<std::uint32_t>(marks_.size() + i));
+    for (std::size_t i = 0; i < terms.size(); ++i)
+      own(terms[i].first, static_cast<std::uint32_t>(marks_.size() + i));
     find_shared_values();
     for (NodeId id = 0; id < marks_.size(); ++id) {
       if (marks_[id].is_root && graph_[id].op != Op::input) add_row(id, std::nullopt);
@@ -90,7 +95,8 @@ class Tiler {
         size += below.uses == 1 ? below.size : 0;
         depth = std::max(depth, below.depth + 1U);
       }
-      mark.is_root = mark.is_root || graph_[id].op == Op::input || size > max_piece || depth > max_piece_depth;
+      mark.is_root =
+          mark.is_root || graph_[id].op == Op::input || size > max_piece || depth > max_piece_depth;
       mark.size = static_cast<std::uint8_t>(size);
       mark.depth = static_cast<std::uint8_t>(depth);
     }
@@ -105,7 +111,9 @@ class Tiler {
   /// also make rows differ by which of their data happen to repeat.
   [[nodiscard]] bool is_repeated(NodeId id) const {
     const LinearStep step = linear_step(graph_, id);
-    return step.count == 1 || std::ranges::any_of(step, [&](const auto& part) { return graph_[part.operand].op == Op::constant; });
+    return step.count == 1 || std::ranges::any_of(step, [&](const auto& part) {
+             return graph_[part.operand].op == Op::constant;
+           });
   }
 
   void find_shared_values() {
@@ -129,12 +137,14 @@ class Tiler {
     return add_step({Op::constant}, 0);
   }
 
-  void gather_parts(NodeId id, double coefficient, std::vector<LinearStep::Part>& parts, double& constant) const {
+  void gather_parts(NodeId id, double coefficient, std::vector<LinearStep::Part>& parts,
+                    double& constant) const {
     for (const auto& [operand, own] : linear_step(graph_, id)) {
       const Mark& mark = marks_[operand];
       if (graph_[operand].op == Op::constant) {
         constant += coefficient * own * graph_[operand].value;
-      } else if (!mark.is_root && linear_step(graph_, operand).count > 0 && (mark.uses == 1 || is_repeated(operand))) {
+      } else if (!mark.is_root && linear_step(graph_, operand).count > 0 &&
+                 (mark.uses == 1 || is_repeated(operand))) {
         gather_parts(operand, coefficient * own, parts, constant);
       } else {
         parts.push_back({operand, coefficient * own});
@@ -147,7 +157,9 @@ class Tiler {
     std::vector<LinearStep::Part> parts;
     double constant = 0;
     gather_parts(id, 1, parts, constant);
-    std::ranges::stable_sort(parts, {}, [&](const auto& part) { return std::pair(bool{marks_[part.operand].is_root}, part.operand); });
+    std::ranges::stable_sort(parts, {}, [&](const auto& part) {
+      return std::pair(bool{marks_[part.operand].is_root}, part.operand);
+    });
     std::uint32_t sum = add_constant(constant);
     for (std::size_t i = 0; i < parts.size(); ++i) {
       if (i + 1 < parts.size() && parts[i + 1].operand == parts[i].operand) {
@@ -155,7 +167,8 @@ class Tiler {
         continue;
       }
       const std::uint32_t value = read(parts[i].operand);
-      const std::uint32_t product = add_step({Op::multiply, false, {value, add_constant(parts[i].coefficient)}}, 0);
+      const std::uint32_t product =
+          add_step({Op::multiply, false, {value, add_constant(parts[i].coefficient)}}, 0);
       sum = add_step({Op::add, false, {sum, product}}, 0);
     }
     return sum;
@@ -212,15 +225,18 @@ class Tiler {
   std::vector<Mark> marks_;
   Tiling::Plate row_{{}, {}};
   std::uint32_t rows_ = 0;
-  std::unordered_map<std::uint32_t, std::map<std::vector<Tiling::Step>, std::size_t>> plates_;  ///< By level.
+  std::unordered_map<std::uint32_t, std::map<std::vector<Tiling::Step>, std::size_t>>
+      plates_;  ///< By level.
   std::map<std::vector<double>, std::uint32_t> tables_;
 };
 
 }  // namespace
 
-Tiling::Tiling(std::span<const Term> summands, std::span<const Term> results, std::span<const Term> moving) {
+Tiling::Tiling(std::span<const Term> summands, std::span<const Term> results,
+               std::span<const Term> moving) {
   if (summands.empty() && results.empty()) return;
-  Tiler(*(summands.empty() ? results : summands).front().graph, *this).run(summands, results, moving);
+  Tiler(*(summands.empty() ? results : summands).front().graph, *this)
+      .run(summands, results, moving);
 }
 
 }  // namespace posteriori::detail

@@ -34,7 +34,8 @@ struct Tiling {
   };
 
   /// `moving` are the inputs that the sum is to be differentiated by.
-  Tiling(std::span<const Term> summands, std::span<const Term> results, std::span<const Term> moving);
+  Tiling(std::span<const Term> summands, std::span<const Term> results,
+         std::span<const Term> moving);
 
   std::vector<Plate> plates;  ///< In an order in which they can be computed.
   double constant = 0;        ///< Of the sum.

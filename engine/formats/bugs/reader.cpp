@@ -18,7 +18,8 @@ namespace {
 /// Recursive descent. Each rule of an expression returns the place of its part in `tree_`.
 class BugsParser {
  public:
-  BugsParser(std::string_view text, const Source& source) : tokens_(text, source), source_(source) {}
+  BugsParser(std::string_view text, const Source& source)
+      : tokens_(text, source), source_(source) {}
 
   Model read(const Data& data) {
     if (!tokens_.is_at("model") && !tokens_.is_at("var") && !is_at_block("data")) {
@@ -53,8 +54,10 @@ class BugsParser {
     if (!tokens_.is_at("{")) tokens_.fail_expecting("'{'");
     statement();
     tokens_.accept(";");
-    if (tokens_.is_at("list")) tokens_.fail("data must be in a file of their own; give it with `data`");
-    if (tokens_.peek().kind != BugsTokens::Kind::end) tokens_.fail_expecting("the end of the model");
+    if (tokens_.is_at("list"))
+      tokens_.fail("data must be in a file of their own; give it with `data`");
+    if (tokens_.peek().kind != BugsTokens::Kind::end)
+      tokens_.fail_expecting("the end of the model");
   }
 
   void declarations() {
@@ -139,7 +142,8 @@ class BugsParser {
     const std::string name = tokens_.name();
     tokens_.expect("(");
     const std::vector<std::size_t> arguments = items(")");
-    if (name == "dinterval" && arguments.size() != 2) source_.fail(line, "dinterval takes 2 arguments");
+    if (name == "dinterval" && arguments.size() != 2)
+      source_.fail(line, "dinterval takes 2 arguments");
     if (name == "dinterval") return tree_.call("interval", arguments);
     if (name == "dsum" && !arguments.empty()) {
       std::size_t sum = arguments.front();
@@ -147,7 +151,8 @@ class BugsParser {
       return sum;
     }
     made.kind = Statement::Kind::distribution;
-    const std::size_t call = on_line(line, [&] { return bugs_distribution(tree_, name, arguments); });
+    const std::size_t call =
+        on_line(line, [&] { return bugs_distribution(tree_, name, arguments); });
     const bool is_cut = tokens_.is_at("T") || tokens_.is_at("I") || tokens_.is_at("C");
     if (!is_cut || !tokens_.is_followed_by("(")) return call;
     const bool truncates = tokens_.take().text == "T";
@@ -194,10 +199,13 @@ class BugsParser {
     return whole;
   }
 
-  std::size_t chain(Rule operand, std::initializer_list<std::pair<std::string_view, std::string_view>> operators) {
+  std::size_t chain(
+      Rule operand,
+      std::initializer_list<std::pair<std::string_view, std::string_view>> operators) {
     std::size_t left = (this->*operand)();
     while (true) {
-      const auto* found = std::ranges::find_if(operators, [&](const auto& one) { return tokens_.accept(one.first); });
+      const auto* found = std::ranges::find_if(
+          operators, [&](const auto& one) { return tokens_.accept(one.first); });
       if (found == operators.end()) return left;
       const std::vector<std::size_t> both{left, (this->*operand)()};
       last_operation_ = left = found->second.empty() ? bugs_function(tree_, found->first, both)
@@ -212,7 +220,8 @@ class BugsParser {
       const BugsTokens::Nesting nesting(tokens_);
       return tree_.call("not", {denial()});
     }
-    return chain(&BugsParser::sum, {{"<=", "<="}, {">=", ">="}, {"==", "=="}, {"!=", "!="}, {"<", "<"}, {">", ">"}});
+    return chain(&BugsParser::sum,
+                 {{"<=", "<="}, {">=", ">="}, {"==", "=="}, {"!=", "!="}, {"<", "<"}, {">", ">"}});
   }
   std::size_t sum() { return chain(&BugsParser::product, {{"+", "+"}, {"-", "-"}}); }
   std::size_t product() { return chain(&BugsParser::special, {{"*", "*"}, {"/", "/"}}); }
@@ -237,7 +246,8 @@ class BugsParser {
       last_operation_ = SIZE_MAX;
       return inside;
     }
-    if (tokens_.peek().kind != BugsTokens::Kind::name) tokens_.fail_expecting("a number, a name or '('");
+    if (tokens_.peek().kind != BugsTokens::Kind::name)
+      tokens_.fail_expecting("a number, a name or '('");
     if (!tokens_.is_followed_by("(")) return variable();
     const BugsTokens::Token function = tokens_.take();
     tokens_.expect("(");

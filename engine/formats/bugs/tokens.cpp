@@ -20,14 +20,16 @@ bool is_bugs_letter(char letter) {
 
 }  // namespace
 
-BugsTokens::BugsTokens(std::string_view text, const Source& source) : rest_(text), source_(&source) {
+BugsTokens::BugsTokens(std::string_view text, const Source& source)
+    : rest_(text), source_(&source) {
   advance();
 }
 
 BugsTokens::Nesting::Nesting(BugsTokens& tokens) : tokens_(tokens) {
   if (++tokens.depth_ <= limits::nesting) return;
-  tokens.source_->exceed(tokens.next_.line,
-                         fmt::format("the nesting is deeper than the limit of {}", limits::nesting));
+  tokens.source_->exceed(
+      tokens.next_.line,
+      fmt::format("the nesting is deeper than the limit of {}", limits::nesting));
 }
 
 void BugsTokens::skip_space() {
@@ -50,7 +52,8 @@ void BugsTokens::skip_space() {
 
 /// Returns its length, with any L, by which R marks a whole number.
 std::size_t BugsTokens::read_number() {
-  const auto [end, error] = std::from_chars(rest_.data(), rest_.data() + rest_.size(), next_.number);
+  const auto [end, error] =
+      std::from_chars(rest_.data(), rest_.data() + rest_.size(), next_.number);
   if (error != std::errc()) source_->fail(line_, "the number is out of range");
   const auto length = static_cast<std::size_t>(end - rest_.data());
   return rest_.substr(length).starts_with('L') ? length + 1 : length;
@@ -70,15 +73,18 @@ void BugsTokens::advance() {
     length = std::ranges::find_if_not(rest_, is_bugs_letter) - rest_.begin();
   } else if (first == '"' || first == '\'' || first == '`') {
     const std::size_t end = rest_.substr(0, rest_.find('\n')).find(first, 1);
-    if (end == std::string_view::npos) source_->fail(line_, fmt::format("this {} is never closed", first));
+    if (end == std::string_view::npos)
+      source_->fail(line_, fmt::format("this {} is never closed", first));
     next_ = {Kind::text, rest_.substr(1, end - 1), line_};
     return rest_.remove_prefix(end + 1);
   } else {
     next_.kind = Kind::symbol;
-    for (const std::string_view symbol : {"<-", "<=", ">=", "==", "!=", "&&", "||", "**", "%*%", "%/%", "%%"}) {
+    for (const std::string_view symbol :
+         {"<-", "<=", ">=", "==", "!=", "&&", "||", "**", "%*%", "%/%", "%%"}) {
       if (rest_.starts_with(symbol)) length = symbol.size();
     }
-    while (length < rest_.size() && (static_cast<unsigned char>(rest_[length]) & 0xC0U) == 0x80) ++length;
+    while (length < rest_.size() && (static_cast<unsigned char>(rest_[length]) & 0xC0U) == 0x80)
+      ++length;
   }
   next_.text = rest_.substr(0, length);
   rest_.remove_prefix(length);

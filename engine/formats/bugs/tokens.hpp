@@ -8,7 +8,8 @@
 
 namespace posteriori::detail {
 
-/// Reads the words of the BUGS language and of R's data files, which are alike. It throws InputError.
+/// Reads the words of the BUGS language and of R's data files, which are alike. It throws
+/// InputError.
 class BugsTokens {
  public:
   enum class Kind : std::uint8_t { end, name, number, text, symbol };

@@ -80,9 +80,9 @@ constexpr Translation rank_of_one{"rank", "sum(a <= element(a, b))"};
 
 /// These mean the same in both languages.
 constexpr std::string_view shared_functions[] = {
-    "abs",  "exp",   "log",   "sqrt", "sin",  "cos",  "tan",  "asin",  "acos",    "atan",
-    "sinh", "cosh",  "tanh",  "min",  "max",  "sum",  "prod", "mean",  "sd",      "sort",
-    "rank", "order", "round", "trunc", "logit", "length", "dim", "inverse"};
+    "abs",  "exp",   "log",   "sqrt",  "sin",   "cos",    "tan",  "asin",   "acos", "atan",
+    "sinh", "cosh",  "tanh",  "min",   "max",   "sum",    "prod", "mean",   "sd",   "sort",
+    "rank", "order", "round", "trunc", "logit", "length", "dim",  "inverse"};
 
 constexpr Translation bugs_links[] = {
     {"logit", "ilogit"}, {"probit", "phi"}, {"cloglog", "icloglog"}, {"log", "exp"}};
@@ -104,7 +104,8 @@ std::size_t translate(TreeBuilder& tree, const Translation& row, std::string_vie
   const Expression ours(std::string(row.ours), {});
   if (arguments.size() != ours.names().size() + skipped) {
     throw InputError(fmt::format("{} takes {} but has {}", written,
-                                 count_of(ours.names().size() + skipped, "argument"), arguments.size()));
+                                 count_of(ours.names().size() + skipped, "argument"),
+                                 arguments.size()));
   }
   std::vector<std::size_t> places;
   for (const Expression::Part& part : ours.parts()) {

@@ -17,7 +17,8 @@ namespace posteriori {
 namespace detail {
 namespace {
 
-void add_json_cells(const JsonValue& value, std::span<const std::size_t> shape, ArrayBuilder& cells) {
+void add_json_cells(const JsonValue& value, std::span<const std::size_t> shape,
+                    ArrayBuilder& cells) {
   const bool is_list = value.kind() == JsonKind::array;
   const std::vector<JsonValue> items = is_list ? value.items() : std::vector<JsonValue>();
   if (is_list == shape.empty() || (is_list && items.size() != shape.front())) {
@@ -42,7 +43,8 @@ Data read_csv_columns(const std::filesystem::path& file) {
   CsvReader reader(file, {}, false, CsvReader::Kind::series);
   std::vector<ArrayBuilder> columns(reader.header().size());
   CsvCells row;
-  for (auto records = reader.next(rows_at_once); !records.empty(); records = reader.next(rows_at_once)) {
+  for (auto records = reader.next(rows_at_once); !records.empty();
+       records = reader.next(rows_at_once)) {
     for (const CsvRecord& record : records) {
       reader.split(record, row);
       for (std::size_t i = 0; i < columns.size(); ++i)
@@ -116,7 +118,8 @@ void ArrayBuilder::add_word(std::string_view word) {
       if (!std::isnan(value)) value = position_of(fmt::format("{}", value));
     }
   }
-  array_.values.push_back(position_of(is_truth ? truth_labels()[folded == U"true" ? 1 : 0] : std::string(word)));
+  array_.values.push_back(
+      position_of(is_truth ? truth_labels()[folded == U"true" ? 1 : 0] : std::string(word)));
 }
 
 Array ArrayBuilder::finish() && {
@@ -130,7 +133,8 @@ Array from_column_major(Array array) {
   for (std::size_t at = 0; at < given.size(); ++at) {
     std::size_t rest = at;
     std::size_t place = 0;
-    for (const std::size_t length : array.shape) place = place * length + std::exchange(rest, rest / length) % length;
+    for (const std::size_t length : array.shape)
+      place = place * length + std::exchange(rest, rest / length) % length;
     array.values[place] = given[at];
   }
   return array;
@@ -153,8 +157,10 @@ Data read_json_data(const JsonValue& object) {
 Data load_data(const std::filesystem::path& file) {
   const detail::Source source{file.string()};
   if (file.extension() == ".npy")
-    source.fail(detail::no_line, "this file holds one array and not its name; give it as NAME=FILE");
-  if (file.extension() == ".csv" || file.extension() == ".tsv") return detail::read_csv_columns(file);
+    source.fail(detail::no_line,
+                "this file holds one array and not its name; give it as NAME=FILE");
+  if (file.extension() == ".csv" || file.extension() == ".tsv")
+    return detail::read_csv_columns(file);
   const std::string text = detail::read_text(file);
   if (text[text.find_first_not_of(" \t\n")] == '{') {
     const detail::JsonDocument document = detail::parse_json(text, source);

@@ -32,13 +32,15 @@ double read_signed(BugsTokens& tokens) {
 
 class RDataParser {
  public:
-  RDataParser(std::string_view text, const Source& source) : tokens_(text, source), source_(source) {}
+  RDataParser(std::string_view text, const Source& source)
+      : tokens_(text, source), source_(source) {}
 
   Data read() && {
     if (tokens_.is_at("list") && tokens_.is_followed_by("(")) {
       is_bare_list_ = true;
       (void)value();
-      if (tokens_.is_at("list")) tokens_.fail("here a second list begins; give each list a file of its own");
+      if (tokens_.is_at("list"))
+        tokens_.fail("here a second list begins; give each list a file of its own");
     }
     while (tokens_.peek().kind != BugsTokens::Kind::end) {
       if (tokens_.accept(";")) continue;
@@ -59,7 +61,8 @@ class RDataParser {
 
   void assignment() {
     const BugsTokens::Token name = tokens_.peek();
-    if (name.kind != BugsTokens::Kind::name && name.kind != BugsTokens::Kind::text) tokens_.fail_expecting("a name");
+    if (name.kind != BugsTokens::Kind::name && name.kind != BugsTokens::Kind::text)
+      tokens_.fail_expecting("a name");
     tokens_.take();
     if (!tokens_.accept("<-")) tokens_.expect("=");
     std::optional<Array> array = value();
@@ -83,7 +86,8 @@ class RDataParser {
     if (!tokens_.accept(":")) return cells.add_number(first);
     const double last = read_signed(tokens_);
     const double count = std::floor(std::abs(last - first)) + 1;
-    if (!((ranged_ += count) <= limits::elements)) source_.exceed(tokens_.peek().line, "the range is too long");
+    if (!((ranged_ += count) <= limits::elements))
+      source_.exceed(tokens_.peek().line, "the range is too long");
     for (std::size_t i = 0; i < static_cast<std::size_t>(count); ++i)
       cells.add_number(first + std::copysign(static_cast<double>(i), last - first));
   }
@@ -93,9 +97,11 @@ class RDataParser {
     const BugsTokens::Token next = tokens_.peek();
     if (next.kind == BugsTokens::Kind::text || tokens_.is_at("TRUE") || tokens_.is_at("FALSE"))
       return cells.add_word(tokens_.take().text);
-    if (next.kind != BugsTokens::Kind::name || !tokens_.is_followed_by("(")) return add_range(cells);
+    if (next.kind != BugsTokens::Kind::name || !tokens_.is_followed_by("("))
+      return add_range(cells);
     if (!is_one_of(next.text, {"c", "as.integer", "as.numeric", "as.double", "numeric", "integer"}))
-      tokens_.fail(fmt::format("{}() cannot be read in a file of data; write the file with R's dump()", next.text));
+      tokens_.fail(fmt::format(
+          "{}() cannot be read in a file of data; write the file with R's dump()", next.text));
     tokens_.take();
     tokens_.expect("(");
     if (next.text == "numeric" || next.text == "integer") tokens_.expect("0");
@@ -119,7 +125,8 @@ class RDataParser {
       product *= length;
     }
     if (product == static_cast<double>(size)) return shape;
-    source_.fail(line, fmt::format("{} do not make {}", count_of(size, "value"), describe_shape(shape)));
+    source_.fail(line,
+                 fmt::format("{} do not make {}", count_of(size, "value"), describe_shape(shape)));
   }
 
   std::optional<Array> structure() {
@@ -137,8 +144,9 @@ class RDataParser {
     tokens_.expect(")");
     if (!is_shaped || (is_bare_list_ && says_data)) return array;
     if (says_data && lists_ > 0 && squeezed(array->shape).size() > 1) {
-      tokens_.fail("this matrix is in WinBUGS's form, which goes by rows, but in R's syntax, which goes by "
-                   "columns; for rows, start the file with list(");
+      tokens_.fail(
+          "this matrix is in WinBUGS's form, which goes by rows, but in R's syntax, which goes by "
+          "columns; for rows, start the file with list(");
     }
     return from_column_major(std::move(*array));
   }
@@ -213,7 +221,9 @@ bool looks_like_r_data(std::string_view text) {
   });
 }
 
-Data read_r_data(std::string_view text, const Source& source) { return RDataParser(text, source).read(); }
+Data read_r_data(std::string_view text, const Source& source) {
+  return RDataParser(text, source).read();
+}
 
 bool looks_like_bugs_table(std::string_view text) {
   return starts_so(text, [](BugsTokens& tokens) { return !read_heading(tokens).name.empty(); });
@@ -227,7 +237,8 @@ Data read_bugs_table(std::string_view text, const Source& source) {
   for (Line line = 0; !tokens.accept("END") && tokens.peek().kind != BugsTokens::Kind::end;) {
     const bool starts_line = std::exchange(line, tokens.peek().line) != tokens.peek().line;
     if (cells.size() % columns.size() == 0 && !starts_line)
-      tokens.fail(fmt::format("a row here or above does not have the header's {} values", columns.size()));
+      tokens.fail(
+          fmt::format("a row here or above does not have the header's {} values", columns.size()));
     cells.push_back(read_signed(tokens));
   }
   if (cells.size() % columns.size() != 0) tokens.fail("the last row is short");
@@ -238,12 +249,14 @@ Data read_bugs_table(std::string_view text, const Source& source) {
     Shape& shape = data[column.name].shape;
     if (shape.empty()) shape.assign(column.subscripts.size() + 1, 0);
     if (shape.size() != column.subscripts.size() + 1)
-      source.fail(1, fmt::format("the headings of {} differ in their number of subscripts", quote(column.name)));
+      source.fail(1, fmt::format("the headings of {} differ in their number of subscripts",
+                                 quote(column.name)));
     shape[0] = rows;
     double size = static_cast<double>(rows) + 1;
     for (std::size_t i = 1; i < shape.size(); ++i)
       size *= static_cast<double>(shape[i] = std::max(shape[i], column.subscripts[i - 1]));
-    if (size > limits::elements) source.exceed(1, quote(column.name) + " would have too many elements");
+    if (size > limits::elements)
+      source.exceed(1, quote(column.name) + " would have too many elements");
   }
   for (std::size_t i = 0; i < columns.size(); ++i) {
     Array& array = data[columns[i].name];
@@ -252,7 +265,8 @@ Data read_bugs_table(std::string_view text, const Source& source) {
       std::size_t offset = row;
       for (std::size_t axis = 1; axis < array.shape.size(); ++axis)
         offset = offset * array.shape[axis] + columns[i].subscripts[axis - 1] - 1;
-      if (!std::isnan(array.values[offset])) source.fail(1, quote(columns[i].name) + " has a heading twice");
+      if (!std::isnan(array.values[offset]))
+        source.fail(1, quote(columns[i].name) + " has a heading twice");
       array.values[offset] = cells[row * columns.size() + i];
     }
   }

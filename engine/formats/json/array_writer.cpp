@@ -69,7 +69,8 @@ void write_json_arrays(TextBuffer& out, const ModelData& model) {
   if (!model.description.empty()) json.key("description").string(model.description);
   if (!model.parameters.empty()) {
     json.key("parameters").begin_object();
-    for (const Parameter& parameter : model.parameters) json.key(parameter.name).number(parameter.value);
+    for (const Parameter& parameter : model.parameters)
+      json.key(parameter.name).number(parameter.value);
     json.end();
   }
   json.key("variables").begin_array(JsonLayout::lines);
@@ -86,7 +87,8 @@ void write_json_arrays(TextBuffer& out, const ModelData& model) {
   }
   json.key("data").begin_object(JsonLayout::lines);
   for (const auto& [name, array] : arrays.data) {
-    if (!model.parameter_positions.contains(name)) put_cells(json.key(name), *array, array->shape, 0);
+    if (!model.parameter_positions.contains(name))
+      put_cells(json.key(name), *array, array->shape, 0);
   }
   json.end();
   json.end();

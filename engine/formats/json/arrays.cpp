@@ -19,13 +19,17 @@ std::vector<JsonValue> objects_under(const JsonValue& root, std::string_view key
 }
 
 Statement::Loop read_loop(const JsonValue& index, const Source& source) {
-  const std::vector<JsonValue> ends = index.kind() == JsonKind::array ? index.items() : std::vector{index};
+  const std::vector<JsonValue> ends =
+      index.kind() == JsonKind::array ? index.items() : std::vector{index};
   if (ends.size() != 2 && index.kind() == JsonKind::array)
-    index.fail("an index runs up to a bound, over a pair such as [2, \"T\"], or over {\"in\": a vector}");
+    index.fail(
+        "an index runs up to a bound, over a pair such as [2, \"T\"], or over {\"in\": a vector}");
   const std::string origin = source.locate(index.line(), "in the bounds of " + quote(index.key()));
   if (index.kind() == JsonKind::object)
-    return {std::string(index.key()), {{std::string(index.require("in", "an index").text()), origin}}};
-  return loop_over(std::string(index.key()), ends.size() == 2 ? ends[0].text() : "1", ends.back().text(), origin);
+    return {std::string(index.key()),
+            {{std::string(index.require("in", "an index").text()), origin}}};
+  return loop_over(std::string(index.key()), ends.size() == 2 ? ends[0].text() : "1",
+                   ends.back().text(), origin);
 }
 
 /// Whether it is numeric, and has one expression and no more.
@@ -42,21 +46,26 @@ bool is_plain_number(const JsonValue& object) {
 Statement read_statement(const JsonValue& object, bool is_factor, const Source& source) {
   Statement statement{.origin = source.place(object.line())};
   if (const auto loops = object.find("for")) {
-    for (const JsonValue& index : loops->members()) statement.loops.push_back(read_loop(index, source));
+    for (const JsonValue& index : loops->members())
+      statement.loops.push_back(read_loop(index, source));
   }
   if (is_factor) return statement;
   for (const std::string_view key : {"names", "initial"}) {
-    if (object.find(key)) object.fail(fmt::format("in a model with 'for' or data, no variable has '{}'", key));
+    if (object.find(key))
+      object.fail(fmt::format("in a model with 'for' or data, no variable has '{}'", key));
   }
   const JsonValue name = object.require("name", "a variable");
-  statement.target = {target_named(std::string(name.text()), source.locate(name.line(), "in the name"))};
-  if (const auto description = object.find("description")) statement.description = description->string();
+  statement.target = {
+      target_named(std::string(name.text()), source.locate(name.line(), "in the name"))};
+  if (const auto description = object.find("description"))
+    statement.description = description->string();
   if (!is_plain_number(object)) return statement;
   const bool is_value = object.find("value").has_value();
   const JsonValue body = object.require(is_value ? "value" : "distribution", "a variable");
   statement.kind = is_value ? Statement::Kind::value : Statement::Kind::distribution;
-  statement.body = {{std::string(body.text()),
-                     source.locate(body.line(), fmt::format("in the {} of {}", body.key(), quote(name.text())))}};
+  statement.body = {
+      {std::string(body.text()),
+       source.locate(body.line(), fmt::format("in the {} of {}", body.key(), quote(name.text())))}};
   return statement;
 }
 
@@ -79,7 +88,8 @@ Model read_json_arrays(const JsonValue& root, const Data& data, Assembler assemb
     arrays.statements.push_back(read_statement(objects[i], i >= variables, source));
   if (const auto own = root.find("data")) arrays.add_data(read_json_data(*own));
   arrays.add_data(data);
-  for (const JsonValue& shape : root.find("shapes") ? root.find("shapes")->members() : std::vector<JsonValue>()) {
+  for (const JsonValue& shape :
+       root.find("shapes") ? root.find("shapes")->members() : std::vector<JsonValue>()) {
     for (const JsonValue& length : shape.items()) {
       arrays.declared_shapes[std::string(shape.key())].emplace_back(
           std::string(length.text()), source.locate(length.line(), "in the declared length"));

@@ -50,8 +50,8 @@ void add_variables(const JsonValue& variable, Assembler& assembler, std::string 
   const std::optional<JsonValue> given_name = variable.find("name");
   const std::string owner = given_name ? quote(given_name->text()) : "a variable";
   variable.allow_only(
-      {"name",     "names",      "states",       "edges", "parents", "table",   "cases",
-       "noisy_or", "noisy_max",  "distribution", "value", "support", "initial", "position",
+      {"name",     "names",      "states",       "edges", "parents", "table",    "cases",
+       "noisy_or", "noisy_max",  "distribution", "value", "support", "initial",  "position",
        "kind",     "experience", "and",          "or",    "not",     "at_least", "for"},
       owner);
   const std::string description = string_or_empty(variable, "description");

@@ -21,7 +21,9 @@ void check_header(const JsonValue& root) {
     format->fail(fmt::format("the format is {}, but a model's must be '{}'",
                              quote(format->string()), model_format));
   }
-  root.allow_only({"format", "name", "parameters", "variables", "factors", "data", "shapes", "observed"}, "the model");
+  root.allow_only(
+      {"format", "name", "parameters", "variables", "factors", "data", "shapes", "observed"},
+      "the model");
 }
 
 void add_parameters(const JsonValue& parameters, Assembler& assembler) {

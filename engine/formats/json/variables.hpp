@@ -16,7 +16,8 @@ void declare_object(const JsonValue& object, Assembler& assembler, std::string n
 /// `body` is a variable's object, or its "initial". It defines the variables up to `end`.
 void add_distribution(const JsonValue& body, std::size_t first, std::size_t end,
                       Assembler& assembler);
-void add_to_field(const JsonValue& object, std::size_t first, std::size_t end, Assembler& assembler);
+void add_to_field(const JsonValue& object, std::size_t first, std::size_t end,
+                  Assembler& assembler);
 void add_factor(const JsonValue& object, Assembler& assembler);
 
 /// Whether a model has "for", "data" or "shapes".

@@ -62,7 +62,8 @@ std::vector<std::size_t> read_scope(Lexer& lexer, const Assembler& assembler) {
   return scope;
 }
 
-void read_table(Lexer& lexer, const Assembler& assembler, std::size_t number, UaiFunction& function) {
+void read_table(Lexer& lexer, const Assembler& assembler, std::size_t number,
+                UaiFunction& function) {
   function.line = lexer.line();
   const std::size_t needed = assembler.factor_size(function.factor.scope, function.line);
   const std::size_t declared = lexer.count("the size of a table");
@@ -88,8 +89,8 @@ std::vector<UaiFunction> read_functions(Lexer& lexer, const Assembler& assembler
 
 bool has_several_parents(const UaiFunction& function) { return function.factor.scope.size() > 2; }
 
-void settle_parent_order(std::vector<UaiFunction>& functions, Assembler& assembler, ParentOrder order,
-                         bool has_comments) {
+void settle_parent_order(std::vector<UaiFunction>& functions, Assembler& assembler,
+                         ParentOrder order, bool has_comments) {
   if (order == ParentOrder::detect && has_comments &&
       std::any_of(functions.begin(), functions.end(), has_several_parents)) {
     assembler.warn("parent-order", no_line,

@@ -159,7 +159,8 @@ struct PredictiveScores {
   double dic_p = 0;  ///< Half the variance of the deviance.
 };
 
-/// An observation, and the 95% interval in which the fitted model would put it if it were made again.
+/// An observation, and the 95% interval in which the fitted model would put it if it were made
+/// again.
 struct PredictiveInterval {
   std::string variable{};
   double observed = 0;
@@ -174,7 +175,7 @@ struct Answer : Summary {
   /// The natural logarithm of P(evidence), a density where that is numeric; for a field, of the
   /// partition function with the evidence clamped. Empty where the method gives none.
   std::optional<Estimate> log_evidence{};
-  std::vector<Expectation> expectations{};  ///< In the order asked.
+  std::vector<Expectation> expectations{};   ///< In the order asked.
   std::optional<PredictiveScores> scores{};  ///< With `Query::loo`.
   /// With `Options::history`, for a model of arrays: of some hundreds of its observations at most.
   std::vector<PredictiveInterval> predictive_intervals{};
@@ -185,8 +186,8 @@ struct Answer : Summary {
   [[nodiscard]] double probability(std::string_view variable, std::string_view state) const;
   /// Of a numeric variable.
   [[nodiscard]] const Distribution& distribution(std::string_view variable) const;
-  /// The means of an array's elements or, along a last axis, their states' probabilities. An element
-  /// that is not in the answer is NaN.
+  /// The means of an array's elements or, along a last axis, their states' probabilities. An
+  /// element that is not in the answer is NaN.
   [[nodiscard]] Array array(std::string_view name) const;
 };
 

@@ -104,7 +104,8 @@ class ModelBuilder {
   /// Repeats the variable or factor that was added last, whose name and expressions may then use
   /// the index: "a[j]". The ends are expressions of the data. Call it again for an inner loop.
   ModelBuilder& repeat(std::string index, const std::string& first, const std::string& last);
-  /// What a name that the model does not define stands for, or what is observed of one that it does.
+  /// What a name that the model does not define stands for, or what is observed of one that it
+  /// does.
   ModelBuilder& data(const std::string& name, Array values);
 
   /// Makes the model dynamic. `first_step` has again each variable that uses "prev(X)", with its

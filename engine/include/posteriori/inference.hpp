@@ -33,9 +33,11 @@ struct Draws {
   /// One for each row under `Weights::raw`, else empty.
   std::vector<double> log_weights{};
   /// If the model has numeric variables, a column for each variable. A discrete one's is empty.
-  /// Where a variable is an array, each row has all its elements, and NaN for any that is undefined.
+  /// Where a variable is an array, each row has all its elements, and NaN for any that is
+  /// undefined.
   std::vector<std::vector<double>> values{};
-  /// For each row, the Markov chain that it came from, counted from 0. Empty if there are no chains.
+  /// For each row, the Markov chain that it came from, counted from 0. Empty if there are no
+  /// chains.
   std::vector<std::uint32_t> chains{};
 };
 

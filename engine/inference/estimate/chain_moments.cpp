@@ -145,7 +145,8 @@ std::vector<NumberEstimate> ChainNumbers::read(std::uint64_t length, const Sampl
     estimates.push_back({units_[row], size, own.mean, own.variance,
                          own.between / static_cast<double>(chains_) + bias * bias,
                          std::sqrt(own.between_variances / static_cast<double>(chains_)),
-                         own.concentration, merged, potential_scale_reduction(own.share(0), length)});
+                         own.concentration, merged,
+                         potential_scale_reduction(own.share(0), length)});
   }
   return estimates;
 }

@@ -157,7 +157,9 @@ Warning no_variation(std::string_view label) {
 
 Warning heavy_tailed(std::string_view label) {
   return {std::string(heavy_tailed_code),
-          fmt::format("a few draws hold most of the variance of {}, so the error of its mean is unknown", label),
+          fmt::format(
+              "a few draws hold most of the variance of {}, so the error of its mean is unknown",
+              label),
           "try more samples"};
 }
 

@@ -18,33 +18,46 @@ constexpr std::array<std::uint64_t, 3> first_windows{10, 15, 25};
 /// After the last change of the metric, the step is learned for so many sweeps.
 constexpr std::uint64_t last_window = 15;
 
-/// Which effects to leave centred: those of large groups that the data pin down. There that mixes
-/// as well, and is cheaper.
+/// Which effects to leave centred, which is cheaper. That mixes as well where the data give nearly
+/// all of each one's precision, and pin the group's deviation down to about 15%. It mixes half as
+/// well where they give 70%, which pays only if the effects are most of the work.
 std::vector<bool> well_informed_effects(const Sweep& sweep, const Start& start) {
-  constexpr std::size_t large_group = 25;
-  constexpr double min_share_from_data = 0.9;
-  const auto group_of = [&](std::size_t i) { return sweep.density.unknowns[sweep.smooth->unknowns()[i]].sd.id; };
+  constexpr double work_of_effect = 25;
+  const bool are_costly =
+      work_of_effect * static_cast<double>(start.prior_sds.size()) > sweep.smooth->work() / 2;
+  const double min_share = are_costly ? 0.7 : 0.9;
+  const auto group_of = [&](std::size_t i) {
+    return sweep.density.unknowns[sweep.smooth->unknowns()[i]].sd.id;
+  };
   std::map<TermGraph::Id, Vector> shares;
   for (std::size_t i = 0; i < start.prior_sds.size(); ++i)
-    shares[group_of(i)].push_back(1 - 1 / (start.prior_sds[i] * start.prior_sds[i] * start.likelihoods.precisions[i] + 1));
+    shares[group_of(i)].push_back(
+        1 - 1 / (start.prior_sds[i] * start.prior_sds[i] * start.likelihoods.precisions[i] + 1));
   std::map<TermGraph::Id, bool> is_informed;
-  for (const auto& [group, own] : shares)
-    is_informed[group] = own.size() >= large_group && sum_up(own) >= min_share_from_data * static_cast<double>(own.size());
+  for (const auto& [group, own] : shares) {
+    const double share = sum_up(own) / static_cast<double>(own.size());
+    is_informed[group] =
+        share >= min_share && 1 / (share * std::sqrt(2 * static_cast<double>(own.size()))) < 0.15;
+  }
   std::vector<bool> is_centred;
-  for (std::size_t i = 0; i < start.prior_sds.size(); ++i) is_centred.push_back(is_informed[group_of(i)]);
+  for (std::size_t i = 0; i < start.prior_sds.size(); ++i)
+    is_centred.push_back(is_informed[group_of(i)]);
   return is_centred;
 }
 
 Tuning first_tuning(Sweep& sweep, const Start& best) {
   const std::vector<bool> is_centred = well_informed_effects(sweep, best);
-  if (std::ranges::count(is_centred, true) == 0) return {best.likelihoods, Preconditioner(best.scales)};
+  if (std::ranges::count(is_centred, true) == 0)
+    return {best.likelihoods, Preconditioner(best.scales)};
   Tuning tuning;
   Vector scales;
   Vector later_scales;
   for (std::size_t i = 0; i < best.scales.size(); ++i) {
     if (i >= is_centred.size() || is_centred[i]) {
-      later_scales.push_back(i < is_centred.size() ? 1 / std::hypot(std::sqrt(best.likelihoods.precisions[i]), 1 / best.prior_sds[i])
-                                                   : best.scales[i]);
+      later_scales.push_back(
+          i < is_centred.size()
+              ? 1 / std::hypot(std::sqrt(best.likelihoods.precisions[i]), 1 / best.prior_sds[i])
+              : best.scales[i]);
       continue;
     }
     tuning.likelihoods.precisions.push_back(best.likelihoods.precisions[i]);
@@ -59,12 +72,14 @@ Tuning first_tuning(Sweep& sweep, const Start& best) {
 
 }  // namespace
 
-ChainSet::ChainSet(Sweep& sweep, std::size_t count, const Context& context) : sweep_(sweep), context_(context) {
+ChainSet::ChainSet(Sweep& sweep, std::size_t count, const Context& context)
+    : sweep_(sweep), context_(context) {
   std::vector<Start> starts = find_starts(sweep, count, context);
   if (sweep.smooth) tuning_ = first_tuning(sweep, starts.front());
   tuning_.step = std::pow(static_cast<double>(tuning_.metric.scales().size() + 1), -0.25);
   chains_.reserve(count);
-  for (Start& start : starts) chains_.emplace_back(sweep, std::move(start.state), context, chains_.size());
+  for (Start& start : starts)
+    chains_.emplace_back(sweep, std::move(start.typical), context, chains_.size());
 }
 
 void ChainSet::run(std::uint64_t sweeps, const std::function<void(std::size_t, Chain&)>& visit) {
@@ -72,8 +87,10 @@ void ChainSet::run(std::uint64_t sweeps, const std::function<void(std::size_t, C
   constexpr double work_in_stretch = 2e7;
   for (std::uint64_t done = 0; done < sweeps && !context_.must_stop();) {
     const Chain::Counts& counts = chains_.front().counts;
-    const double affordable = counts.sweeps == 0 ? 1 : work_in_stretch * static_cast<double>(counts.sweeps) / counts.work;
-    const auto stretch = std::clamp<std::uint64_t>(static_cast<std::uint64_t>(affordable), 1, sweeps - done);
+    const double affordable =
+        counts.sweeps == 0 ? 1 : work_in_stretch * static_cast<double>(counts.sweeps) / counts.work;
+    const auto stretch =
+        std::clamp<std::uint64_t>(static_cast<std::uint64_t>(affordable), 1, sweeps - done);
     context_.executor().for_each(chains_.size(), [&](std::size_t job, std::size_t /*worker*/) {
       for (std::uint64_t sweep = 0; sweep < stretch; ++sweep) {
         chains_[job].advance(tuning_, !visit);
@@ -86,6 +103,7 @@ void ChainSet::run(std::uint64_t sweeps, const std::function<void(std::size_t, C
 
 void ChainSet::window(std::uint64_t sweeps) {
   context_.report({.stage = "warming up"});
+  at_correction_ = {};
   for (Chain& chain : chains_) {
     chain.forget();
     chain.retune(tuning_);
@@ -94,7 +112,8 @@ void ChainSet::window(std::uint64_t sweeps) {
   run(sweeps, {});
   discarded_ += sweeps;
   double log_step = 0;
-  for (const Chain& chain : chains_) log_step += chain.log_step() / static_cast<double>(chains_.size());
+  for (const Chain& chain : chains_)
+    log_step += chain.log_step() / static_cast<double>(chains_.size());
   tuning_.step = std::exp(log_step);
 }
 
@@ -129,9 +148,12 @@ void ChainSet::restart_stranded(std::vector<std::vector<GradientPoint>>& points)
     if (own.size() < 4) return;
     double mean = 0;
     double variance = 0;
-    for (const GradientPoint& point : own) mean += point.log_density / static_cast<double>(own.size());
-    for (const GradientPoint& point : own) variance += std::pow(point.log_density - mean, 2) / static_cast<double>(own.size());
-    for (const double scale : scales_among(own, tuning_.metric.scales())) mean += std::log(scale);
+    for (const GradientPoint& point : own)
+      mean += point.log_density / static_cast<double>(own.size());
+    for (const GradientPoint& point : own)
+      variance += std::pow(point.log_density - mean, 2) / static_cast<double>(own.size());
+    for (const double scale : scales_among(centred(own), tuning_.metric.scales()))
+      mean += std::log(scale);
     masses.push_back(mean);
     variances.push_back(variance);
   }
@@ -155,13 +177,17 @@ void ChainSet::tune() {
     by_chain = past_points(false);
   }
   std::vector<GradientPoint> points;
-  for (std::vector<GradientPoint>& own : by_chain) std::ranges::move(own, std::back_inserter(points));
+  // Each chain is centred on its own mean, or separate modes would pass for one wide one.
+  for (std::vector<GradientPoint>& own : by_chain)
+    std::ranges::move(centred(std::move(own)), std::back_inserter(points));
   if (points.size() < 4) return;
   // The fit takes the cube of the rank, and may cost about what a hundred sweeps do.
   constexpr double work_per_cube = 6;
-  const double affordable = std::max(counts.work, 100 * counts.work / static_cast<double>(counts.sweeps));
+  const double affordable =
+      std::max(counts.work, 100 * counts.work / static_cast<double>(counts.sweeps));
   const auto size = static_cast<double>(tuning_.metric.scales().size());
-  const double rank = std::min(std::cbrt(affordable / work_per_cube), std::sqrt(2 * affordable / size));
+  const double rank =
+      std::min(std::cbrt(affordable / work_per_cube), std::sqrt(2 * affordable / size));
   tuning_.metric.fit(points, static_cast<std::size_t>(std::clamp(rank, 16.0, 400.0)));
 }
 
@@ -194,6 +220,17 @@ void ChainSet::tune_again(bool with_smaller_steps) {
   tune();
   window(std::clamp<std::uint64_t>(length / 5, last_window, 300));
   for (Chain& chain : chains_) chain.forget();
+}
+
+void ChainSet::correct_step() {
+  const Chain::Counts now = totals();
+  const Chain::Counts before = std::exchange(at_correction_, now);
+  if (!sweep_.smooth || now.sweeps < before.sweeps + 200) return;
+  const double acceptance =
+      (now.acceptance - before.acceptance) / static_cast<double>(now.sweeps - before.sweeps);
+  const double ratio = (1 - tuning_.target_acceptance) / std::max(1 - acceptance, 1e-3);
+  // The share that is refused grows as the square of the step, or faster.
+  if (ratio < 0.85 || ratio > 1.2) tuning_.step *= std::clamp(std::pow(ratio, 0.35), 0.5, 1.3);
 }
 
 std::vector<Vector> ChainSet::recent_states() const {

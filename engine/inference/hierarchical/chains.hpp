@@ -19,6 +19,10 @@ class ChainSet {
   /// Tunes to the sweeps since the last tuning, restarts any stranded chain, and discards them.
   void tune_again(bool with_smaller_steps);
 
+  /// Corrects the step by the acceptance since the last call. That rests on hundreds of sweeps, and
+  /// hardly on where the chains now are, so the draws can be kept if it is done only a few times.
+  void correct_step();
+
   /// Makes so many more sweeps of each, unless the run must stop. `visit` is called after each one,
   /// from several threads at once.
   void run(std::uint64_t sweeps, const std::function<void(std::size_t, Chain&)>& visit);
@@ -43,6 +47,7 @@ class ChainSet {
   std::vector<Chain> chains_;
   std::uint64_t discarded_ = 0;
   std::size_t restarted_ = 0;
+  Chain::Counts at_correction_;
 };
 
 }  // namespace posteriori::detail

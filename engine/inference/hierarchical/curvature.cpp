@@ -22,16 +22,23 @@ Vector ascent_direction(Vector direction, const std::deque<Secant>& secants) {
     shares[i] = dot(secants[i].step, direction) / secants[i].product;
     add_multiple(direction, -shares[i], secants[i].fall);
   }
-  const double scale = secants.empty() ? 1 : secants.back().product / dot(secants.back().fall, secants.back().fall);
+  // A first step goes at most a few scales in each coordinate, however steep the density.
+  const double steepness =
+      std::sqrt(dot(direction, direction) / static_cast<double>(direction.size()));
+  const double scale = secants.empty()
+                           ? std::min(1.0, 3 / steepness)
+                           : secants.back().product / dot(secants.back().fall, secants.back().fall);
   for (double& entry : direction) entry *= scale;
   for (std::size_t i = 0; i < secants.size(); ++i)
-    add_multiple(direction, shares[i] - dot(secants[i].fall, direction) / secants[i].product, secants[i].step);
+    add_multiple(direction, shares[i] - dot(secants[i].fall, direction) / secants[i].product,
+                 secants[i].step);
   return direction;
 }
 
 /// Seeks a length at which the density has risen and its slope has fallen (Wolfe's conditions).
 /// Returns 0 if it found no rise.
-double search_line(const GradientPoint& from, const Vector& direction, GradientPoint& found, SmoothDensity::Evaluator& density) {
+double search_line(const GradientPoint& from, const Vector& direction, GradientPoint& found,
+                   const LogDensityFunction& density) {
   const double slope = dot(from.gradient, direction);
   GradientPoint trial = from;
   double low = 0;
@@ -41,7 +48,8 @@ double search_line(const GradientPoint& from, const Vector& direction, GradientP
     add_multiple(trial.position = from.position, length, direction);
     trial.log_density = density(trial.position, trial.gradient);
     const double own_slope = dot(trial.gradient, direction);
-    const bool has_risen = std::isfinite(trial.log_density + own_slope) && trial.log_density > from.log_density + 1e-4 * length * slope;
+    const bool has_risen = std::isfinite(trial.log_density + own_slope) &&
+                           trial.log_density > from.log_density + 1e-4 * length * slope;
     (has_risen ? low : high) = length;
     if (has_risen) found = trial;
     if (low > 0 && (own_slope < 0.9 * slope || high < HUGE_VAL)) break;
@@ -59,7 +67,9 @@ void LikelihoodFit::add(const GradientPoint& point, const SmoothDensity::Evaluat
   ++count_;
   for (std::size_t i = 0; i < moments_.size(); ++i) {
     const auto [value, mean, sd] = evaluator.effect(i);
-    const double slope = (point.gradient[i] * std::sqrt(sd * sd * present_.precisions[i] + 1) + (value - mean) / sd) / sd;
+    const double slope = (point.gradient[i] * std::sqrt(sd * sd * present_.precisions[i] + 1) +
+                          (value - mean) / sd) /
+                         sd;
     Moments& own = moments_[i];
     const double distance = value - own.value;
     own.value += distance / count_;
@@ -82,7 +92,8 @@ SmoothDensity::Likelihoods LikelihoodFit::result() const {
   return fitted;
 }
 
-void climb(GradientPoint& point, const Vector& scales, std::size_t max_steps, SmoothDensity::Evaluator& density) {
+void climb(GradientPoint& point, const Vector& scales, std::size_t max_steps,
+           const LogDensityFunction& density) {
   constexpr std::size_t max_secants = 10;
   // A chain's own log density varies by more than 1, so a smaller rise is of no use.
   constexpr double least_rise = 0.01;

@@ -2,13 +2,13 @@
 
 #include <span>
 
-#include "inference/hierarchical/metric.hpp"
-#include "kernels/random.hpp"
+#include "inference/hierarchical/trajectory.hpp"
 
 // What a few points tell of the shape of a density.
 namespace posteriori::detail {
 
-/// Fits each effect's normal likelihood, by regressing the gradient of all but its prior on its value.
+/// Fits each effect's normal likelihood, by regressing the gradient of all but its prior on its
+/// value.
 class LikelihoodFit {
  public:
   /// `present` are those under which the points are given. They must outlive it.
@@ -33,6 +33,7 @@ class LikelihoodFit {
 
 /// Raises the density by the limited-memory BFGS method, for at most so many steps, in coordinates
 /// of these scales. Where the density is zero or overflows it steps back, which NLopt's cannot.
-void climb(GradientPoint& point, const Vector& scales, std::size_t max_steps, SmoothDensity::Evaluator& density);
+void climb(GradientPoint& point, const Vector& scales, std::size_t max_steps,
+           const LogDensityFunction& density);
 
 }  // namespace posteriori::detail

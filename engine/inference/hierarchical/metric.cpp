@@ -14,19 +14,6 @@ constexpr double min_variance_ratio = 2;
 /// Added to both covariances. It leaves alone the directions that no point has explored.
 constexpr double ridge = 1e-6;
 
-Vector mean_of(std::span<const GradientPoint> points, Vector GradientPoint::*field) {
-  Vector mean((points.front().*field).size());
-  for (const GradientPoint& point : points) add_multiple(mean, 1 / static_cast<double>(points.size()), point.*field);
-  return mean;
-}
-
-std::vector<Vector> centred(std::span<const GradientPoint> points, Vector GradientPoint::*field) {
-  const Vector mean = mean_of(points, field);
-  std::vector<Vector> rows;
-  for (const GradientPoint& point : points) add_multiple(rows.emplace_back(point.*field), -1, mean);
-  return rows;
-}
-
 /// Adds to an orthonormal basis what it lacks of a vector.
 void extend_basis(std::vector<Vector>& basis, Vector vector) {
   const double whole = dot(vector, vector);
@@ -38,10 +25,12 @@ void extend_basis(std::vector<Vector>& basis, Vector vector) {
 }
 
 /// In a basis or, if that is empty, as they are.
-Matrix covariance_in(const std::vector<Vector>& basis, const std::vector<Vector>& rows) {
-  Matrix covariance(basis.empty() ? rows.front().size() : basis.size());
+Matrix covariance_in(const std::vector<Vector>& basis, std::span<const GradientPoint> rows,
+                     Vector GradientPoint::*field) {
+  Matrix covariance(basis.empty() ? rows.front().position.size() : basis.size());
   Vector own(covariance.size);
-  for (const Vector& row : rows) {
+  for (const GradientPoint& point : rows) {
+    const Vector& row = point.*field;
     if (basis.empty()) own = row;
     for (std::size_t i = 0; i < basis.size(); ++i) own[i] = dot(basis[i], row);
     for (std::size_t i = 0; i < own.size(); ++i)
@@ -52,11 +41,22 @@ Matrix covariance_in(const std::vector<Vector>& basis, const std::vector<Vector>
 
 }  // namespace
 
+std::vector<GradientPoint> centred(std::vector<GradientPoint> points) {
+  for (const auto field : {&GradientPoint::position, &GradientPoint::gradient}) {
+    Vector mean(points.empty() ? 0 : points.front().position.size());
+    for (const GradientPoint& point : points)
+      add_multiple(mean, 1 / static_cast<double>(points.size()), point.*field);
+    for (GradientPoint& point : points) add_multiple(point.*field, -1, mean);
+  }
+  return points;
+}
+
 Vector scales_among(std::span<const GradientPoint> points, const Vector& fallback) {
   const auto squares_of = [&](Vector GradientPoint::*field) {
     Vector squares(fallback.size());
-    for (Vector& row : centred(points, field)) {
-      multiply(row, row, row);
+    Vector row(fallback.size());
+    for (const GradientPoint& point : points) {
+      multiply(point.*field, point.*field, row);
       add_multiple(squares, 1, row);
     }
     return squares;
@@ -67,7 +67,10 @@ Vector scales_among(std::span<const GradientPoint> points, const Vector& fallbac
     // Where the density is flat or linear, the gradient sets no bound.
     constexpr double max_growth = 1e3;
     const double scale = std::sqrt(std::sqrt(scales[i] / of_gradient[i]));
-    scales[i] = scale > 0 ? std::min(scale, max_growth * std::sqrt(scales[i] / static_cast<double>(points.size()))) : fallback[i];
+    scales[i] = scale > 0
+                    ? std::min(scale, max_growth *
+                                          std::sqrt(scales[i] / static_cast<double>(points.size())))
+                    : fallback[i];
   }
   return scales;
 }
@@ -86,18 +89,17 @@ void Preconditioner::fit(std::span<const GradientPoint> points, std::size_t max_
     multiply(point.gradient, scales_, point.gradient);
     for (std::size_t k = 0; k < size; ++k) point.position[k] /= scales_[k];
   }
-  const std::vector<Vector> positions = centred(chosen, &GradientPoint::position);
-  const std::vector<Vector> gradients = centred(chosen, &GradientPoint::gradient);
   std::vector<Vector> basis;
   for (std::size_t i = 0; i < count && !is_dense; ++i) {
-    extend_basis(basis, positions[i]);
-    extend_basis(basis, gradients[i]);
+    extend_basis(basis, chosen[i].position);
+    extend_basis(basis, chosen[i].gradient);
   }
   if (!is_dense && basis.empty()) return;
-  Matrix of_positions = covariance_in(basis, positions);
-  Matrix of_gradients = covariance_in(basis, gradients);
+  Matrix of_positions = covariance_in(basis, chosen, &GradientPoint::position);
+  Matrix of_gradients = covariance_in(basis, chosen, &GradientPoint::gradient);
   double trace = 0;
-  for (std::size_t i = 0; i < of_positions.size; ++i) trace += of_positions(i, i) + of_gradients(i, i);
+  for (std::size_t i = 0; i < of_positions.size; ++i)
+    trace += of_positions(i, i) + of_gradients(i, i);
   for (std::size_t i = 0; i < of_positions.size; ++i) {
     of_positions(i, i) += ridge * std::min(trace / static_cast<double>(of_positions.size), 1.0);
     of_gradients(i, i) += ridge * std::min(trace / static_cast<double>(of_positions.size), 1.0);
@@ -106,12 +108,14 @@ void Preconditioner::fit(std::span<const GradientPoint> points, std::size_t max_
   if (!covariance) return;
   const auto [variances, vectors] = eigensystem(*covariance);
   for (std::size_t k = 0; k < variances.size(); ++k) {
-    if (!(variances[k] > 0) || std::abs(std::log(variances[k])) < std::log(min_variance_ratio)) continue;
+    if (!(variances[k] > 0) || std::abs(std::log(variances[k])) < std::log(min_variance_ratio))
+      continue;
     stretches_.push_back(std::sqrt(variances[k]) - 1);
     directions_.resize(directions_.size() + size);
     const std::span<double> direction = std::span(directions_).last(size);
     for (std::size_t i = 0; i < vectors.size; ++i)
-      is_dense ? void(direction[i] = vectors(k, i)) : add_multiple(direction, vectors(k, i), basis[i]);
+      is_dense ? void(direction[i] = vectors(k, i))
+               : add_multiple(direction, vectors(k, i), basis[i]);
   }
 }
 

@@ -15,7 +15,10 @@ struct GradientPoint {
   double log_density = 0;
 };
 
-/// For each coordinate, the root of its deviation over its gradient's, among at least two points.
+/// Less their mean position and their mean gradient.
+[[nodiscard]] std::vector<GradientPoint> centred(std::vector<GradientPoint> points);
+
+/// For each coordinate, the root of its deviation over its gradient's, among `centred` points.
 /// Where that says nothing, it is the one in `fallback`.
 [[nodiscard]] Vector scales_among(std::span<const GradientPoint> points, const Vector& fallback);
 
@@ -27,7 +30,7 @@ class Preconditioner {
   Preconditioner() = default;
   explicit Preconditioner(Vector scales) : scales_(std::move(scales)) {}
 
-  /// The directions are sought in a space of at most `max_rank`.
+  /// The points are `centred`. The directions are sought in a space of at most `max_rank`.
   void fit(std::span<const GradientPoint> points, std::size_t max_rank);
 
   /// From a momentum to the velocity of the position.

@@ -21,7 +21,7 @@ double log_total_of(const Vector& logs) {
   return top + std::log(sum);
 }
 
-double variance_among(const Vector& values) { return MeanEstimate(values, values.size()).variance; }
+double variance_among(Vector values) { return MeanEstimate(values, values.size()).variance; }
 
 /// Replaces the largest of some increasing log weights, the last being 0, by the quantiles of their
 /// Pareto fit. Returns its shape.
@@ -36,24 +36,27 @@ double smooth_tail(Vector& logs) {
   // Weights that tie have few values, and so are bounded.
   if (!(excesses[length / 4] > 1e-12 * cutoff)) return cutoff > 0 ? 0 : HUGE_VAL;
   const ParetoFit fit = fit_pareto(excesses);
-  const double shape = (fit.shape * static_cast<double>(length) + 5) / (static_cast<double>(length) + 10);
+  const double shape =
+      (fit.shape * static_cast<double>(length) + 5) / (static_cast<double>(length) + 10);
   if (!std::isfinite(shape)) return HUGE_VAL;
   for (std::size_t i = 0; i < length; ++i) {
     const double level = (static_cast<double>(i) + 0.5) / static_cast<double>(length);
-    tail[i] = std::min(std::log(cutoff + fit.scale * std::expm1(-shape * std::log1p(-level)) / shape), 0.0);
+    tail[i] = std::min(
+        std::log(cutoff + fit.scale * std::expm1(-shape * std::log1p(-level)) / shape), 0.0);
   }
   return shape;
 }
 
 PredictiveScores::Score score_of(const Vector& pointwise, double within_sample) {
   const double elpd = sum_up(pointwise);
-  return {elpd, std::sqrt(static_cast<double>(pointwise.size()) * variance_among(pointwise)), within_sample - elpd};
+  return {elpd, std::sqrt(static_cast<double>(pointwise.size()) * variance_among(pointwise)),
+          within_sample - elpd};
 }
 
 }  // namespace
 
-PredictiveScores score_predictions(const Traces& traces, std::size_t first, std::size_t count, Executor& executor,
-                                   std::vector<std::size_t>& doubtful) {
+PredictiveScores score_predictions(const Traces& traces, std::size_t first, std::size_t count,
+                                   Executor& executor, std::vector<std::size_t>& doubtful) {
   Vector fitted(count);
   Vector left_out(count);
   Vector penalised(count);

@@ -13,7 +13,8 @@ inline constexpr double max_pareto_k = 0.7;
 
 /// From the traces of `count` observations' log likelihoods, the first of which is number `first`.
 /// `doubtful` gets those whose shape is above `max_pareto_k`.
-[[nodiscard]] PredictiveScores score_predictions(const Traces& traces, std::size_t first, std::size_t count,
-                                                 Executor& executor, std::vector<std::size_t>& doubtful);
+[[nodiscard]] PredictiveScores score_predictions(const Traces& traces, std::size_t first,
+                                                 std::size_t count, Executor& executor,
+                                                 std::vector<std::size_t>& doubtful);
 
 }  // namespace posteriori::detail

@@ -16,12 +16,14 @@ Readout::Readout(const JointDensity& density, SummedUnknowns* summed, std::span<
   terms_ = PlateProgram({}, terms, leaves);
 }
 
-void Readout::read(const std::vector<double>& state, Memory& memory, Random& random, std::span<double> row) const {
+void Readout::read(const std::vector<double>& state, Memory& memory, Random& random,
+                   std::span<double> row) const {
   std::ranges::copy(state, memory.terms.values.begin());
   if (!drawn_.empty()) {
     std::ranges::copy(state, memory.summed.values.begin());
     summed_.compute(memory.summed, &random);
-    for (std::size_t i = 0; i < drawn_.size(); ++i) memory.terms.values[drawn_[i]] = summed_.result(memory.summed, i);
+    for (std::size_t i = 0; i < drawn_.size(); ++i)
+      memory.terms.values[drawn_[i]] = summed_.result(memory.summed, i);
   }
   terms_.compute(memory.terms, &random);
   for (std::size_t i = 0; i < size(); ++i) row[i] = terms_.result(memory.terms, i);

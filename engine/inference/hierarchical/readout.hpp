@@ -22,8 +22,11 @@ class Readout {
 
   [[nodiscard]] Memory make_memory() const { return {summed_.make_memory(), terms_.make_memory()}; }
   [[nodiscard]] std::size_t size() const { return terms_.result_count(); }
-  [[nodiscard]] double work() const { return summed_.work() + terms_.work() + static_cast<double>(size()); }
-  void read(const std::vector<double>& state, Memory& memory, Random& random, std::span<double> row) const;
+  [[nodiscard]] double work() const {
+    return summed_.work() + terms_.work() + static_cast<double>(size());
+  }
+  void read(const std::vector<double>& state, Memory& memory, Random& random,
+            std::span<double> row) const;
 
  private:
   std::vector<std::uint32_t> drawn_;

@@ -31,19 +31,24 @@ constexpr std::size_t max_sorted = 8'000'000;
 
 /// The numbers that are asked for and are not constants, the log density, and a spread of the
 /// unknowns: those that are no effects first, since they mix most slowly.
-std::vector<TracedNumber> choose_watched(const JointDensity& density, const ChainQuestion& question) {
+std::vector<TracedNumber> choose_watched(const JointDensity& density,
+                                         const ChainQuestion& question) {
   constexpr std::size_t max_of_each_kind = 48;
   std::vector<TracedNumber> watched;
   for (const ChainQuestion::Number& number : question.numbers) {
-    if (!number.term.constant() && !question.receive) watched.push_back({number.term, number.name, true, number.is_probability});
+    if (!number.term.constant() && !question.receive)
+      watched.push_back({number.term, number.name, true, number.is_probability});
   }
   for (const bool wants_effects : {false, true}) {
     std::vector<const JointDensity::Unknown*> own;
     for (const JointDensity::Unknown& unknown : density.unknowns) {
       if (!unknown.is_summed_out && unknown.is_effect == wants_effects) own.push_back(&unknown);
     }
-    const std::size_t count = std::min(own.size(), wants_effects ? max_of_each_kind / 4 : max_of_each_kind);
-    for (std::size_t i = 0; i < count; ++i) watched.push_back({own[i * own.size() / count]->leaf, density.name_of(own[i * own.size() / count]->label)});
+    const std::size_t count =
+        std::min(own.size(), wants_effects ? max_of_each_kind / 4 : max_of_each_kind);
+    for (std::size_t i = 0; i < count; ++i)
+      watched.push_back(
+          {own[i * own.size() / count]->leaf, density.name_of(own[i * own.size() / count]->label)});
   }
   return watched;
 }
@@ -51,14 +56,20 @@ std::vector<TracedNumber> choose_watched(const JointDensity& density, const Chai
 /// One run on a density that has been rewritten.
 class ChainRun {
  public:
-  ChainRun(JointDensity& density, SummedUnknowns* summed, const ChainQuestion& question, const Context& context)
-      : density_(density), summed_(summed), question_(question), context_(context),
+  ChainRun(JointDensity& density, SummedUnknowns* summed, const ChainQuestion& question,
+           const Context& context)
+      : density_(density),
+        summed_(summed),
+        question_(question),
+        context_(context),
         sweep_(density, question.moves),
         chains_(sweep_, context.options().chains.value_or(usual_chains), context),
         watched_(choose_watched(density, question)),
         readout_(density, summed, traced_terms()),
-        at_cuts_(density, summed, summed != nullptr ? summed->chances_at_cuts() : std::vector<Term>()),
-        traces_(readout_.size(), chains_.all().size(), std::min<std::uint64_t>(context.budget.memory / 16, 1U << 26U)),
+        at_cuts_(density, summed,
+                 summed != nullptr ? summed->chances_at_cuts() : std::vector<Term>()),
+        traces_(readout_.size(), chains_.all().size(),
+                std::min<std::uint64_t>(context.budget.memory / 16, 1U << 26U)),
         memories_(chains_.all().size(), readout_.make_memory()) {
     // The log density goes between the watched terms and the pointwise ones.
     watched_.push_back({{}, "the log density"});
@@ -82,7 +93,8 @@ class ChainRun {
     std::vector<Term> terms;
     for (const TracedNumber& one : watched_) terms.push_back(one.term);
     terms.push_back(density_.graph.constant(0));
-    for (const JointDensity::Factor& factor : question_.pointwise) terms.push_back(factor.log_density);
+    for (const JointDensity::Factor& factor : question_.pointwise)
+      terms.push_back(factor.log_density);
     return terms;
   }
 
@@ -111,14 +123,17 @@ class ChainRun {
   /// Whether to discard the draws so far, and tune to them.
   [[nodiscard]] bool should_tune(const Verdict& verdict, double growth) const {
     const std::uint64_t length = chains_.all().front().counts.sweeps;
-    if (tunings_ == max_tunings || context_.options().burn_in || length < first_length << tunings_) return false;
+    if (tunings_ == max_tunings || context_.options().burn_in || length < first_length << tunings_)
+      return false;
     if (!sweep_.smooth && sweep_.sites.empty()) return false;
     if (context_.seconds_left() < 2 * (context_.elapsed() - began_)) return false;
     if (verdict.diverges() || !verdict.chains_agree()) return true;
     // It pays while most of the work lies ahead, unless the draws are already nearly independent.
     const Chain::Counts counts = chains_.totals();
     constexpr double good_gradients_per_draw = 30;
-    return sweep_.smooth && growth > 5 && counts.work > good_gradients_per_draw * (sweep_.smooth->work() + 100) * verdict.least_ess();
+    return sweep_.smooth && growth > 5 &&
+           counts.work >
+               good_gradients_per_draw * (sweep_.smooth->work() + 100) * verdict.least_ess();
   }
 
   /// How many sweeps the budget allows each chain. Draws that are sent are not among them.
@@ -133,7 +148,8 @@ class ChainRun {
     const auto length = static_cast<double>(chains_.all().front().counts.sweeps);
     if (question_.receive) return verdict.shortfall();
     if (!context_.budget.precision) return static_cast<double>(max_length()) / length;
-    return std::max(std::pow(verdict.half_width() / *context_.budget.precision, 2), verdict.shortfall());
+    return std::max(std::pow(verdict.half_width() / *context_.budget.precision, 2),
+                    verdict.shortfall());
   }
 
   std::optional<Stopped> estimate() {
@@ -143,7 +159,11 @@ class ChainRun {
     for (std::uint64_t next = first_length, length = 0;;) {
       next = std::min(next, max_length());
       chains_.run(next - length, visit);
-      if (const std::optional<Stopped> stopped = context_.must_stop()) return cuts_off_mass() && *stopped != Stopped::interrupted && traces_.length() > first_length ? std::nullopt : stopped;
+      if (const std::optional<Stopped> stopped = context_.must_stop())
+        return cuts_off_mass() && *stopped != Stopped::interrupted &&
+                       traces_.length() > first_length
+                   ? std::nullopt
+                   : stopped;
       if (cuts_off_mass()) return std::nullopt;
       length = next;
       const Verdict verdict(traces_, watched_, chains_, context_);
@@ -159,13 +179,20 @@ class ChainRun {
       if (length == max_length()) return Stopped::samples;
       if (growth <= 1 && verdict.is_settled()) return Stopped::precision;
       const double work = chains_.totals().work;
-      if (budget.patience && work > *budget.patience && !verdict.chains_agree()) return Stopped::samples;
-      if (!budget.samples && !budget.deadline && work > 3 * patience && !verdict.is_settled()) return Stopped::done;
-      context_.report({.stage = "sampling",
-                       .fraction = std::min(std::max(1 / growth, context_.wall_seconds() / budget.deadline.value_or(HUGE_VAL)), 1.0),
-                       .samples = length * chains_.all().size(),
-                       .precision = verdict.half_width()});
-      next = static_cast<std::uint64_t>(static_cast<double>(length) * (growth <= 1 ? 1.5 : std::clamp(growth, 1.08, 2.0)));
+      if (budget.patience && work > *budget.patience && !verdict.chains_agree())
+        return Stopped::samples;
+      if (!budget.samples && !budget.deadline && work > 3 * patience && !verdict.is_settled())
+        return Stopped::done;
+      if (length <= (4 * first_length) << tunings_) chains_.correct_step();
+      context_.report(
+          {.stage = "sampling",
+           .fraction = std::min(
+               std::max(1 / growth, context_.wall_seconds() / budget.deadline.value_or(HUGE_VAL)),
+               1.0),
+           .samples = length * chains_.all().size(),
+           .precision = verdict.half_width()});
+      next = static_cast<std::uint64_t>(static_cast<double>(length) *
+                                        (growth <= 1 ? 1.5 : std::clamp(growth, 1.08, 2.0)));
     }
   }
 
@@ -178,7 +205,8 @@ class ChainRun {
     std::vector<Vector> rows(count);
     const auto visit = [&](std::size_t number, Chain& chain) {
       rows[number].resize(rows[number].size() + all.size());
-      all.read(chain.state, memories[number], chain.random, std::span(rows[number]).last(all.size()));
+      all.read(chain.state, memories[number], chain.random,
+               std::span(rows[number]).last(all.size()));
       record(number, chain);
     };
     const std::uint64_t wanted = context_.budget.samples.value();
@@ -187,18 +215,23 @@ class ChainRun {
     while (summary.samples < wanted && summary.stopped == Stopped::samples) {
       const std::uint64_t left = wanted - summary.samples;
       chains_.run(std::min(at_once, (left + count - 1) / count), visit);
-      const std::uint64_t total = std::min<std::uint64_t>(left, rows.front().size() / all.size() * count);
+      const std::uint64_t total =
+          std::min<std::uint64_t>(left, rows.front().size() / all.size() * count);
       Vector batch;
       for (std::size_t row = 0; row < total; ++row)
-        std::ranges::copy(std::span(rows[row % count]).subspan(row / count * all.size(), all.size()), std::back_inserter(batch));
+        std::ranges::copy(
+            std::span(rows[row % count]).subspan(row / count * all.size(), all.size()),
+            std::back_inserter(batch));
       for (Vector& own : rows) own.clear();
       summary.samples += total;
       if (total > 0 && !question_.receive(count, batch)) summary.stopped = Stopped::interrupted;
-      if (summary.samples < wanted) summary.stopped = context_.must_stop().value_or(summary.stopped);
+      if (summary.samples < wanted)
+        summary.stopped = context_.must_stop().value_or(summary.stopped);
     }
   }
 
-  /// Says so if NUTS was turned back by an argument that is not allowed, since that is seldom meant.
+  /// Says so if NUTS was turned back by an argument that is not allowed, since that is seldom
+  /// meant.
   void check_requirements(Summary& summary) const {
     std::vector<Term> tests;
     std::vector<const JointDensity::Requirement*> tested;
@@ -208,19 +241,25 @@ class ChainRun {
       tested.push_back(&requirement);
     }
     const auto has_left = [](const Chain& chain) { return !chain.counts.outside.empty(); };
-    if (summary.stopped == Stopped::time || summary.stopped == Stopped::interrupted || std::ranges::none_of(chains_.all(), has_left)) return;
+    if (summary.stopped == Stopped::time || summary.stopped == Stopped::interrupted ||
+        std::ranges::none_of(chains_.all(), has_left))
+      return;
     const ScalarProgram program(tests);
     Vector values;
     for (const Chain& chain : chains_.all()) {
       for (const Vector& state : chain.counts.outside) {
         program.compute(values, [&](std::size_t row) { return state[row]; });
-        const auto broken = std::ranges::find_if(tested, [&](const auto* one) { return values[program.position_of(one->holds)] == 0; });
+        const auto broken = std::ranges::find_if(
+            tested, [&](const auto* one) { return values[program.position_of(one->holds)] == 0; });
         if (broken == tested.end()) continue;
         const auto& [holds, label, text] = **broken;
         return summary.warnings.push_back(
             {"invalid-argument",
-             density_.locate(label, fmt::format("for {}, {}; values of the unknowns that break this were taken as impossible",
-                                                density_.name_of(label), text)),
+             density_.locate(
+                 label,
+                 fmt::format(
+                     "for {}, {}; values of the unknowns that break this were taken as impossible",
+                     density_.name_of(label), text)),
              "if that is not meant, change the priors or use a link function"});
       }
     }
@@ -228,14 +267,19 @@ class ChainRun {
 
   void add_scores(ChainEstimates& answer) const {
     std::vector<std::size_t> doubtful;
-    answer.scores = score_predictions(traces_, watched_.size(), question_.pointwise.size(), context_.executor(), doubtful);
+    answer.scores = score_predictions(traces_, watched_.size(), question_.pointwise.size(),
+                                      context_.executor(), doubtful);
     if (doubtful.empty()) return;
     std::vector<std::string> names;
-    for (const std::size_t i : doubtful) names.push_back(density_.name_of(question_.pointwise[i].label));
+    for (const std::size_t i : doubtful)
+      names.push_back(density_.name_of(question_.pointwise[i].label));
     answer.summary.warnings.push_back(
-        {"high-pareto-k", fmt::format("the leave-one-out score is not to be trusted, since the fit leans too much on {}: {}",
-                                      count_of(names.size(), "observation"), join_names(names, 80)),
-         "refit without each of them, or integrate out any effect that only one observation informs"});
+        {"high-pareto-k",
+         fmt::format(
+             "the leave-one-out score is not to be trusted, since the fit leans too much on {}: {}",
+             count_of(names.size(), "observation"), join_names(names, 80)),
+         "refit without each of them, or integrate out any effect that only one observation "
+         "informs"});
   }
 
   /// From the states that the chains remember, so that the run itself is the same either way.
@@ -249,7 +293,8 @@ class ChainRun {
     for (const Vector& state : chains_.recent_states()) {
       for (int turn = 0; turn < draws_from_a_state; ++turn) {
         replicates.read(state, memory, random, row);
-        for (std::size_t i = 0; i < row.size(); ++i) draws[i].push_back(std::isnan(row[i]) ? HUGE_VAL : row[i]);
+        for (std::size_t i = 0; i < row.size(); ++i)
+          draws[i].push_back(std::isnan(row[i]) ? HUGE_VAL : row[i]);
       }
     }
     for (std::size_t i = 0; i < intervals.size(); ++i) {
@@ -260,21 +305,28 @@ class ChainRun {
   }
 
   void summarize_numbers(const Verdict& verdict, ChainEstimates& answer) const {
-    const auto count = static_cast<std::size_t>(std::ranges::count(watched_, true, &TracedNumber::is_reported));
-    const TraceSummary summary(traces_, std::clamp<std::size_t>(max_sorted / (count + 1), 1000, 400'000) / traces_.chains() + 1);
+    const auto count =
+        static_cast<std::size_t>(std::ranges::count(watched_, true, &TracedNumber::is_reported));
+    const TraceSummary summary(
+        traces_,
+        std::clamp<std::size_t>(max_sorted / (count + 1), 1000, 400'000) / traces_.chains() + 1);
     std::vector<Distribution> numbers(count);
-    context_.executor().for_each(count, [&](std::size_t i, std::size_t /*worker*/) { 
+    context_.executor().for_each(count, [&](std::size_t i, std::size_t /*worker*/) {
       constexpr std::size_t traced_draws = 200;
       numbers[i] = summary.distribution(i);
       const Vector draws = context_.options().history ? traces_.of(i, traced_draws) : Vector();
-      for (auto first = draws.begin(); first != draws.end(); first += std::ssize(numbers[i].traces.back()))
-        numbers[i].traces.emplace_back(first, first + static_cast<std::ptrdiff_t>(draws.size() / traces_.chains()));
+      for (auto first = draws.begin(); first != draws.end();
+           first += std::ssize(numbers[i].traces.back()))
+        numbers[i].traces.emplace_back(
+            first, first + static_cast<std::ptrdiff_t>(draws.size() / traces_.chains()));
     });
     verdict.conclude(numbers, answer.summary);
     if (question_.receive) return;
     auto next = numbers.begin();
     for (const ChainQuestion::Number& number : question_.numbers)
-      answer.numbers.push_back(number.term.constant() ? normal_distribution(*number.term.constant(), 0) : std::move(*next++));
+      answer.numbers.push_back(number.term.constant()
+                                   ? normal_distribution(*number.term.constant(), 0)
+                                   : std::move(*next++));
   }
 
   void conclude(ChainEstimates& answer) {
@@ -290,21 +342,28 @@ class ChainRun {
     const Chain::Counts counts = chains_.totals();
     summarize_numbers(Verdict(traces_, watched_, chains_, context_), answer);
     summary.method = sweep_.smooth ? "hmc" : sweep_.sites.empty() ? "forward" : "gibbs";
-    if (!question_.receive) summary.samples = std::max<std::uint64_t>(counts.sweeps, chains_.all().size());
+    if (!question_.receive)
+      summary.samples = std::max<std::uint64_t>(counts.sweeps, chains_.all().size());
     if (sweep_.smooth && counts.sweeps > 0) {
       summary.diagnostics.divergences = counts.divergences;
       summary.diagnostics.acceptance = counts.acceptance / static_cast<double>(counts.sweeps);
     }
     if (!question_.pointwise.empty()) add_scores(answer);
-    if (context_.options().history && question_.replicate) add_predictive_intervals(answer.predictive_intervals);
+    if (context_.options().history && question_.replicate)
+      add_predictive_intervals(answer.predictive_intervals);
     check_requirements(summary);
-    summary.warnings.insert(summary.warnings.end(), density_.warnings.begin(), density_.warnings.end());
+    summary.warnings.insert(summary.warnings.end(), density_.warnings.begin(),
+                            density_.warnings.end());
     summary.explanation = density_.notes;
     sweep_.explain(summary.explanation);
-    if (summary.method == "forward") return summary.explanation.push_back("The draws are independent.");
-    summary.explanation.push_back(fmt::format(
-        "Each of {} discarded {}{}.", count_of(chains_.all().size(), "chain"), count_of(chains_.discarded(), "sweep"),
-        chains_.restarted() == 0 ? "" : fmt::format(", and a stranded one was restarted {}", count_of(chains_.restarted(), "time"))));
+    if (summary.method == "forward")
+      return summary.explanation.push_back("The draws are independent.");
+    summary.explanation.push_back(
+        fmt::format("Each of {} discarded {}{}.", count_of(chains_.all().size(), "chain"),
+                    count_of(chains_.discarded(), "sweep"),
+                    chains_.restarted() == 0 ? ""
+                                             : fmt::format(", and a stranded one was restarted {}",
+                                                           count_of(chains_.restarted(), "time"))));
   }
 
   JointDensity& density_;
@@ -324,19 +383,26 @@ class ChainRun {
 
 }  // namespace
 
-ChainEstimates run_chains(JointDensity density, const ChainQuestion& question, const Context& context) {
-  const auto is_constant = [](const ChainQuestion::Number& number) { return number.term.constant().has_value(); };
-  if (density.unknowns.empty() && !question.receive && question.pointwise.empty() && std::ranges::all_of(question.numbers, is_constant)) {
+ChainEstimates run_chains(JointDensity density, const ChainQuestion& question,
+                          const Context& context) {
+  const auto is_constant = [](const ChainQuestion::Number& number) {
+    return number.term.constant().has_value();
+  };
+  if (density.unknowns.empty() && !question.receive && question.pointwise.empty() &&
+      std::ranges::all_of(question.numbers, is_constant)) {
     ChainEstimates answer{{.summary = {.method = "exact"}}};
-    for (const ChainQuestion::Number& number : question.numbers) answer.numbers.push_back(normal_distribution(*number.term.constant(), 0));
+    for (const ChainQuestion::Number& number : question.numbers)
+      answer.numbers.push_back(normal_distribution(*number.term.constant(), 0));
     return answer;
   }
   merge_normal_rows(density);
-  if (question.moves == ChainMoves::one_at_a_time) return ChainRun(density, nullptr, question, context).run().value();
+  if (question.moves == ChainMoves::one_at_a_time)
+    return ChainRun(density, nullptr, question, context).run().value();
   for (std::size_t attempt = 0;; ++attempt) {
     JointDensity rewritten = density;
     SummedUnknowns summed(rewritten, count_windows.at(attempt));
-    if (auto answer = ChainRun(rewritten, &summed, question, context).run()) return std::move(*answer);
+    if (auto answer = ChainRun(rewritten, &summed, question, context).run())
+      return std::move(*answer);
   }
 }
 

@@ -36,6 +36,7 @@ struct ChainEstimates : Posterior {
 };
 
 /// Rewrites the density as an expert would, finds starts, warms up, and runs until the budget ends.
-[[nodiscard]] ChainEstimates run_chains(JointDensity density, const ChainQuestion& question, const Context& context);
+[[nodiscard]] ChainEstimates run_chains(JointDensity density, const ChainQuestion& question,
+                                        const Context& context);
 
 }  // namespace posteriori::detail

@@ -14,10 +14,15 @@ constexpr JointDensity::Label other_finding = UINT64_MAX;
 
 void add_variables(SymbolicModel& symbolic, JointDensity& density) {
   const ContinuousProblem& problem = symbolic.problem;
-  density.name_of = [&problem](JointDensity::Label label) { return label == other_finding ? "the findings" : problem.name(label); };
-  density.locate = [](JointDensity::Label /*label*/, std::string_view message) { return std::string(message); };
+  density.name_of = [&problem](JointDensity::Label label) {
+    return label == other_finding ? "the findings" : problem.name(label);
+  };
+  density.locate = [](JointDensity::Label /*label*/, std::string_view message) {
+    return std::string(message);
+  };
   const Term one = symbolic.graph.constant(1);
-  const auto choose = [&](SymbolicModel& /*same*/, std::size_t variable, const SymbolicDistribution& distribution) {
+  const auto choose = [&](SymbolicModel& /*same*/, std::size_t variable,
+                          const SymbolicDistribution& distribution) {
     return density.add_unknown(distribution, one, variable);
   };
   const auto observe = [&](const SymbolicDistribution& distribution, Term value) {
@@ -28,15 +33,17 @@ void add_variables(SymbolicModel& symbolic, JointDensity& density) {
   symbolic.visit_relevant(choose, observe);
   for (const Term finding : symbolic.findings) density.add_factor(finding, other_finding);
   const Term valid = equals(symbolic.lowering.first_broken(), one.with(HUGE_VAL));
-  density.add_factor(confine(valid, one.with(0)), other_finding);
-  density.requirements.push_back({valid, other_finding, "a distribution's arguments must be within their ranges"});
+  density.add_factor(guard(valid, one.with(0)), other_finding);
+  density.requirements.push_back(
+      {valid, other_finding, "a distribution's arguments must be within their ranges"});
   symbolic.visit_barren();
 }
 
 }  // namespace
 
 bool suits_few_chains(const ContinuousProblem& problem) {
-  return !problem.model.is_field() && !problem.extension && problem.free_parameters.empty() && !problem.question.joint;
+  return !problem.model.is_field() && !problem.extension && problem.free_parameters.empty() &&
+         !problem.question.joint;
 }
 
 Posterior run_few_chains(const ContinuousProblem& problem, const Context& context) {
@@ -47,18 +54,22 @@ Posterior run_few_chains(const ContinuousProblem& problem, const Context& contex
   const std::span<const Variable> variables = problem.model.variables();
   for (const Var target : problem.question.targets) {
     const Term value = symbolic.value(target);
-    if (variables[target].is_numeric()) question.numbers.push_back({value, quote(problem.name(target))});
+    if (variables[target].is_numeric())
+      question.numbers.push_back({value, quote(problem.name(target))});
     for (std::size_t state = 0; state < variables[target].states.size(); ++state)
-      question.numbers.push_back({equals(value, value.with(static_cast<double>(state))), quote(problem.name(target)), true});
+      question.numbers.push_back({equals(value, value.with(static_cast<double>(state))),
+                                  quote(problem.name(target)), true});
   }
   for (const Formula& expectation : problem.question.expectations) {
     const Term value = symbolic.lowering.value(expectation);
-    question.numbers.push_back({value, quote(expectation.expression->text()), symbolic.graph[value.id].boolean});
+    question.numbers.push_back(
+        {value, quote(expectation.expression->text()), symbolic.graph[value.id].boolean});
   }
   // What is drawn forward with an argument out of range is undefined.
   const Term valid = equals(symbolic.lowering.first_broken(), symbolic.graph.constant(HUGE_VAL));
   for (ChainQuestion::Number& number : question.numbers) {
-    if (!number.is_probability && !valid.same(density.requirements.back().holds)) number.term = choose(valid, number.term, valid.with(NAN));
+    if (!number.is_probability && !valid.same(density.requirements.back().holds))
+      number.term = choose(valid, number.term, valid.with(NAN));
   }
   ChainEstimates found = run_chains(std::move(density), question, context);
   Posterior posterior{std::move(found.summary)};

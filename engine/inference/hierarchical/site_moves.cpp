@@ -26,13 +26,15 @@ SiteMoves::SiteMoves(const JointDensity& density, const std::vector<std::uint32_
   for (const JointDensity::Unknown& unknown : density.unknowns) terms.push_back(unknown.leaf);
   program_ = ScalarProgram(terms);
   multiples_.resize(program_.size());
-  for (const JointDensity::Factor& factor : factors_) ++multiples_[positions_.emplace_back(program_.position_of(factor.log_density))];
+  for (const JointDensity::Factor& factor : factors_)
+    ++multiples_[positions_.emplace_back(program_.position_of(factor.log_density))];
   std::vector<bool> seen;
   constexpr double work_per_term = 4;
   work_ = work_per_term * static_cast<double>(program_.size());
   for (const std::uint32_t unknown : unknowns) {
     const JointDensity::Unknown& own = density.unknowns[unknown];
-    work_ += work_per_term * static_cast<double>(sites_.emplace_back(site_of(unknown, seen)).dependents.size()) *
+    work_ += work_per_term *
+             static_cast<double>(sites_.emplace_back(site_of(unknown, seen)).dependents.size()) *
              (is_listed(own) ? own.range.high - own.range.low + 2 : 7);
   }
 }
@@ -41,7 +43,8 @@ SiteMoves::Site SiteMoves::site_of(std::uint32_t unknown, std::vector<bool>& see
   const Position leaf = program_.position_of(density_.unknowns[unknown].leaf);
   Site site{unknown, leaf, program_.dependents(leaf, seen)};
   if (multiples_[leaf] > 0) site.factors.push_back(leaf);
-  std::ranges::copy_if(site.dependents, std::back_inserter(site.factors), [&](Position at) { return multiples_[at] > 0; });
+  std::ranges::copy_if(site.dependents, std::back_inserter(site.factors),
+                       [&](Position at) { return multiples_[at] > 0; });
   return site;
 }
 
@@ -55,7 +58,8 @@ double SiteMoves::log_density_at(const Site& site, double x, Vector& values, dou
     program_.update(site.dependents, values);
   }
   double sum = 0;
-  for (const Position factor : site.factors) sum += multiples_[factor] * (std::isfinite(values[factor]) ? values[factor] : floor);
+  for (const Position factor : site.factors)
+    sum += multiples_[factor] * (std::isfinite(values[factor]) ? values[factor] : floor);
   return sum;
 }
 
@@ -73,21 +77,27 @@ double SiteMoves::draw_by_listing(const Site& site, Memory& memory, ScalarRandom
   if (top == -HUGE_VAL) return old;
   double total = 0;
   for (double& weight : weights) weight = total += std::exp(weight - top);
-  return range.low + static_cast<double>(std::ranges::upper_bound(weights, random.uniform() * total) - weights.begin());
+  return range.low +
+         static_cast<double>(std::ranges::upper_bound(weights, random.uniform() * total) -
+                             weights.begin());
 }
 
-double SiteMoves::draw_by_slice(const Site& site, Memory& memory, double width, ScalarRandom& random) const {
+double SiteMoves::draw_by_slice(const Site& site, Memory& memory, double width,
+                                ScalarRandom& random) const {
   // A count owns the interval up to the next.
   const bool is_count = density_.unknowns[site.unknown].is_discrete;
   const auto snapped = [&](double x) { return is_count ? std::floor(x) : x; };
   const double old = memory.values[site.leaf];
   const double level = log_density_at(site, old, memory.values) + std::log1p(-random.uniform());
-  const auto is_inside = [&](double x) { return log_density_at(site, snapped(x), memory.values) > level; };
+  const auto is_inside = [&](double x) {
+    return log_density_at(site, snapped(x), memory.values) > level;
+  };
   const double centre = is_count ? old + random.uniform() : old;
   double low = centre - width * random.uniform();
   double high = low + width;
   std::size_t left = random.below(max_steps_out);
-  for (std::size_t right = max_steps_out - 1 - left; right > 0 && is_inside(high); --right) high += width;
+  for (std::size_t right = max_steps_out - 1 - left; right > 0 && is_inside(high); --right)
+    high += width;
   for (; left > 0 && is_inside(low); --left) low -= width;
   for (int trial = 0; trial < 200; ++trial) {
     const double x = std::lerp(low, high, random.uniform());
@@ -97,7 +107,8 @@ double SiteMoves::draw_by_slice(const Site& site, Memory& memory, double width, 
   return old;
 }
 
-double SiteMoves::sweep(Vector& state, Memory& memory, bool adapts, bool in_random_order, ScalarRandom& random) const {
+double SiteMoves::sweep(Vector& state, Memory& memory, bool adapts, bool in_random_order,
+                        ScalarRandom& random) const {
   load(state, memory);
   memory.widths.resize(sites_.size(), 1);
   for (std::size_t turn = 0; turn < sites_.size(); ++turn) {
@@ -105,9 +116,12 @@ double SiteMoves::sweep(Vector& state, Memory& memory, bool adapts, bool in_rand
     const Site& site = sites_[i];
     const JointDensity::Unknown& unknown = density_.unknowns[site.unknown];
     double& width = memory.widths[i];
-    const double x = is_listed(unknown) ? draw_by_listing(site, memory, random) : draw_by_slice(site, memory, width, random);
+    const double x = is_listed(unknown) ? draw_by_listing(site, memory, random)
+                                        : draw_by_slice(site, memory, width, random);
     // A slice is about three times as wide as the mean jump within it.
-    if (adapts) width = std::max(std::lerp(width, 3 * std::abs(x - state[site.unknown]), 0.15), unknown.is_discrete ? 1.0 : 0.0);
+    if (adapts)
+      width = std::max(std::lerp(width, 3 * std::abs(x - state[site.unknown]), 0.15),
+                       unknown.is_discrete ? 1.0 : 0.0);
     log_density_at(site, state[site.unknown] = x, memory.values);
   }
   double sum = 0;
@@ -119,21 +133,28 @@ double SiteMoves::sweep(Vector& state, Memory& memory, bool adapts, bool in_rand
 void SiteMoves::mend(const Site& site, Memory& memory, ScalarRandom& random) const {
   constexpr int trials = 12;
   const JointDensity::Unknown& unknown = density_.unknowns[site.unknown];
-  const auto zeros_at = [&](double x) { return std::round(log_density_at(site, x, memory.values, zero_penalty) / zero_penalty); };
+  const auto zeros_at = [&](double x) {
+    return std::round(log_density_at(site, x, memory.values, zero_penalty) / zero_penalty);
+  };
   double best = memory.values[site.leaf];
   double fewest = zeros_at(best);
   for (int trial = 0; trial < trials && fewest > 0; ++trial) {
     const double jump = (2 * random.uniform() - 1) * std::exp(random.uniform() * (trial + 1.0));
-    const double x = is_listed(unknown)    ? unknown.range.low + std::floor(random.uniform() * (unknown.range.high - unknown.range.low + 1))
-                     : unknown.is_discrete ? std::max(best + std::round(2 * jump), unknown.range.low)
-                                           : best + jump;
+    const double x =
+        is_listed(unknown)
+            ? unknown.range.low +
+                  std::floor(random.uniform() * (unknown.range.high - unknown.range.low + 1))
+        : unknown.is_discrete ? std::max(best + std::round(2 * jump), unknown.range.low)
+                              : best + jump;
     const double zeros = zeros_at(x);
-    if (zeros < fewest || (zeros == fewest && is_listed(unknown))) std::tie(best, fewest) = std::pair(x, zeros);
+    if (zeros < fewest || (zeros == fewest && is_listed(unknown)))
+      std::tie(best, fewest) = std::pair(x, zeros);
   }
   zeros_at(best);
 }
 
-std::optional<JointDensity::Label> SiteMoves::repair(Vector& state, Memory& memory, ScalarRandom& random) const {
+std::optional<JointDensity::Label> SiteMoves::repair(Vector& state, Memory& memory,
+                                                     ScalarRandom& random) const {
   // It gives up after so many rounds that mend nothing.
   constexpr std::size_t max_idle_rounds = 8;
   load(state, memory);
@@ -151,7 +172,8 @@ std::optional<JointDensity::Label> SiteMoves::repair(Vector& state, Memory& memo
     std::vector<std::size_t> suspects = program_.inputs_below(zeros);
     random.shuffle(std::span(suspects));
     // A count is the likelier culprit, and moving a shared parameter for its sake would do harm.
-    std::ranges::stable_partition(suspects, [&](std::size_t i) { return density_.unknowns[i].is_discrete; });
+    std::ranges::stable_partition(suspects,
+                                  [&](std::size_t i) { return density_.unknowns[i].is_discrete; });
     for (const std::size_t unknown : suspects) {
       const Site site = site_of(static_cast<std::uint32_t>(unknown), memory.seen);
       mend(site, memory, random);

@@ -26,9 +26,11 @@ class SiteMoves {
   SiteMoves(const JointDensity& density, const std::vector<std::uint32_t>& unknowns);
 
   /// Returns the log density of the new state.
-  double sweep(Vector& state, Memory& memory, bool adapts, bool in_random_order, ScalarRandom& random) const;
+  double sweep(Vector& state, Memory& memory, bool adapts, bool in_random_order,
+               ScalarRandom& random) const;
   /// Changes any unknowns until no factor is zero. If it fails, returns one that still is.
-  [[nodiscard]] std::optional<JointDensity::Label> repair(Vector& state, Memory& memory, ScalarRandom& random) const;
+  [[nodiscard]] std::optional<JointDensity::Label> repair(Vector& state, Memory& memory,
+                                                          ScalarRandom& random) const;
 
   /// About the nanoseconds of a sweep.
   [[nodiscard]] double work() const { return work_; }
@@ -44,7 +46,8 @@ class SiteMoves {
 
   [[nodiscard]] Site site_of(std::uint32_t unknown, std::vector<bool>& seen) const;
   void load(const Vector& state, Memory& memory) const;
-  /// Sets the unknown, and returns the sum of its factors. One that is not finite counts as `floor`.
+  /// Sets the unknown, and returns the sum of its factors. One that is not finite counts as
+  /// `floor`.
   double log_density_at(const Site& site, double x, Vector& values, double floor = -HUGE_VAL) const;
   double draw_by_listing(const Site& site, Memory& memory, ScalarRandom& random) const;
   double draw_by_slice(const Site& site, Memory& memory, double width, ScalarRandom& random) const;

@@ -9,6 +9,7 @@ namespace posteriori::detail {
 /// A state near a mode, and what is known of the density's shape there.
 struct Start {
   Vector state{};
+  Vector typical{};  ///< About one deviation from it in each coordinate, as most draws are.
   SmoothDensity::Likelihoods likelihoods{};
   Vector scales{};
   Vector prior_sds{};  ///< Of the effects.

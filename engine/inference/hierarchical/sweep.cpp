@@ -11,7 +11,7 @@
 namespace posteriori::detail {
 namespace {
 
-/// By unknown: whether the density may jump as it moves, other than to zero.
+/// By unknown: whether the density may jump as it moves, as at the end of an observation's support.
 std::vector<bool> find_jumps(const JointDensity& density) {
   enum Reach : std::uint8_t { none, counts, compared };
   const TermGraph& graph = density.graph;
@@ -30,15 +30,17 @@ std::vector<bool> find_jumps(const JointDensity& density) {
   for (auto id = static_cast<TermGraph::Id>(graph.size()); id-- > 0;) {
     const TermGraph::Node& node = graph[id];
     if (reach[id] == none || node.op == Op::hold || node.op == Op::equal) continue;
-    if (node.op == Op::input && reach[id] == compared) jumps[static_cast<std::size_t>(node.value)] = true;
-    const bool confines = node.op == Op::select && Term{&density.graph, node.operands[2]}.is(-HUGE_VAL);
+    if (node.op == Op::input && reach[id] == compared)
+      jumps[static_cast<std::size_t>(node.value)] = true;
     const bool steps = node.op == Op::less || node.op == Op::less_equal || node.op == Op::floor;
-    for (const TermGraph::Id operand : graph.operands(id).subspan(confines ? 1 : 0)) mark(operand, steps ? compared : reach[id]);
+    for (const TermGraph::Id operand : graph.operands(id))
+      mark(operand, steps ? compared : reach[id]);
   }
   return jumps;
 }
 
-std::string describe_unknowns(const JointDensity& density, std::span<const std::uint32_t> unknowns) {
+std::string describe_unknowns(const JointDensity& density,
+                              std::span<const std::uint32_t> unknowns) {
   std::vector<JointDensity::Label> labels;
   for (const std::uint32_t unknown : unknowns) labels.push_back(density.unknowns[unknown].label);
   return describe_labels(density, labels);
@@ -47,12 +49,16 @@ std::string describe_unknowns(const JointDensity& density, std::span<const std::
 }  // namespace
 
 Sweep::Sweep(JointDensity& joint, ChainMoves moves) : density(joint) {
-  const std::vector<bool> jumps = moves == ChainMoves::best ? find_jumps(density) : std::vector(density.unknowns.size(), moves == ChainMoves::one_at_a_time);
+  const std::vector<bool> jumps =
+      moves == ChainMoves::best
+          ? find_jumps(density)
+          : std::vector(density.unknowns.size(), moves == ChainMoves::one_at_a_time);
   std::vector<std::uint32_t> effects;
   std::vector<std::uint32_t> others;
   for (std::uint32_t i = 0; i < jumps.size(); ++i) {
     const JointDensity::Unknown& unknown = density.unknowns[i];
-    if (!unknown.is_summed_out) (unknown.is_discrete || jumps[i] ? sites : unknown.is_effect ? effects : others).push_back(i);
+    if (!unknown.is_summed_out)
+      (unknown.is_discrete || jumps[i] ? sites : unknown.is_effect ? effects : others).push_back(i);
   }
   if (!effects.empty() || !others.empty()) smooth.emplace(density, effects, others);
 }
@@ -72,17 +78,24 @@ const SiteMoves& Sweep::site_moves() const {
 
 void Sweep::explain(std::vector<std::string>& notes) const {
   if (smooth && smooth->effects() > 0) {
-    notes.push_back(fmt::format("The normal effects {} are non-centred, each as far as its data are weak.",
-                                describe_unknowns(density, smooth->unknowns().first(smooth->effects()))));
+    notes.push_back(
+        fmt::format("The normal effects {} are non-centred, each as far as its data are weak.",
+                    describe_unknowns(density, smooth->unknowns().first(smooth->effects()))));
   }
-  if (smooth) notes.push_back(fmt::format("NUTS moves {} together.", count_of(smooth->unknowns().size(), "continuous unknown")));
+  if (smooth)
+    notes.push_back(fmt::format("NUTS moves {} together.",
+                                count_of(smooth->unknowns().size(), "continuous unknown")));
   if (sites.empty()) return;
-  notes.push_back(fmt::format("Gibbs and slice sampling move {} one at a time{}.", describe_unknowns(density, sites),
+  notes.push_back(fmt::format("Gibbs and slice sampling move {} one at a time{}.",
+                              describe_unknowns(density, sites),
                               smooth ? ", since no gradient guides them" : ""));
 }
 
 Chain::Chain(const Sweep& sweep, Vector start, const Context& context, std::uint64_t number)
-    : state(std::move(start)), random(context.seed, Purpose::chains, number), sweep_(&sweep), context_(&context) {
+    : state(std::move(start)),
+      random(context.seed, Purpose::chains, number),
+      sweep_(&sweep),
+      context_(&context) {
   if (sweep.smooth) evaluator_.emplace(*sweep.smooth);
 }
 
@@ -90,7 +103,9 @@ LogDensityFunction Chain::density_function() {
   // A trajectory over large data may take seconds, so it must be able to end early.
   constexpr double slow_gradient = 2e4;
   return [this](std::span<const double> position, std::span<double> gradient) {
-    return sweep_->smooth->work() > slow_gradient && context_->must_stop() ? -HUGE_VAL : (*evaluator_)(position, gradient);
+    return sweep_->smooth->work() > slow_gradient && context_->must_stop()
+               ? -HUGE_VAL
+               : (*evaluator_)(position, gradient);
   };
 }
 
@@ -102,7 +117,8 @@ void Chain::retune(const Tuning& tuning) {
 
 void Chain::restart_adaptation(const Tuning& tuning) {
   if (!evaluator_) return;
-  const double step = trajectory_.find_step(point_, density_function(), {tuning.metric, tuning.step, 0}, random);
+  const double step =
+      trajectory_.find_step(point_, density_function(), {tuning.metric, tuning.step, 0}, random);
   // One step from one point is a rough guide, so it only settles the order of magnitude.
   const bool is_near = step < 3 * tuning.step && step > tuning.step / 3;
   adaptation_ = {is_near ? tuning.step : step, tuning.target_acceptance};
@@ -112,7 +128,8 @@ void Chain::follow_gradient(const Tuning& tuning, bool adapts) {
   constexpr std::size_t max_outside = 4;
   // A step that varies a little cannot resonate with an orbit, and a short one may enter a neck.
   const double step = adapts ? adaptation_.step() : tuning.step * (0.85 + 0.3 * random.uniform());
-  const Trajectory::Outcome outcome = trajectory_.move(point_, density_function(), {tuning.metric, step, tuning.max_doublings}, random);
+  const Trajectory::Outcome outcome = trajectory_.move(
+      point_, density_function(), {tuning.metric, step, tuning.max_doublings}, random);
   if (adapts) adaptation_.learn(outcome.acceptance);
   if (outcome.left_support && counts.outside.size() < max_outside)
     evaluator_->leave(trajectory_.last_position(), counts.outside.emplace_back(state));
@@ -122,13 +139,16 @@ void Chain::follow_gradient(const Tuning& tuning, bool adapts) {
   counts.at_max_depth += outcome.at_max_depth ? 1 : 0;
   counts.acceptance += outcome.acceptance;
   const auto size = static_cast<double>(point_.position.size());
-  counts.work += static_cast<double>(outcome.steps + 1) * (sweep_->smooth->work() + 100 + size * (2 + 0.3 * static_cast<double>(tuning.metric.rank())));
+  counts.work +=
+      static_cast<double>(outcome.steps + 1) *
+      (sweep_->smooth->work() + 100 + size * (2 + 0.3 * static_cast<double>(tuning.metric.rank())));
 }
 
 void Chain::advance(const Tuning& tuning, bool adapts) {
   if (!sweep_->sites.empty()) {
     const SiteMoves& moves = sweep_->site_moves();
-    log_density = moves.sweep(state, site_memory_, adapts, context_->options().scan == Scan::random, random);
+    log_density =
+        moves.sweep(state, site_memory_, adapts, context_->options().scan == Scan::random, random);
     counts.work += moves.work();
     retune(tuning);
   }
@@ -140,7 +160,8 @@ void Chain::advance(const Tuning& tuning, bool adapts) {
 
 void Chain::remember() {
   // More states would make the metric a little better, and slower to fit.
-  const std::size_t room = std::clamp<std::size_t>((std::size_t{1} << 20U) / (state.size() + 1), 8, 128) / 2 * 2;
+  const std::size_t room =
+      std::clamp<std::size_t>((std::size_t{1} << 20U) / (state.size() + 1), 8, 128) / 2 * 2;
   if (counts.sweeps % spacing_ != 0) return;
   history_.push_back(state);
   if (history_.size() < room) return;

@@ -15,25 +15,31 @@ namespace {
 /// the mean and its error, and bounds the work of the autocorrelations.
 struct SplitChains {
   SplitChains(std::span<const double> draws, std::size_t chains, std::size_t max_length)
-      : count(2 * chains), batch(draws.size() / count / max_length + 1), length(draws.size() / count / batch) {
+      : count(2 * chains),
+        batch(draws.size() / count / max_length + 1),
+        length(draws.size() / count / batch) {
     Vector means;
+    values.reserve(count * length);
     for (std::size_t half = 0; half < count; ++half) {
       const double* own = &draws[half / 2 * (draws.size() / chains) + half % 2 * length * batch];
       if (batch == 1) values.insert(values.end(), own, own + length);
-      for (std::size_t i = 0; i < length && batch > 1; ++i) values.push_back(sum_up({own + i * batch, batch}) / static_cast<double>(batch));
+      for (std::size_t i = 0; i < length && batch > 1; ++i)
+        values.push_back(sum_up({own + i * batch, batch}) / static_cast<double>(batch));
       const std::span<double> row = std::span(values).last(length);
       const double mean = means.emplace_back(sum_up(row) / static_cast<double>(length));
       for (double& value : row) value -= mean;
     }
     const double centre = sum_up(means) / static_cast<double>(count);
-    for (const double mean : means) between += (mean - centre) * (mean - centre) / static_cast<double>(count - 1);
+    for (const double mean : means)
+      between += (mean - centre) * (mean - centre) / static_cast<double>(count - 1);
     within = covariance(0);
   }
 
   [[nodiscard]] double covariance(std::size_t lag) const {
     double sum = 0;
     for (std::size_t half = 0; half < count; ++half)
-      sum += dot({&values[half * length], length - lag}, {&values[half * length + lag], length - lag});
+      sum +=
+          dot({&values[half * length], length - lag}, {&values[half * length + lag], length - lag});
     return sum / static_cast<double>(values.size());
   }
 
@@ -45,7 +51,9 @@ struct SplitChains {
   [[nodiscard]] double variance_of_mean() const {
     const double total = within + between;
     const auto n = static_cast<double>(length);
-    const auto correlation = [&](std::size_t lag) { return lag == 0 ? 1 : 1 - (within * n / (n - 1) - covariance(lag)) / total; };
+    const auto correlation = [&](std::size_t lag) {
+      return lag == 0 ? 1 : 1 - (within * n / (n - 1) - covariance(lag)) / total;
+    };
     double time = -1;
     double last = HUGE_VAL;
     for (std::size_t lag = 0; lag + 2 < length; lag += 2) {
@@ -75,7 +83,8 @@ double rhat_of_ranks(const Ranked& sorted, const Vector& scores, std::size_t cha
   Vector normal(sorted.size());
   for (std::size_t first = 0, end = 0; first < sorted.size(); first = end) {
     while (end < sorted.size() && sorted[end].first == sorted[first].first) ++end;
-    for (std::size_t i = first; i < end; ++i) normal[sorted[i].second] = scores[(first + end - 1) / 2];
+    for (std::size_t i = first; i < end; ++i)
+      normal[sorted[i].second] = scores[(first + end - 1) / 2];
   }
   return SplitChains(normal, chains, SIZE_MAX).rhat();
 }
@@ -85,7 +94,8 @@ Ranked folded(Ranked sorted) {
   const double median = middle->first;
   for (auto& [value, place] : sorted) value = std::abs(value - median);
   std::reverse(sorted.begin(), middle);
-  std::inplace_merge(sorted.begin(), middle, sorted.end(), [](const auto& a, const auto& b) { return a.first < b.first; });
+  std::inplace_merge(sorted.begin(), middle, sorted.end(),
+                     [](const auto& a, const auto& b) { return a.first < b.first; });
   return sorted;
 }
 
@@ -99,10 +109,13 @@ Traces::Traces(std::size_t numbers, std::size_t chains, std::size_t max_values)
 
 std::span<double> Traces::next_row(std::size_t chain) {
   Rows& own = chains_[chain];
-  const auto row_at = [&](std::size_t row) { return std::span(own.blocks[row / block_rows_]).subspan(offset_of(row), numbers_); };
+  const auto row_at = [&](std::size_t row) {
+    return std::span(own.blocks[row / block_rows_]).subspan(offset_of(row), numbers_);
+  };
   if (own.seen++ % own.spacing != 0) return {};
   if (own.kept == max_rows_) {
-    for (std::size_t row = 1; row < max_rows_ / 2; ++row) std::ranges::copy(row_at(2 * row), row_at(row).begin());
+    for (std::size_t row = 1; row < max_rows_ / 2; ++row)
+      std::ranges::copy(row_at(2 * row), row_at(row).begin());
     own.kept /= 2;
     own.spacing *= 2;
   }
@@ -117,9 +130,15 @@ void Traces::clear() {
 std::size_t Traces::length() const { return std::ranges::min(chains_, {}, &Rows::kept).kept; }
 
 Vector Traces::of(std::size_t number, std::size_t max_length) const {
+  Vector draws;
+  copy(number, draws, max_length);
+  return draws;
+}
+
+void Traces::copy(std::size_t number, Vector& draws, std::size_t max_length) const {
   const std::size_t all = length();
   const std::size_t count = std::min(all, max_length);
-  Vector draws;
+  draws.clear();
   draws.reserve(count * chains_.size());
   for (const Rows& own : chains_) {
     for (std::size_t i = 0, block = 0, first = 0; i < count; ++i) {
@@ -128,47 +147,61 @@ Vector Traces::of(std::size_t number, std::size_t max_length) const {
       draws.push_back(own.blocks[block][(row - first) * numbers_ + number]);
     }
   }
-  return draws;
 }
 
-MeanEstimate::MeanEstimate(std::span<const double> draws, std::size_t chains) {
+MeanEstimate::MeanEstimate(std::span<double> draws, std::size_t chains) {
   const auto count = static_cast<double>(draws.size());
-  Vector gaps(draws.begin(), draws.end());
-  for (double& gap : gaps) gap -= draws.front();
+  const std::span<double> gaps = draws;
+  const double origin = draws.front();
+  for (double& gap : gaps) gap -= origin;
   const double shift = sum_up(gaps) / count;
   for (double& gap : gaps) gap -= shift;
-  mean = draws.front() + shift;
+  mean = origin + shift;
   variance = dot(gaps, gaps) / std::max(count - 1, 1.0);
-  ess = static_cast<double>(chains);
+  ess = ess_of_spread = static_cast<double>(chains);
+  error_of_variance = variance;
   if (draws.size() < min_chain_length * chains || !std::isfinite(variance)) return;
-  ess = count;
+  ess = ess_of_spread = count;
   if (!varies()) return;
   const double unit = 1 / std::sqrt(variance);
   for (double& gap : gaps) gap *= unit;
-  const SplitChains halves(gaps, chains, max_batches);
+  SplitChains halves(gaps, chains, max_batches);
   if (halves.within + halves.between > 0) ess = 1 / halves.variance_of_mean();
   rhat = halves.batch == 1 ? halves.rhat() : std::sqrt(1 / std::max(1 - halves.between, 1e-6));
   multiply(gaps, gaps, gaps);
   concentration = dot(gaps, gaps) / (count * count);
+  halves.values = Vector();
+  const SplitChains squares(gaps, chains, max_batches);
+  // Two values that are equally likely have one square.
+  const double spread = concentration * count - 1;
+  error_of_variance =
+      squares.within + squares.between > 0 ? variance * std::sqrt(squares.variance_of_mean()) : 0;
+  ess_of_spread = spread > 0.01 && error_of_variance > 0
+                      ? spread * std::pow(variance / error_of_variance, 2)
+                      : count;
 }
 
 TraceSummary::TraceSummary(const Traces& traces, std::size_t max_length)
-    : traces_(traces), max_length_(max_length), normal_scores_(std::min(traces.length(), max_length) * traces.chains()) {
+    : traces_(traces),
+      max_length_(max_length),
+      normal_scores_(std::min(traces.length(), max_length) * traces.chains()) {
   const auto count = static_cast<double>(normal_scores_.size());
-  for (std::size_t i = 0; i < normal_scores_.size(); ++i) normal_scores_[i] = normal_quantile((static_cast<double>(i) + 0.625) / (count + 0.25));
+  for (std::size_t i = 0; i < normal_scores_.size(); ++i)
+    normal_scores_[i] = normal_quantile((static_cast<double>(i) + 0.625) / (count + 0.25));
 }
 
 Distribution TraceSummary::distribution(std::size_t number) const {
   const std::size_t chains = traces_.chains();
   Vector draws = traces_.of(number);
+  if (std::ranges::any_of(draws, [](double x) { return std::isnan(x); }))
+    return normal_distribution(NAN, 0);
   const MeanEstimate own(draws, chains);
-  if (std::ranges::any_of(draws, [](double x) { return std::isnan(x); })) return normal_distribution(NAN, 0);
   if (!own.varies() && std::isfinite(own.variance)) return normal_distribution(own.mean, 0);
-  for (double& draw : draws) draw = (draw - own.mean) * (draw - own.mean) / own.variance;
-  const MeanEstimate squares(draws, chains);
 
   Ranked sorted;
-  for (const double draw : traces_.of(number, max_length_)) sorted.emplace_back(draw, sorted.size());
+  traces_.copy(number, draws, max_length_);
+  sorted.reserve(draws.size());
+  for (const double draw : draws) sorted.emplace_back(draw, sorted.size());
   std::ranges::sort(sorted, {}, &Ranked::value_type::first);
   const auto count = static_cast<double>(sorted.size());
   const auto quantile = [&](double level) {
@@ -176,7 +209,7 @@ Distribution TraceSummary::distribution(std::size_t number) const {
   };
   const double critical = critical_value(own.ess / 4);
   // Antithetic draws help a mean, and not a quantile.
-  const double for_quantiles = std::min({own.ess, squares.ess, count});
+  const double for_quantiles = std::min({own.ess, own.ess_of_spread, count});
   const auto estimate = [&](double level) {
     const double reach = critical * std::sqrt(level * (1 - level) / for_quantiles);
     const double low = quantile(level - reach);
@@ -184,16 +217,23 @@ Distribution TraceSummary::distribution(std::size_t number) const {
     return Estimate{quantile(level), (high - low) / (2 * critical), low, high};
   };
   const double se = std::sqrt(own.variance / own.ess);
-  Distribution made = make_distribution({own.mean, se, own.mean - critical * se, own.mean + critical * se},
-                                        deviation(own.variance, own.variance * std::sqrt(squares.variance / squares.ess), critical), estimate);
+  Distribution made =
+      make_distribution({own.mean, se, own.mean - critical * se, own.mean + critical * se},
+                        deviation(own.variance, own.error_of_variance, critical), estimate);
   const auto share_below = [&](double x) {
-    return static_cast<double>(std::ranges::lower_bound(sorted, x, {}, &Ranked::value_type::first) - sorted.begin()) / count;
+    return static_cast<double>(std::ranges::lower_bound(sorted, x, {}, &Ranked::value_type::first) -
+                               sorted.begin()) /
+           count;
   };
   if (!std::isfinite(own.variance)) return made;
-  made.histogram = make_histogram(quantile, share_below, std::ranges::all_of(sorted, [](const auto& one) { return one.first == std::floor(one.first); }));
+  made.histogram =
+      make_histogram(quantile, share_below, std::ranges::all_of(sorted, [](const auto& one) {
+                       return one.first == std::floor(one.first);
+                     }));
   made.ess = own.ess;
   if (sorted.size() >= min_chain_length * chains)
-    made.rhat = std::max(rhat_of_ranks(sorted, normal_scores_, chains), rhat_of_ranks(folded(sorted), normal_scores_, chains));
+    made.rhat = std::max(rhat_of_ranks(sorted, normal_scores_, chains),
+                         rhat_of_ranks(folded(sorted), normal_scores_, chains));
   return made;
 }
 

@@ -24,6 +24,8 @@ class Traces {
   [[nodiscard]] std::size_t chains() const { return chains_.size(); }
   /// One number's draws, chain after chain. Of each it gives at most `max_length`, evenly spaced.
   [[nodiscard]] Vector of(std::size_t number, std::size_t max_length = SIZE_MAX) const;
+  /// The same, into memory that is used again.
+  void copy(std::size_t number, Vector& draws, std::size_t max_length = SIZE_MAX) const;
 
  private:
   struct Rows {
@@ -34,7 +36,9 @@ class Traces {
     std::uint64_t spacing = 1;
   };
 
-  [[nodiscard]] std::size_t offset_of(std::size_t row) const { return row % block_rows_ * numbers_; }
+  [[nodiscard]] std::size_t offset_of(std::size_t row) const {
+    return row % block_rows_ * numbers_;
+  }
 
   std::size_t numbers_;
   std::size_t max_rows_;
@@ -44,7 +48,9 @@ class Traces {
 
 /// What the draws of one number say of its mean. They are given chain after chain.
 struct MeanEstimate {
-  MeanEstimate(std::span<const double> draws, std::size_t chains);
+  MeanEstimate() = default;
+  /// It works in `draws`, and spoils them.
+  MeanEstimate(std::span<double> draws, std::size_t chains);
 
   double mean = 0;
   double variance = 0;
@@ -52,6 +58,8 @@ struct MeanEstimate {
   /// the chains disagree by (Vehtari, Gelman, Simpson, Carpenter and Buerkner, 2021).
   double ess = 0;
   double rhat = 1;
+  double error_of_variance = 0;
+  double ess_of_spread = 0;  ///< Of the squared distances from the mean.
   /// The share of the fourth powers that lies in a few draws; see `max_concentration`.
   double concentration = 0;
 

@@ -31,7 +31,8 @@ void Trajectory::begin(const GradientPoint& point, const Preconditioner& metric,
   first_energy_ = dot(front_.momentum, front_.momentum) / 2 - point.log_density;
 }
 
-double Trajectory::leapfrog(const LogDensityFunction& density, const Preconditioner& metric, double step) {
+double Trajectory::leapfrog(const LogDensityFunction& density, const Preconditioner& metric,
+                            double step) {
   GradientPoint& point = front_.point;
   add_multiple(front_.momentum, step / 2, front_.force);
   metric.velocity(front_.momentum, spare_);
@@ -60,8 +61,8 @@ bool Trajectory::join(Stretch& earlier, Stretch& later) {
   return goes_on(earlier.sum, earlier.first, earlier.last);
 }
 
-double Trajectory::extend(std::size_t depth, double step, const LogDensityFunction& density, const Preconditioner& metric,
-                          Outcome& outcome, Random& random) {
+double Trajectory::extend(std::size_t depth, double step, const LogDensityFunction& density,
+                          const Preconditioner& metric, Outcome& outcome, Random& random) {
   double total = 0;
   double last_gain = 0;
   for (std::size_t leaf = 0; leaf < std::size_t{1} << depth; ++leaf) {
@@ -89,8 +90,8 @@ double Trajectory::extend(std::size_t depth, double step, const LogDensityFuncti
   return std::max(total, std::numeric_limits<double>::min());
 }
 
-Trajectory::Outcome Trajectory::move(GradientPoint& point, const LogDensityFunction& density, const Settings& settings,
-                                     Random& random) {
+Trajectory::Outcome Trajectory::move(GradientPoint& point, const LogDensityFunction& density,
+                                     const Settings& settings, Random& random) {
   pending_.resize(std::max(pending_.size(), settings.max_doublings));
   begin(point, settings.metric, random);
   back_ = front_;
@@ -115,7 +116,8 @@ Trajectory::Outcome Trajectory::move(GradientPoint& point, const LogDensityFunct
   return outcome;
 }
 
-double Trajectory::find_step(const GradientPoint& point, const LogDensityFunction& density, Settings settings, Random& random) {
+double Trajectory::find_step(const GradientPoint& point, const LogDensityFunction& density,
+                             Settings settings, Random& random) {
   const auto is_accepted = [&] {
     begin(point, settings.metric, random);
     return leapfrog(density, settings.metric, settings.step) > -0.5;
@@ -129,7 +131,10 @@ double Trajectory::find_step(const GradientPoint& point, const LogDensityFunctio
 }
 
 StepAdaptation::StepAdaptation(double step, double target)
-    : target_(target), log_centre_(std::log(step)), log_step_(log_centre_), log_average_(log_centre_) {}
+    : target_(target),
+      log_centre_(std::log(step)),
+      log_step_(log_centre_),
+      log_average_(log_centre_) {}
 
 void StepAdaptation::learn(double acceptance) {
   // Stan's is 0.05, which swings too widely for windows of a few dozen moves.

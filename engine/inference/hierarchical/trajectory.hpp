@@ -31,9 +31,11 @@ class Trajectory {
     bool at_max_depth = false;
   };
 
-  Outcome move(GradientPoint& point, const LogDensityFunction& density, const Settings& settings, Random& random);
+  Outcome move(GradientPoint& point, const LogDensityFunction& density, const Settings& settings,
+               Random& random);
   /// Doubles or halves the step until one step from the point is accepted about half the time.
-  [[nodiscard]] double find_step(const GradientPoint& point, const LogDensityFunction& density, Settings settings, Random& random);
+  [[nodiscard]] double find_step(const GradientPoint& point, const LogDensityFunction& density,
+                                 Settings settings, Random& random);
   /// Where the last move ended.
   [[nodiscard]] const Vector& last_position() const { return front_.point.position; }
 
@@ -49,7 +51,6 @@ class Trajectory {
     Vector first;
     Vector last;
     bool is_point = true;  ///< If so, `sum` stands for all three.
-
   };
 
   void begin(const GradientPoint& point, const Preconditioner& metric, Random& random);
@@ -58,8 +59,8 @@ class Trajectory {
   /// Appends `later` to `earlier`. False if the whole turns back on itself.
   bool join(Stretch& earlier, Stretch& later);
   /// Adds 2^depth points, and returns their total weight, or 0 if they cannot be used.
-  double extend(std::size_t depth, double step, const LogDensityFunction& density, const Preconditioner& metric,
-                Outcome& outcome, Random& random);
+  double extend(std::size_t depth, double step, const LogDensityFunction& density,
+                const Preconditioner& metric, Outcome& outcome, Random& random);
 
   End front_;  ///< The end that is growing.
   End back_;

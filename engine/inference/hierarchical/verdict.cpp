@@ -7,6 +7,7 @@
 
 #include "inference/estimate/number_estimate.hpp"
 #include "inference/solver.hpp"
+#include "kernels/vectors.hpp"
 #include "model/expression/analysis.hpp"
 #include "support/names.hpp"
 #include "support/summary.hpp"
@@ -21,6 +22,12 @@ constexpr double min_other_ess = 50;
 /// The usual limit of 1.01 would be passed by chance by one number in a hundred.
 constexpr double max_reported_rhat = 1.03;
 constexpr double max_other_rhat = 1.1;
+/// The spread mixes more slowly than the mean, since NUTS's draws alternate about it. The quantiles
+/// rest on it.
+constexpr double min_ess_of_spread = 150;
+/// Past this R-hat, chains are in separate modes. If they agree on all that is reported, as they do
+/// where the modes only swap labels, that does no harm.
+constexpr double far_apart = 1.5;
 /// About this share of the posterior may lie where the steps cannot follow it.
 constexpr double max_divergent_share = 0.002;
 /// A run goes on for a heavy tail's sake until it has so many effective draws.
@@ -35,6 +42,16 @@ bool may_differ(Term term) {
   });
 }
 
+Vector centred_by_chain(Vector draws, std::size_t chains) {
+  const std::size_t length = draws.size() / chains;
+  for (std::size_t first = 0; first < draws.size(); first += length) {
+    const std::span<double> own = std::span(draws).subspan(first, length);
+    const double mean = sum_up(own) / static_cast<double>(length);
+    for (double& draw : own) draw -= mean;
+  }
+  return draws;
+}
+
 void add_once(Summary& summary, Warning warning) {
   summary.status = Status::unreliable;
   if (!has_warning(summary, warning.code)) summary.warnings.push_back(std::move(warning));
@@ -42,45 +59,72 @@ void add_once(Summary& summary, Warning warning) {
 
 }  // namespace
 
-Verdict::Verdict(const Traces& traces, std::span<const TracedNumber> watched, const ChainSet& chains, const Context& context)
-    : watched_(watched), counts_(chains.totals()), estimates_(watched.size(), MeanEstimate(Vector{0}, 1)) {
+Verdict::Verdict(const Traces& traces, std::span<const TracedNumber> watched,
+                 const ChainSet& chains, const Context& context)
+    : watched_(watched), counts_(chains.totals()), estimates_(watched.size()) {
   constexpr std::size_t at_once = 64;
-  context.executor().for_each((watched.size() + at_once - 1) / at_once, [&](std::size_t job, std::size_t /*worker*/) {
-    for (std::size_t i = job * at_once; i < std::min(watched.size(), (job + 1) * at_once); ++i)
-      estimates_[i] = {traces.of(i), traces.chains()};
-  });
+  std::vector<std::uint8_t> is_apart(watched.size());
+  context.executor().for_each((watched.size() + at_once - 1) / at_once,
+                              [&](std::size_t job, std::size_t /*worker*/) {
+                                Vector draws;
+                                for (std::size_t i = job * at_once;
+                                     i < std::min(watched.size(), (job + 1) * at_once); ++i) {
+                                  traces.copy(i, draws);
+                                  estimates_[i] = {draws, traces.chains()};
+                                  if (!watched.front().is_reported || watched[i].is_reported ||
+                                      !watched[i].term || estimates_[i].rhat < far_apart)
+                                    continue;
+                                  draws = centred_by_chain(traces.of(i), traces.chains());
+                                  estimates_[i] = {draws, traces.chains()};
+                                  is_apart[i] = 1;
+                                }
+                              });
   for (std::size_t i = 0; i < watched.size(); ++i) {
     const MeanEstimate& own = estimates_[i];
     const bool is_reported = watched[i].is_reported;
     if (!std::isfinite(own.variance)) continue;
     // A continuous unknown that never moved is stuck.
-    const bool is_stuck = !is_reported && !own.varies() && watched[i].term && (*watched[i].term.graph)[watched[i].term.id].continuous;
+    const bool is_stuck = !is_reported && !own.varies() && watched[i].term &&
+                          (*watched[i].term.graph)[watched[i].term.id].continuous;
     const double wanted = is_reported ? min_reported_ess : min_other_ess;
-    if (is_stuck || own.rhat > (is_reported ? max_reported_rhat : max_other_rhat)) unmixed_.push_back(i);
+    if (is_stuck || own.rhat > (is_reported ? max_reported_rhat : max_other_rhat))
+      unmixed_.push_back(i);
+    if (is_apart[i] != 0) apart_.push_back(i);
     if (own.ess < wanted) slow_.push_back(i);
     shortfall_ = std::max(shortfall_, 2 * wanted / own.ess);
     if (!is_reported) continue;
     least_ess_ = std::min(least_ess_, own.ess);
+    shortfall_ = std::max(shortfall_, min_ess_of_spread / own.ess_of_spread);
     const double relative = critical_value(own.ess / 4) / std::sqrt(own.ess);
-    half_width_ = std::max(half_width_, watched[i].is_probability ? std::max(relative * std::sqrt(own.variance), 3 / own.ess)
-                                                                  : relative / context.budget.precision_ratio_of_means);
-    has_heavy_tail_ |= own.concentration > max_concentration && own.ess < ess_that_settles_a_tail && !std::isfinite(range_of(watched[i].term).high - range_of(watched[i].term).low);
+    half_width_ =
+        std::max(half_width_, watched[i].is_probability
+                                  ? std::max(relative * std::sqrt(own.variance), 3 / own.ess)
+                                  : relative / context.budget.precision_ratio_of_means);
+    has_heavy_tail_ |=
+        own.concentration > max_concentration && own.ess < ess_that_settles_a_tail &&
+        !std::isfinite(range_of(watched[i].term).high - range_of(watched[i].term).low);
   }
 }
 
 bool Verdict::diverges() const {
-  return static_cast<double>(counts_.divergences) > max_divergent_share * static_cast<double>(counts_.sweeps) + 1;
+  return static_cast<double>(counts_.divergences) >
+         max_divergent_share * static_cast<double>(counts_.sweeps) + 1;
 }
 
-bool Verdict::is_settled() const { return chains_agree() && shortfall_ <= 1 && !diverges() && !has_heavy_tail_; }
+bool Verdict::is_settled() const {
+  return chains_agree() && shortfall_ <= 1 && !diverges() && !has_heavy_tail_;
+}
 
 /// The worst first.
 std::string Verdict::names_of(std::vector<std::size_t> positions) const {
   constexpr std::size_t max_named = 4;
-  std::ranges::stable_sort(positions, {}, [&](std::size_t i) { return std::pair(!watched_[i].term, estimates_[i].ess); });
+  std::ranges::stable_sort(positions, {}, [&](std::size_t i) {
+    return std::pair(!watched_[i].term, estimates_[i].ess);
+  });
   std::vector<std::string> names;
   for (const std::size_t i : positions) {
-    if (names.size() < max_named && std::ranges::count(names, watched_[i].name) == 0) names.push_back(watched_[i].name);
+    if (names.size() < max_named && std::ranges::count(names, watched_[i].name) == 0)
+      names.push_back(watched_[i].name);
   }
   return join_names(names) + (positions.size() > max_named + 2 ? " and others" : "");
 }
@@ -89,8 +133,10 @@ void Verdict::judge_number(std::size_t position, Distribution& number, Summary& 
   const MeanEstimate& own = estimates_[position];
   const TracedNumber& watched = watched_[position];
   if (!std::isfinite(own.variance)) {
-    return add_once(summary, {"undefined-value", fmt::format("{} is undefined or overflows in some draws", watched.name),
-                              "leave it out of the targets, or give what it rests on a narrower prior"});
+    return add_once(
+        summary,
+        {"undefined-value", fmt::format("{} is undefined or overflows in some draws", watched.name),
+         "leave it out of the targets, or give what it rests on a narrower prior"});
   }
   const Interval range = range_of(watched.term);
   const double span = range.high - range.low;
@@ -98,12 +144,16 @@ void Verdict::judge_number(std::size_t position, Distribution& number, Summary& 
     const double ess = std::min(own.ess, own.varies() ? HUGE_VAL : least_ess_);
     number.mean = proportion(own.mean, own.variance / ess, {critical_value(ess / 4), ess});
   } else if (own.varies()) {
-    if (own.concentration > max_concentration && !std::isfinite(span)) add_once(summary, heavy_tailed(watched.name));
+    if (own.concentration > max_concentration && !std::isfinite(span))
+      add_once(summary, heavy_tailed(watched.name));
   } else if (may_differ(watched.term)) {
-    if (!std::isfinite(span)) return add_once(summary, {no_variation(watched.name).code, no_variation(watched.name).message, "try more samples"});
+    if (!std::isfinite(span))
+      return add_once(summary, {no_variation(watched.name).code, no_variation(watched.name).message,
+                                "try more samples"});
     // By the rule of three, this much may lie where no draw has been.
     const double unseen = 3 / least_ess_;
-    number.mean = {own.mean, span * unseen / 3, std::lerp(own.mean, range.low, unseen), std::lerp(own.mean, range.high, unseen)};
+    number.mean = {own.mean, span * unseen / 3, std::lerp(own.mean, range.low, unseen),
+                   std::lerp(own.mean, range.high, unseen)};
   }
 }
 
@@ -114,7 +164,8 @@ void Verdict::conclude(std::span<Distribution> numbers, Summary& summary) const 
   double ess = HUGE_VAL;
   for (std::size_t i = 0; i < watched_.size(); ++i) {
     const double own = i < numbers.size() ? numbers[i].rhat.value_or(1) : estimates_[i].rhat;
-    if (i < numbers.size() && own > max_reported_rhat && std::ranges::count(unmixed_, i) == 0) unmixed.push_back(i);
+    if (i < numbers.size() && own > max_other_rhat && std::ranges::count(unmixed_, i) == 0)
+      unmixed.push_back(i);
     rhat = std::max(rhat, own);
     if (std::isfinite(estimates_[i].variance)) ess = std::min(ess, estimates_[i].ess);
   }
@@ -123,20 +174,32 @@ void Verdict::conclude(std::span<Distribution> numbers, Summary& summary) const 
   constexpr double long_run = 1e4;
   const bool is_long = static_cast<double>(counts_.sweeps) > long_run;
   if (!unmixed.empty()) {
-    mark_unreliable(summary, "not-mixed", fmt::format("the chains disagree about {} (R-hat {:.3g})", names_of(unmixed), rhat),
-                    is_long && rhat > 1.5 ? "the posterior may have several modes, or the data may not identify these; order the "
-                                            "components of a mixture, fix a reference level, or narrow a prior"
-                                          : "give it more `time` or `samples`");
+    mark_unreliable(
+        summary, "not-mixed",
+        fmt::format("the chains disagree about {} (R-hat {:.3g})", names_of(unmixed), rhat),
+        is_long && rhat > 1.5
+            ? "the posterior may have several modes, or the data may not identify these; order the "
+              "components of a mixture, fix a reference level, or narrow a prior"
+            : "give it more `time` or `samples`");
   } else if (!slow_.empty()) {
-    mark_unreliable(summary, "low-ess", fmt::format("there are too few effective draws of {} to trust the error bars", names_of(slow_)),
+    mark_unreliable(summary, "low-ess",
+                    fmt::format("there are too few effective draws of {} to trust the error bars",
+                                names_of(slow_)),
                     "give it more `time` or `samples`");
   }
   if (diverges()) {
-    mark_unreliable(summary, "divergences",
-                    fmt::format("{} of {} trajectories blew up, so some of the posterior may have been missed", counts_.divergences, with_commas(counts_.sweeps)),
-                    "give it more `time`, narrow a vague prior on a scale, or try `method=gibbs`");
+    mark_unreliable(
+        summary, "divergences",
+        fmt::format("{} of {} trajectories blew up, so some of the posterior may have been missed",
+                    counts_.divergences, with_commas(counts_.sweeps)),
+        "give it more `time`, narrow a vague prior on a scale, or try `method=gibbs`");
   }
   for (std::size_t i = 0; i < numbers.size(); ++i) judge_number(i, numbers[i], summary);
+  if (apart_.empty() || !unmixed.empty()) return;
+  summary.warnings.push_back(
+      {"separate-modes",
+       fmt::format("the chains are in separate modes of {}, but agree on the targets",
+                   names_of(apart_))});
 }
 
 }  // namespace posteriori::detail

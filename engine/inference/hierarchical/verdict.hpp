@@ -21,7 +21,8 @@ struct TracedNumber {
 class Verdict {
  public:
   /// The traces start with the watched numbers. These must outlive it.
-  Verdict(const Traces& traces, std::span<const TracedNumber> watched, const ChainSet& chains, const Context& context);
+  Verdict(const Traces& traces, std::span<const TracedNumber> watched, const ChainSet& chains,
+          const Context& context);
 
   /// Half of the widest 95% interval, in the units of `Budget::precision`.
   [[nodiscard]] double half_width() const { return half_width_; }
@@ -46,6 +47,7 @@ class Verdict {
   std::vector<MeanEstimate> estimates_;
   std::vector<std::size_t> unmixed_;
   std::vector<std::size_t> slow_;
+  std::vector<std::size_t> apart_;
   double half_width_ = 0;
   double shortfall_ = 0;
   double least_ess_ = HUGE_VAL;

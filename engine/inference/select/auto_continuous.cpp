@@ -24,8 +24,8 @@ Posterior solve_automatically(FactorGraph graph, const Context& context, const D
 }
 
 constexpr std::uint64_t draws_for_a_trial = 16384;
-/// In findings and unknowns. From here a few long chains come first: they rewrite the model, and pay
-/// for fewer warm-ups. Below it, many short ones search better for modes and tails.
+/// In findings and unknowns. From here a few long chains come first: they rewrite the model, and
+/// pay for fewer warm-ups. Below it, many short ones search better for modes and tails.
 constexpr std::size_t large_size = 100;
 constexpr std::size_t hopeless_size = 2000;
 /// Below this share of effective draws, chains are usually the quicker.
@@ -65,7 +65,8 @@ class ContinuousSelector {
     if (auto answer = solve_exactly()) return std::move(*answer);
     const std::size_t size = problem_.question.evidence.size() + count_unknowns();
     // Against so many findings no independent draw counts, and a trial would take seconds.
-    const bool may_draw = !problem_.model.is_field() && (size < hopeless_size || !suits_long_chains());
+    const bool may_draw =
+        !problem_.model.is_field() && (size < hopeless_size || !suits_long_chains());
     if (auto answer = may_draw ? draw_independently() : std::nullopt) return std::move(*answer);
     const bool is_large = size >= large_size;
     if (auto answer = is_large ? attempt_few_chains() : std::nullopt) return std::move(*answer);
@@ -78,14 +79,16 @@ class ContinuousSelector {
     if (diverged_) {
       if (auto answer = attempt_chains(Use::any_density)) return std::move(*answer);
     }
-    if (auto answer = diverged_ && !is_large ? attempt_few_chains() : std::nullopt) return std::move(*answer);
+    if (auto answer = diverged_ && !is_large ? attempt_few_chains() : std::nullopt)
+      return std::move(*answer);
     Posterior last = solve(Use::separate_modes, context_, sink_);
     return sink_ == nullptr ? best_of(std::move(last)) : std::move(last);
   }
 
   [[nodiscard]] std::size_t count_unknowns() const {
     std::size_t count = 0;
-    for (std::size_t i = 0; i < problem_.roles.size(); ++i) count += problem_.is_drawn(i) && !problem_.barren[i] ? 1 : 0;
+    for (std::size_t i = 0; i < problem_.roles.size(); ++i)
+      count += problem_.is_drawn(i) && !problem_.barren[i] ? 1 : 0;
     return count;
   }
 
@@ -95,7 +98,8 @@ class ContinuousSelector {
 
   /// Of this and the attempts that failed their checks.
   Posterior best_of(Posterior last) {
-    const bool is_worse = failed_ && last.summary.status == Status::unreliable && is_less_reliable(last.summary, failed_->summary);
+    const bool is_worse = failed_ && last.summary.status == Status::unreliable &&
+                          is_less_reliable(last.summary, failed_->summary);
     if (!is_worse) return last;
     failed_->summary.stopped = last.summary.stopped;
     return std::move(*failed_);
@@ -103,14 +107,16 @@ class ContinuousSelector {
 
   [[nodiscard]] Context with_patience() const {
     Context own = context_;
-    own.budget.patience = own.budget.deadline ? *own.budget.deadline * work_per_second / 4 : patience;
+    own.budget.patience =
+        own.budget.deadline ? *own.budget.deadline * work_per_second / 4 : patience;
     return own;
   }
 
   /// Keeps a run that failed its checks, in case the later ones do worse.
   void set_aside(Posterior posterior) {
     const Summary& summary = posterior.summary;
-    notes_.push_back(fmt::format("{} was tried, and failed the check '{}'.", summary.method, summary.warnings.front().code));
+    notes_.push_back(fmt::format("{} was tried, and failed the check '{}'.", summary.method,
+                                 summary.warnings.front().code));
     failed_ = best_of(std::move(posterior));
   }
 
@@ -118,8 +124,10 @@ class ContinuousSelector {
     if (!suits_long_chains()) return std::nullopt;
     try {
       Posterior posterior = run_few_chains(problem_, with_patience());
-      notes_.insert(notes_.end(), posterior.summary.explanation.begin(), posterior.summary.explanation.end());
-      if (method_held(posterior.summary) || context_.must_stop()) return best_of(std::move(posterior));
+      notes_.insert(notes_.end(), posterior.summary.explanation.begin(),
+                    posterior.summary.explanation.end());
+      if (method_held(posterior.summary) || context_.must_stop())
+        return best_of(std::move(posterior));
       set_aside(std::move(posterior));
     } catch (const EvidenceError& error) {
       if (error.proven()) throw;

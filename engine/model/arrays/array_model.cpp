@@ -63,16 +63,19 @@ Statement::Loop loop_over(std::string index, std::string_view first, std::string
   std::vector<std::size_t> ends;
   for (const std::string_view end : {first, last})
     ends.push_back(tree.copy(Expression(std::string(end), origin)));
-  return {std::move(index), {tree.finish(tree.add(Expression::Kind::range, ends), std::move(origin))}};
+  return {std::move(index),
+          {tree.finish(tree.add(Expression::Kind::range, ends), std::move(origin))}};
 }
 
 Expression target_named(const std::string& name, std::string origin) {
   const std::size_t bracket = name.ends_with(']') ? name.find('[') : std::string::npos;
   const std::string array = name.substr(0, bracket);
   // A word and then a unit, as in "Height [cm]", is no array.
-  const bool is_array = bracket != std::string::npos && (spell_name(array) == array || array.starts_with('`'));
+  const bool is_array =
+      bracket != std::string::npos && (spell_name(array) == array || array.starts_with('`'));
   Expression target(is_array ? name : spell_name(name), std::move(origin));
-  if (target.root().kind == Expression::Kind::name || target.root().kind == Expression::Kind::index) return target;
+  if (target.root().kind == Expression::Kind::name || target.root().kind == Expression::Kind::index)
+    return target;
   target.fail(0, "expected a name, with or without subscripts");
 }
 
@@ -87,7 +90,8 @@ std::string element_name(std::string_view array, std::span<const std::size_t> sh
 }
 
 std::optional<Shape> subscripts_of(std::string_view element, std::string_view array) {
-  if (!element.starts_with(array) || !element.substr(array.size()).starts_with('[') || !element.ends_with(']'))
+  if (!element.starts_with(array) || !element.substr(array.size()).starts_with('[') ||
+      !element.ends_with(']'))
     return std::nullopt;
   Shape place;
   double size = 1;
@@ -187,7 +191,8 @@ Model model_of_arrays(ArrayModel arrays, ModelParts header) {
   for (const Statement& statement : arrays.statements) check_calls(statement);
   arrays.lay_out();
   std::vector<bool> used(arrays.arrays.size());
-  for (const Parameter& parameter : header.parameters) used[arrays.positions.at(parameter.name)] = true;
+  for (const Parameter& parameter : header.parameters)
+    used[arrays.positions.at(parameter.name)] = true;
   if (const auto unused = arrays.unused_data(used))
     header.warnings.insert(header.warnings.begin(), *unused);
 

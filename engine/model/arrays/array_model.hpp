@@ -51,7 +51,7 @@ struct Statement {
   std::optional<BoundExpression> body{};
   std::string description{};
 
-  bool may_define_several = false;  ///< In one row.
+  bool may_define_several = false;      ///< In one row.
   std::size_t rows = 0;                 ///< One for each turn of the loops.
   std::vector<std::int32_t> indices{};  ///< For each row, the value of each loop's index.
 
@@ -137,10 +137,12 @@ struct ArrayModel {
 };
 
 /// The offsets of a variable's elements that have a value. One that is no array has the offset 0.
-[[nodiscard]] std::vector<std::size_t> defined_elements(const Model& model, const Variable& variable);
+[[nodiscard]] std::vector<std::size_t> defined_elements(const Model& model,
+                                                        const Variable& variable);
 
 /// The model that users see: it has a variable for each array that is defined, with its shape.
-/// `header` has its name, parameters and warnings. No statement is of the kind `other`. Throws InputError.
+/// `header` has its name, parameters and warnings. No statement is of the kind `other`. Throws
+/// InputError.
 [[nodiscard]] Model model_of_arrays(ArrayModel arrays, ModelParts header);
 
 }  // namespace posteriori::detail

@@ -36,7 +36,8 @@ class Layout final : public Elements {
     NamedArray& named = own_.arrays[array];
     if (stages_[array] == Stage::waiting) {
       if (++nesting_ > limits::nesting)
-        throw LimitError(fmt::format("the shape of {} rests on too many others", quote(named.name)));
+        throw LimitError(
+            fmt::format("the shape of {} rests on too many others", quote(named.name)));
       stages_[array] = Stage::begun;
       lay_out(array);
       stages_[array] = Stage::done;
@@ -67,10 +68,11 @@ class Layout final : public Elements {
   }
 
   static std::int32_t whole_number(std::optional<double> value, const Row& row) {
-    if (!value) row.fail("a loop's bounds and a left side's subscripts must be known from the data");
+    if (!value)
+      row.fail("a loop's bounds and a left side's subscripts must be known from the data");
     if (std::abs(*value) > limits::elements) {
-      throw LimitError(row.locate(
-          fmt::format("the index {} is past the limit of {}", *value, with_commas(limits::elements))));
+      throw LimitError(row.locate(fmt::format("the index {} is past the limit of {}", *value,
+                                              with_commas(limits::elements))));
     }
     if (!(std::abs(*value - std::round(*value)) < 1e-9))
       row.fail(fmt::format("the index {} is not a whole number", *value));
@@ -83,7 +85,8 @@ class Layout final : public Elements {
     const BoundExpression& bound = statement.loops[outer.size()].values;
     const Expression::Part& root = bound.expression.root();
     Row row(*this, bound, &statement, outer);
-    const Evaluation evaluation(bound.expression, row, graph(), root.kind == Expression::Kind::range);
+    const Evaluation evaluation(bound.expression, row, graph(),
+                                root.kind == Expression::Kind::range);
     std::vector<std::int32_t> turns;
     if (root.kind != Expression::Kind::range) {
       for (const Term index : evaluation.array(bound.expression.parts().size() - 1).items)
@@ -93,7 +96,8 @@ class Layout final : public Elements {
     const std::int32_t first = whole_number(evaluation.number(root.arguments[0]).constant(), row);
     std::optional<double> last = evaluation.number(root.arguments[1]).constant();
     // As in R, 1:2.5 ends at 2.
-    const std::int32_t end = whole_number(last ? std::optional(std::floor(*last + 1e-9)) : last, row);
+    const std::int32_t end =
+        whole_number(last ? std::optional(std::floor(*last + 1e-9)) : last, row);
     for (std::int32_t index = first; index <= end; ++index) turns.push_back(index);
     return turns;
   }
@@ -102,7 +106,9 @@ class Layout final : public Elements {
     statement.rows = 1;
     for (std::size_t depth = 0; depth < statement.loops.size(); ++depth) {
       const std::vector<std::int32_t> outer = std::exchange(statement.indices, {});
-      const auto is_index = [](auto symbol) { return symbol.kind == BoundExpression::Symbol::Kind::index; };
+      const auto is_index = [](auto symbol) {
+        return symbol.kind == BoundExpression::Symbol::Kind::index;
+      };
       const bool is_ragged = std::ranges::any_of(statement.loops[depth].values.symbols, is_index);
       std::vector<std::int32_t> turns;
       for (std::size_t row = 0; row < statement.rows; ++row) {
@@ -156,7 +162,8 @@ class Layout final : public Elements {
     if (indices.empty()) return {2, 1};
     const std::uint32_t first = subscript(indices.front().constant(), statement, row);
     for (std::uint32_t i = 0; i < indices.size(); ++i) {
-      if (!indices[i].is(first + i)) row.fail("a left side's subscript must be one number, or a range");
+      if (!indices[i].is(first + i))
+        row.fail("a left side's subscript must be one number, or a range");
     }
     return {first, first + static_cast<std::uint32_t>(indices.size()) - 1};
   }
@@ -170,11 +177,14 @@ class Layout final : public Elements {
     std::vector<bool> single;
     for (const Expression::Part& part : statement.body->expression.parts()) {
       bool own = std::ranges::all_of(part.arguments, [&](std::size_t i) { return single[i]; });
-      const Function* function = part.kind == Expression::Kind::call ? find_function(part.word) : nullptr;
+      const Function* function =
+          part.kind == Expression::Kind::call ? find_function(part.word) : nullptr;
       if (function != nullptr && function->of_numbers == nullptr) own = !function->gives_array;
-      if (part.kind == Expression::Kind::name) own = names_number(statement.body->symbols[part.symbol]);
+      if (part.kind == Expression::Kind::name)
+        own = names_number(statement.body->symbols[part.symbol]);
       single.push_back(own && part.kind != Expression::Kind::list &&
-                       part.kind != Expression::Kind::range && part.kind != Expression::Kind::blank);
+                       part.kind != Expression::Kind::range &&
+                       part.kind != Expression::Kind::blank);
     }
     return single.back();
   }
@@ -187,7 +197,9 @@ class Layout final : public Elements {
 
   Shape shape_of_body(const Statement& statement) {
     if (is_number(statement)) return {};
-    const auto is_unknown = [](auto symbol) { return symbol.kind == BoundExpression::Symbol::Kind::unknown; };
+    const auto is_unknown = [](auto symbol) {
+      return symbol.kind == BoundExpression::Symbol::Kind::unknown;
+    };
     // That is an error only if the statement turns out to be needed.
     if (std::ranges::any_of(statement.body->symbols, is_unknown)) return {};
     const Expression& body = statement.body->expression;
@@ -199,8 +211,10 @@ class Layout final : public Elements {
     return evaluation.arguments(body.root(), family)[family.shaping_argument].shape;
   }
 
-  /// Lengthens the axes that a statement leaves blank, or all if it has no subscripts, to its body's.
-  void take_shape_of_body(const Statement& statement, std::span<const Extent> extents, Shape& shape) {
+  /// Lengthens the axes that a statement leaves blank, or all if it has no subscripts, to its
+  /// body's.
+  void take_shape_of_body(const Statement& statement, std::span<const Extent> extents,
+                          Shape& shape) {
     const std::size_t rank = statement.target->expression.root().arguments.size();
     if (rank == 0 && shape.empty()) shape = shape_of_body(statement);
     const auto is_open = [&](std::size_t axis) { return shape[axis] == 0; };
@@ -242,8 +256,9 @@ class Layout final : public Elements {
     if (shape.size() != rank && has_own_shape(array)) shape = squeezed(shape);
     if (shape.empty()) shape.assign(rank, has_own_shape(array) ? 1 : 0);
     if (shape.size() != rank) {
-      throw InputError(statement.locate(fmt::format("{} has {} here, but is {}", quote(array.name),
-                                                    count_of(rank, "subscript"), describe_shape(shape))));
+      throw InputError(
+          statement.locate(fmt::format("{} has {} here, but is {}", quote(array.name),
+                                       count_of(rank, "subscript"), describe_shape(shape))));
     }
     for (std::size_t i = 0; i < extents.size(); ++i) {
       std::size_t& length = shape[i % rank];
@@ -269,9 +284,9 @@ class Layout final : public Elements {
     const auto is_value = [](const Statement& one) { return one.kind == Statement::Kind::value; };
     const Instance random = is_value(earlier) ? instance : owner;
     if (is_value(earlier) == is_value(later) || !computed_data_.emplace(element, random).second) {
-      throw InputError(later.locate(fmt::format(
-          "{} is defined twice{}", own_.name_of(element),
-          earlier.origin == later.origin ? "" : ", here and at " + earlier.origin)));
+      throw InputError(later.locate(
+          fmt::format("{} is defined twice{}", own_.name_of(element),
+                      earlier.origin == later.origin ? "" : ", here and at " + earlier.origin)));
     }
     if (is_value(later)) owner = instance;
   }
@@ -324,13 +339,15 @@ class Layout final : public Elements {
       const NamedArray& array = own_.arrays[element.array];
       const std::optional<double> value = term(element).constant();
       if (!value) {
-        throw InputError(own_.statements[random.statement].locate(fmt::format(
-            "{} is defined twice: it has a distribution, and a value that is not known from the data",
-            own_.name_of(element))));
+        throw InputError(own_.statements[random.statement].locate(
+            fmt::format("{} is defined twice: it has a distribution, and a value that is not known "
+                        "from the data",
+                        own_.name_of(element))));
       }
       Array& data = changed[element.array];
       if (data.values.empty())
-        data = array.data ? *array.data : Array{std::vector<double>(array.owners.size(), NAN), array.shape};
+        data = array.data ? *array.data
+                          : Array{std::vector<double>(array.owners.size(), NAN), array.shape};
       data.values[element.offset] = *value;
     }
     for (const auto& [element, random] : computed_data_)

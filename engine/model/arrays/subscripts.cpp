@@ -81,7 +81,8 @@ std::vector<Elements::Row::Axis> Elements::Row::axes(std::uint32_t array,
     Axis& axis = all.emplace_back(Axis{shape[i]});
     const bool is_blank = subscripts.empty() || subscripts[i]->kind == Value::Kind::none;
     for (std::size_t at = 0; is_blank && at < shape[i]; ++at) axis.places.push_back(at);
-    for (const Term index : is_blank ? TermArray{}.items : subscripts[i]->as_array(elements_.graph_).items) {
+    for (const Term index :
+         is_blank ? TermArray{}.items : subscripts[i]->as_array(elements_.graph_).items) {
       axis.places.push_back(index.constant() ? place(own, i, shape[i], *index.constant()) : 0);
       axis.random.push_back(index.constant() ? Term{} : index);
     }
@@ -95,8 +96,8 @@ std::vector<Elements::Row::Axis> Elements::Row::axes(std::uint32_t array,
 Value Elements::Row::value_at(Element element) const {
   const NamedArray& array = elements_.model_.arrays[element.array];
   if (array.data && !array.data->labels.empty() && array.data->labels != truth_labels())
-    fail(fmt::format("the data {} hold text, such as {}, where numbers are needed", quote(array.name),
-                     quote(array.data->labels.front())));
+    fail(fmt::format("the data {} hold text, such as {}, where numbers are needed",
+                     quote(array.name), quote(array.data->labels.front())));
   if (const double value = elements_.given(element); !std::isnan(value)) return Value::of(value);
   if (array.owner(element.offset)) return Value::of(elements_.term(element));
   fail(fmt::format("{} {}, and no statement defines it", elements_.model_.name_of(element),
@@ -110,8 +111,8 @@ Term Elements::Row::choose_element(std::uint32_t array, std::span<const Axis> ax
   TermGraph& graph = elements_.graph_;
   if (axes.empty()) {
     const Element element{array, static_cast<std::uint32_t>(offset)};
-    const bool is_defined = !std::isnan(elements_.given(element)) ||
-                            elements_.model_.arrays[array].owner(offset);
+    const bool is_defined =
+        !std::isnan(elements_.given(element)) || elements_.model_.arrays[array].owner(offset);
     return is_certain || is_defined ? value_at(element).as_term(graph) : graph.constant(NAN);
   }
   const Axis& axis = axes.front();

@@ -33,7 +33,10 @@ class RowRewriter {
  public:
   RowRewriter(Elements& elements, const Assembler& assembler, const BoundExpression& bound,
               const Statement& statement, std::span<const std::int32_t> indices)
-      : elements_(elements), assembler_(assembler), bound_(bound), indices_(indices),
+      : elements_(elements),
+        assembler_(assembler),
+        bound_(bound),
+        indices_(indices),
         row_(elements, bound, &statement, indices) {}
 
   Expression rewrite() {
@@ -43,7 +46,8 @@ class RowRewriter {
       std::vector<std::size_t> arguments;
       arguments.reserve(part.arguments.size());
       for (const std::size_t argument : part.arguments) arguments.push_back(places[argument]);
-      const bool is_name = part.kind == Expression::Kind::name || part.kind == Expression::Kind::index;
+      const bool is_name =
+          part.kind == Expression::Kind::name || part.kind == Expression::Kind::index;
       places.push_back(is_name ? reference(part.symbol, arguments)
                                : tree_.copy(source, places.size(), std::move(arguments)));
     }
@@ -70,7 +74,8 @@ class RowRewriter {
     if (tree_[part].kind == Expression::Kind::number) return Value::of(tree_[part].number);
     const Expression own = tree_.finish(part, bound_.expression.origin());
     if (!own.names().empty()) return std::nullopt;
-    return Evaluation(own, std::span<const Binding>(), elements_.graph(), false)[own.parts().size() - 1];
+    return Evaluation(own, std::span<const Binding>(), elements_.graph(),
+                      false)[own.parts().size() - 1];
   }
 
   /// A random subscript becomes a choice among the values that it may pick.
@@ -89,7 +94,9 @@ class RowRewriter {
     if (index.root().kind == Expression::Kind::name && assembler_.has_variable(index.names()[0]))
       states = assembler_.variables()[assembler_.index(index.names()[0], no_line)].states;
     const Shape shape = row_.shape_of(symbol, {});
-    const std::size_t count = !states.empty() ? states.size() : axis < shape.size() ? shape[axis] : 1;
+    const std::size_t count = !states.empty()       ? states.size()
+                              : axis < shape.size() ? shape[axis]
+                                                    : 1;
     // A number that picks no element gives NaN.
     std::size_t chosen = tree_.call("/", {tree_.number(0), tree_.number(0)});
     for (std::size_t place = count; place > 0; --place) {
@@ -119,7 +126,8 @@ class RowRewriter {
     const double value = array.given(element.offset);
     if (std::isnan(value))
       row_.fail(elements_.model().name_of(element) + " has no value, and no statement defines it");
-    if (array.data->labels.empty() || array.data->labels == truth_labels()) return tree_.number(value);
+    if (array.data->labels.empty() || array.data->labels == truth_labels())
+      return tree_.number(value);
     return tree_.state(array.data->labels[static_cast<std::size_t>(value)]);
   }
 
@@ -138,8 +146,9 @@ void observe_data(const ArrayModel& arrays, Assembler& assembler) {
       const double value = array.given(offset);
       if (std::isnan(value) || !array.owners[offset]) continue;
       const std::vector<std::string>& labels = array.data->labels;
-      assembler.observe(arrays.name_of({position, offset}),
-                        labels.empty() ? fmt::format("{}", value) : labels[static_cast<std::size_t>(value)]);
+      assembler.observe(
+          arrays.name_of({position, offset}),
+          labels.empty() ? fmt::format("{}", value) : labels[static_cast<std::size_t>(value)]);
     }
   }
 }
@@ -151,7 +160,9 @@ bool matches_subscripts(std::string_view own, std::string_view pattern) {
   if ((own_end == std::string_view::npos) != (pattern_end == std::string_view::npos)) return false;
   const std::string_view wanted = without_padding(pattern.substr(0, pattern_end));
   const std::size_t colon = wanted.find(':');
-  const auto number = [](std::string_view text) { return plain_number(without_padding(text)).value_or(NAN); };
+  const auto number = [](std::string_view text) {
+    return plain_number(without_padding(text)).value_or(NAN);
+  };
   const double index = number(own.substr(0, own_end));
   const bool is_among = wanted.empty() || (index >= number(wanted.substr(0, colon)) &&
                                            index <= number(wanted.substr(colon + 1)));
@@ -173,7 +184,8 @@ void write_out(const ArrayModel& arrays, const StatementReader& reader, Assemble
           for (const BoundExpression::Symbol symbol : bound.symbols) {
             if (symbol.kind == BoundExpression::Symbol::Kind::array) used[symbol.position] = true;
           }
-          return RowRewriter(elements, assembler, bound, statement, statement.indices_of(row)).rewrite();
+          return RowRewriter(elements, assembler, bound, statement, statement.indices_of(row))
+              .rewrite();
         });
         visit(statement, Instance{position, row});
         assembler.set_subscripts({});
@@ -204,8 +216,10 @@ void write_out(const ArrayModel& arrays, const StatementReader& reader, Assemble
     if (first < *start || !statement.target) reader.define(instance.statement, first, *start);
   });
   observe_data(arrays, assembler);
-  for (const auto& [name, position] : arrays.positions) used[position] = used[position] || assembler.has_name(name);
-  if (const auto unused = arrays.unused_data(used)) assembler.warn(unused->code, no_line, unused->text());
+  for (const auto& [name, position] : arrays.positions)
+    used[position] = used[position] || assembler.has_name(name);
+  if (const auto unused = arrays.unused_data(used))
+    assembler.warn(unused->code, no_line, unused->text());
 }
 
 }  // namespace
@@ -233,15 +247,17 @@ Model written_out(const Model& model) {
   for (const Parameter& parameter : model.parameters())
     assembler.add_parameter(parameter.name, parameter.value, no_line);
   const auto declare = [&](std::size_t statement, std::string name) {
-    assembler.add_numeric_variable(std::move(name), arrays.statements[statement].description, no_line);
+    assembler.add_numeric_variable(std::move(name), arrays.statements[statement].description,
+                                   no_line);
   };
   const auto define = [&](std::size_t position, std::size_t first, std::size_t /*end*/) {
     const Statement& statement = arrays.statements[position];
-    assembler.define({.kind = statement.kind == Statement::Kind::value ? Definition::Kind::value
-                                                                       : Definition::Kind::distribution,
-                      .members = {first},
-                      .cases = {{.formula = assembler.bind(statement.body->expression)}}},
-                     no_line);
+    assembler.define(
+        {.kind = statement.kind == Statement::Kind::value ? Definition::Kind::value
+                                                          : Definition::Kind::distribution,
+         .members = {first},
+         .cases = {{.formula = assembler.bind(statement.body->expression)}}},
+        no_line);
   };
   write_out(arrays, {declare, define}, assembler);
   return std::move(assembler).finish();

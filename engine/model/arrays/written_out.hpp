@@ -14,7 +14,8 @@ namespace posteriori::detail {
 /// each row of a statement, and the assembler then reads subscripts by that row's indices.
 struct StatementReader {
   std::function<void(std::size_t statement, std::string name)> declare;
-  /// It gets the positions from the first variable that was declared up to the end. A factor has none.
+  /// It gets the positions from the first variable that was declared up to the end. A factor has
+  /// none.
   std::function<void(std::size_t statement, std::size_t first, std::size_t end)> define;
 };
 

@@ -42,7 +42,8 @@ Interval range_of_operation(Op op, const Interval& a, const Interval& b) {
 
 Interval range_within(const TermGraph& graph, TermGraph::Id id, int& visits) {
   const TermGraph::Node& node = graph[id];
-  if (node.op == Op::constant) return {node.value, node.value, node.value == std::floor(node.value)};
+  if (node.op == Op::constant)
+    return {node.value, node.value, node.value == std::floor(node.value)};
   if (const Interval* known = graph.known_range(id)) return *known;
   if (node.boolean) return {0, 1, true};
   Interval range;

@@ -14,7 +14,8 @@ using Arrays = std::span<const TermArray>;
 
 std::vector<Term> joined(Arrays given) {
   std::vector<Term> all;
-  for (const TermArray& array : given) all.insert(all.end(), array.items.begin(), array.items.end());
+  for (const TermArray& array : given)
+    all.insert(all.end(), array.items.begin(), array.items.end());
   if (all.empty()) throw InputError("the array is empty");
   return all;
 }
@@ -88,7 +89,8 @@ std::vector<Term> ranks_of(const std::vector<Term>& x) {
     std::ranges::stable_sort(order, [&](std::size_t a, std::size_t b) {
       return std::strong_order(*x[a].constant(), *x[b].constant()) < 0;
     });
-    for (std::size_t i = 0; i < x.size(); ++i) ranks[order[i]] = x[0].with(static_cast<double>(i + 1));
+    for (std::size_t i = 0; i < x.size(); ++i)
+      ranks[order[i]] = x[0].with(static_cast<double>(i + 1));
     return ranks;
   }
   if (x.size() > max_compared)
@@ -108,8 +110,8 @@ TermArray order_of(Arrays given) {
   std::vector<Term> hits(ranks.size());
   for (std::size_t place = 1; place <= ranks.size(); ++place) {
     for (std::size_t i = 0; i < ranks.size(); ++i) {
-      hits[i] = equals(ranks[i], ranks[i].with(static_cast<double>(place))) *
-                static_cast<double>(i + 1);
+      hits[i] =
+          equals(ranks[i], ranks[i].with(static_cast<double>(place))) * static_cast<double>(i + 1);
     }
     order.push_back(sum_of(hits));
   }
@@ -158,7 +160,8 @@ TermArray repeated(Arrays given) {
   for (std::size_t i = 0; i < given[1].size(); ++i) {
     const double times = given[1].items[i].constant().value_or(-1);
     if (!(times >= 0 && times * static_cast<double>(items.size()) < 1e7))
-      throw InputError("the number of repeats must be a constant, and give under 10,000,000 numbers");
+      throw InputError(
+          "the number of repeats must be a constant, and give under 10,000,000 numbers");
     const std::span<const Term> run = whole ? items : std::span(items).subspan(i, 1);
     for (auto left = static_cast<std::size_t>(times); left > 0; --left)
       all.insert(all.end(), run.begin(), run.end());

@@ -104,8 +104,8 @@ class TermGraph::Differentiation {
     log_density = c ? log_density + apply(Op::scale, b - 1, log_of(1 - x)) +
                           apply(Op::log_gamma, a + b) - apply(Op::log_gamma, b)
                     : log_density - x;
-    add_derivative(x, exp_of(log_density - Term{&graph_, id}) *
-                          (node.op == Op::log_gamma_above ? -1 : 1));
+    add_derivative(
+        x, exp_of(log_density - Term{&graph_, id}) * (node.op == Op::log_gamma_above ? -1 : 1));
   }
 
   void pass_back(Id id) {

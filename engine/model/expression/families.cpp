@@ -30,7 +30,9 @@ Term cauchy_noise(Given given) {
 }
 
 Term log_gamma(Term x) { return apply(Op::log_gamma, x); }
-Term log_choose(Term n, Term k) { return log_gamma(n + 1) - log_gamma(k + 1) - log_gamma(n - k + 1); }
+Term log_choose(Term n, Term k) {
+  return log_gamma(n + 1) - log_gamma(k + 1) - log_gamma(n - k + 1);
+}
 Term is_whole(Term x) { return equals(x, apply(Op::floor, x)); }
 /// weight * log(x), which is 0 where both are.
 Term weighted_log(Term weight, Term x) { return apply(Op::scale, weight, log_of(x)); }
@@ -350,7 +352,7 @@ std::string_view describe_range(Range range) {
                                                   "must be a whole number, 0 or more",
                                                   "must be above the lower end",
                                                   "must leave room between the two ends",
- "must not be negative"};
+                                                  "must not be negative"};
   return texts.at(static_cast<std::size_t>(range));
 }
 
@@ -358,6 +360,8 @@ Term within(Term x, const Bounds& bounds) {
   return both(bounds.low ? less_equal(bounds.low, x) : x.with(1),
               bounds.high ? less_equal(x, bounds.high) : x.with(1));
 }
+
+Term guard(Term holds, Term log_kernel) { return confine(apply(Op::hold, holds), log_kernel); }
 
 Term confine(Term inside, Term log_kernel) {
   return choose(inside, log_kernel, inside.with(-HUGE_VAL));

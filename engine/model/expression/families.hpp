@@ -83,5 +83,7 @@ struct Family {
 [[nodiscard]] Term within(Term x, const Bounds& bounds);
 /// `log_kernel` where `inside` holds, and elsewhere the logarithm of zero.
 [[nodiscard]] Term confine(Term inside, Term log_kernel);
+/// The same as `confine`, for a condition that the posterior is not expected to come near.
+[[nodiscard]] Term guard(Term holds, Term log_kernel);
 
 }  // namespace posteriori::detail

@@ -29,7 +29,10 @@ double work_of(Op op) {
 class Assembly {
  public:
   Assembly(std::span<const Term> results, std::span<const Place> places, Bytecode& code)
-      : graph_(*results.front().graph), places_(places), code_(code), order_(graph_.ancestors(results)) {
+      : graph_(*results.front().graph),
+        places_(places),
+        code_(code),
+        order_(graph_.ancestors(results)) {
     std::stable_sort(order_.begin(), order_.end(),
                      [&](Id a, Id b) { return graph_[a].rank < graph_[b].rank; });
     add_constant(0);  // For the operands that an instruction does not have.

@@ -224,7 +224,8 @@ Expression::Expression(std::string text, std::string origin)
 }
 
 void Expression::join_subscripts_to_names() {
-  if (std::ranges::none_of(parts_, [](const Part& part) { return part.kind == Kind::index; })) return;
+  if (std::ranges::none_of(parts_, [](const Part& part) { return part.kind == Kind::index; }))
+    return;
   const std::vector<std::string> bare = std::exchange(names_, {});
   std::unordered_map<std::string, std::size_t> symbols;
   for (Part& part : parts_) {
@@ -257,7 +258,7 @@ void Expression::fail(std::size_t position, std::string_view message) const {
 
 std::string spell_name(std::string_view name) {
   const bool plain = !name.empty() && !is_decimal(name.front()) && name.front() != '.' &&
- !is_keyword(name) && std::ranges::all_of(name, continues_name);
+                     !is_keyword(name) && std::ranges::all_of(name, continues_name);
   if (plain) return std::string(name);
   std::string spelled = "`";
   for (const char letter : name) spelled.append(letter == '`' ? 2 : 1, letter);

@@ -20,7 +20,7 @@ class Expression {
     index,  ///< A name with subscripts, which are its arguments.
     range,  ///< As a subscript: from its first argument to its second.
     blank,  ///< A subscript or a bound that is left out.
-    call,  ///< Of a function, an operator or a distribution.
+    call,   ///< Of a function, an operator or a distribution.
   };
   struct Part {
     Kind kind;

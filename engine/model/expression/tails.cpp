@@ -91,8 +91,8 @@ Term laplace_tail(Term x, Family::Arguments given, bool is_upper) {
 Term laplace_inverse(Term log_chance, Family::Arguments given, bool is_upper) {
   const Term doubled = log_chance + std::numbers::ln2;
   const Term beyond_middle = -(from_upper(log_chance, false) + std::numbers::ln2);
-  return from_oriented(choose_smoothly(below(doubled, doubled.with(0)), doubled, beyond_middle), given,
-                       is_upper);
+  return from_oriented(choose_smoothly(below(doubled, doubled.with(0)), doubled, beyond_middle),
+                       given, is_upper);
 }
 
 Term logistic_tail(Term x, Family::Arguments given, bool is_upper) {
@@ -137,14 +137,16 @@ Term Family::tail(Term x, Arguments given, bool is_upper) const {
   const auto [low, high] = bounds(given);
   if (high) inside = choose_smoothly(less_equal(high, x), is_upper ? none : all, inside);
   if (!low) return inside;
-  return choose_smoothly(is_discrete ? below(x, low) : less_equal(x, low), is_upper ? all : none, inside);
+  return choose_smoothly(is_discrete ? below(x, low) : less_equal(x, low), is_upper ? all : none,
+                         inside);
 }
 
 Term Family::quantile(Term log_chance, Arguments given, bool is_upper) const {
   if (inverse_tail != nullptr) return inverse_tail(log_chance, given, is_upper);
   const Bounds ends = bounds(given);
   if (domain != Domain::continuous) {
-    const double span = (ends.high ? (ends.high - ends.low).constant() : std::nullopt).value_or(2e9);
+    const double span =
+        (ends.high ? (ends.high - ends.low).constant() : std::nullopt).value_or(2e9);
     const int steps = static_cast<int>(std::ceil(std::log2(span + 1)));
     return bisect(*this, log_chance, given, is_upper, ends.low - 1, std::ldexp(1.0, steps), steps,
                   [](Term count) { return count; });
@@ -154,8 +156,8 @@ Term Family::quantile(Term log_chance, Arguments given, bool is_upper) const {
     if (ends.high) return ends.low + (ends.high - ends.low) * apply(Op::logistic, free);
     return ends.low ? ends.low + exp_of(free) : exp_of(free) - exp_of(-free);
   };
-  const Term x = apply(Op::hold, bisect(*this, log_chance, given, is_upper, log_chance.with(-700),
-                                        1400, 52, value));
+  const Term x = apply(
+      Op::hold, bisect(*this, log_chance, given, is_upper, log_chance.with(-700), 1400, 52, value));
   // A step of Newton's method changes nothing now, but gives the result its derivatives.
   const Term here = tail(x, given, is_upper);
   const Term gap = log_chance - here;

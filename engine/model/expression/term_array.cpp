@@ -16,8 +16,9 @@ namespace {
 
 void check_operations(double count) {
   if (count <= limits::elements) return;
-  throw LimitError(fmt::format("this matrix operation would take {:.2g} steps, past the limit of {}",
-                               count, limits::elements));
+  throw LimitError(
+      fmt::format("this matrix operation would take {:.2g} steps, past the limit of {}", count,
+                  limits::elements));
 }
 
 /// The sum of `term(k)` for k from `first` up to `end`, or `zero`.
@@ -37,7 +38,9 @@ SquareTerms inverse_by_elimination(SquareTerms left) {
   SquareTerms right(order, left(0, 0).with(0));
   for (std::size_t i = 0; i < order; ++i) right(i, i) = left(0, 0).with(1);
   for (std::size_t i = 0; i < order; ++i) {
-    const auto size = [&](std::size_t row) { return std::abs(left(row, i).constant().value_or(1)); };
+    const auto size = [&](std::size_t row) {
+      return std::abs(left(row, i).constant().value_or(1));
+    };
     std::size_t pivot = i;
     for (std::size_t row = i; row < order; ++row) {
       if (left(pivot, i).constant() && size(row) > size(pivot)) pivot = row;
@@ -100,15 +103,15 @@ SquareTerms cholesky(const SquareTerms& matrix) {
       // Matrices are often typed in with six digits.
       if (std::abs(entry - matrix(j, i).constant().value_or(NAN)) >
           1e-5 * std::max(scale, std::abs(entry))) {
-        throw InputError(fmt::format("the matrix must be symmetric, but is not at [{},{}]", i + 1,
-                                     j + 1));
+        throw InputError(
+            fmt::format("the matrix must be symmetric, but is not at [{},{}]", i + 1, j + 1));
       }
       const Term rest = matrix(i, j) - sum_over(0, j, zero, [&](std::size_t k) {
                           return times(lower(i, k), lower(j, k));
                         });
       if (i == j && rest.constant() && !(rest.constant() > 0))
-        throw InputError(fmt::format("the matrix must be positive definite, but is not from row {}",
-                                     i + 1));
+        throw InputError(
+            fmt::format("the matrix must be positive definite, but is not from row {}", i + 1));
       lower(i, j) = i == j ? sqrt_of(rest) : times(rest, 1 / lower(j, j));
     }
   }
@@ -137,9 +140,8 @@ SquareTerms inverse(const SquareTerms& matrix) {
   SquareTerms result = factor;
   for (std::size_t i = 0; i < matrix.order(); ++i) {
     for (std::size_t j = 0; j <= i; ++j) {
-      result(i, j) = result(j, i) = sum_over(i, matrix.order(), {}, [&](std::size_t k) {
-        return times(factor(k, i), factor(k, j));
-      });
+      result(i, j) = result(j, i) = sum_over(
+          i, matrix.order(), {}, [&](std::size_t k) { return times(factor(k, i), factor(k, j)); });
     }
   }
   return result;

@@ -69,8 +69,8 @@ void TermGraph::describe(Node& node) const {
         std::count_if(sources.begin(), sources.end(), [&](Id id) { return nodes_[id].*flag; }));
   };
   const bool compares = is_among(op, {Op::less, Op::less_equal, Op::equal});
-  const bool keeps_range =
-      is_among(op, {Op::multiply, Op::minimum, Op::maximum, Op::select, Op::hold, Op::abandon, Op::copy});
+  const bool keeps_range = is_among(
+      op, {Op::multiply, Op::minimum, Op::maximum, Op::select, Op::hold, Op::abandon, Op::copy});
   const bool adds = op == Op::add || op == Op::divide;
   const bool is_whole = compares || is_among(op, {Op::floor, Op::poisson_variate,
                                                   Op::binomial_variate, Op::lookup, Op::pick});
@@ -139,8 +139,8 @@ std::optional<Term> TermGraph::simplify_arithmetic(Op op, Term a, Term b) {
   if (op == Op::add && (a.is(0) || b.is(0))) return a.is(0) ? b : a;
   if (op == Op::subtract && b.is(0)) return a;
   if (op == Op::divide && b.is(1)) return a;
-  if (const Node& divisor = nodes_[b.id]; op == Op::divide && a.is(1) &&
-                                          divisor.op == Op::divide && divisor.operands[0] == a.id)
+  if (const Node& divisor = nodes_[b.id];
+      op == Op::divide && a.is(1) && divisor.op == Op::divide && divisor.operands[0] == a.id)
     return Term{this, divisor.operands[1]};
   if (op == Op::scale && (a.constant() || b.is(1))) return a.is(0) ? a : a * b;
   if (op == Op::power && b.constant()) return expand_power(a, *b.constant());

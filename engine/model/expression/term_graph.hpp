@@ -52,8 +52,8 @@ class TermGraph {
 
     /// It is best computed right after the node with this id.
     Id rank = 0;
-    bool boolean = false;      ///< It is 0 or 1.
-    bool may_fail = false;     ///< It may be NaN, from a logarithm or the like.
+    bool boolean = false;     ///< It is 0 or 1.
+    bool may_fail = false;    ///< It may be NaN, from a logarithm or the like.
     bool continuous = false;  ///< It moves continuously with some draw or input.
     bool random = false;      ///< It depends on some draw or input.
   };

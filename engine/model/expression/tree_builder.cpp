@@ -25,8 +25,8 @@ Expression extract(std::span<const Expression::Part> parts, std::span<const std:
       path.emplace_back(part.arguments[done], std::vector<std::size_t>());
       continue;
     }
-    Expression::Part& copy = kept.emplace_back(Expression::Part{
-        part.kind, 0, 0, part.number, part.word, std::move(path.back().second)});
+    Expression::Part& copy = kept.emplace_back(
+        Expression::Part{part.kind, 0, 0, part.number, part.word, std::move(path.back().second)});
     if (has_name(part)) {
       const auto [entry, is_new] = symbols.try_emplace(names[part.symbol], symbols.size());
       if (is_new) kept_names.push_back(names[part.symbol]);

@@ -49,8 +49,10 @@ struct Tick {
 
 [[nodiscard]] std::vector<Tick> value_ticks(const Axis& axis);
 
-[[nodiscard]] std::string svg_line(std::string_view kind, double x1, double y1, double x2, double y2);
-[[nodiscard]] std::string svg_text(std::string_view kind, double x, double y, std::string_view text);
+[[nodiscard]] std::string svg_line(std::string_view kind, double x1, double y1, double x2,
+                                   double y2);
+[[nodiscard]] std::string svg_text(std::string_view kind, double x, double y,
+                                   std::string_view text);
 [[nodiscard]] std::string svg_dot(double x, double y);
 /// The grid lines and labels of the values along `y`.
 [[nodiscard]] std::string svg_levels(const Axis& x, const Axis& y);

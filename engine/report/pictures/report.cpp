@@ -182,8 +182,11 @@ std::optional<Warning> write_report(std::ostream& out, const Model& model, const
     page.note(detail::about_credible_intervals);
     for (const detail::TextRows& table : tables) page.table(table);
   }
-  const auto has_traces = [](const Marginal& one) { return one.numeric && !one.numeric->traces.empty(); };
-  std::ranges::any_of(answer.marginals, has_traces) ? detail::add_array_charts(page, answer) : detail::add_histories(page, answer);
+  const auto has_traces = [](const Marginal& one) {
+    return one.numeric && !one.numeric->traces.empty();
+  };
+  std::ranges::any_of(answer.marginals, has_traces) ? detail::add_array_charts(page, answer)
+                                                    : detail::add_histories(page, answer);
   page.diagnostics(answer);
   page.command(options.command, detail::ended_by_clock(answer));
   return page.finish(out);

@@ -96,7 +96,8 @@ void add_number_table(WebPage& page, std::span<const Marginal> marginals, Status
     if (!marginal.numeric) continue;
     std::vector<std::string> cells = number_cells(marginal, status);
     cells.resize(headings.size());
-    page.row(cells, fmt::format("{} first", to_string(status)), histogram_cells(marginal.numeric->histogram));
+    page.row(cells, fmt::format("{} first", to_string(status)),
+             histogram_cells(marginal.numeric->histogram));
   }
   page.end_table();
 }
@@ -105,7 +106,8 @@ void add_expectation_table(WebPage& page, const Answer& answer) {
   page.element("h3", "Expectations");
   page.begin_table(headings_of(mean_columns("Expression", answer.status)));
   for (const Expectation& expectation : answer.expectations)
-    page.row(mean_cells(expectation.expression, expectation, answer.status), fmt::format("{} first", to_string(answer.status)));
+    page.row(mean_cells(expectation.expression, expectation, answer.status),
+             fmt::format("{} first", to_string(answer.status)));
   page.end_table();
 }
 

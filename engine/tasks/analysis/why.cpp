@@ -5,8 +5,8 @@
 #include <numbers>
 
 #include "compile/question.hpp"
-#include "model/trails.hpp"
 #include "model/model_data.hpp"
+#include "model/trails.hpp"
 #include "posteriori/analysis.hpp"
 #include "support/names.hpp"
 #include "tasks/analysis/clash.hpp"

@@ -1,5 +1,5 @@
-#include "model/model_data.hpp"
 #include "posteriori/fit.hpp"
+#include "model/model_data.hpp"
 
 #include <fmt/format.h>
 

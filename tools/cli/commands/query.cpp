@@ -12,12 +12,14 @@ Exit run_query(const Request& request) {
         "--format uai lists the marginal of every variable, so it takes no targets and no --joint");
   }
   const bool writes_array = request.output && request.output->extension() == ".npy";
-  if (writes_array && request.operands.size() != 2) throw InputError("a .npy file holds one array, so name one target");
+  if (writes_array && request.operands.size() != 2)
+    throw InputError("a .npy file holds one array, so name one target");
   const std::string& target = request.operands.back();
   Job job(request);
   Report report(request, job);
   Answer answer = query(job.model(), job.query(), job.options());
-  if (writes_array) write_npy(job.destination().stream(), answer.array(target.substr(0, target.find('['))));
+  if (writes_array)
+    write_npy(job.destination().stream(), answer.array(target.substr(0, target.find('['))));
   if (writes_array) print_note(describe(answer));
   const Exit exit = writes_array ? job.finish(answer) : job.deliver(answer);
   report.write(std::move(answer));

@@ -15,13 +15,19 @@ LoadOptions load_options(bool normalize, int parent_order, const HeldData& data)
 void bind_data(nb::module_& module) {
   nb::class_<HeldData>(module, "Data")
       .def(nb::init<>())
-      .def("add", [](HeldData& data, const std::string& name, const Numbers& values, std::vector<std::size_t> shape, std::vector<std::string> labels) {
-        data.arrays[name] = {{values.data(), values.data() + values.size()}, std::move(shape), std::move(labels)};
-      })
+      .def("add",
+           [](HeldData& data, const std::string& name, const Numbers& values,
+              std::vector<std::size_t> shape, std::vector<std::string> labels) {
+             data.arrays[name] = {{values.data(), values.data() + values.size()},
+                                  std::move(shape),
+                                  std::move(labels)};
+           })
       .def("add_file", [](HeldData& data, const std::filesystem::path& file) {
         Data more = load_data(file);
         data.arrays.merge(more);
-        if (!more.empty()) throw InputError(file.string() + ": an earlier file has already given '" + more.begin()->first + "'");
+        if (!more.empty())
+          throw InputError(file.string() + ": an earlier file has already given '" +
+                           more.begin()->first + "'");
       });
 }
 
@@ -30,7 +36,8 @@ nb::list variables_of(const Model& model) {
   nb::list all;
   for (const Variable& variable : model.variables()) {
     all.append(nb::make_tuple(variable.name, variable.description, variable.states,
-                              variable.parents, kinds.at(static_cast<std::size_t>(variable.kind)), variable.shape));
+                              variable.parents, kinds.at(static_cast<std::size_t>(variable.kind)),
+                              variable.shape));
   }
   return all;
 }
@@ -73,7 +80,10 @@ std::vector<std::vector<std::size_t>> scopes_of(const Model& model) {
 void bind_model(nb::module_& module) {
   const nb::call_guard<nb::gil_scoped_release> unlocked;
   bind_data(module);
-  module.def("parse_bugs", [](std::string_view text, const HeldData& data) { return parse_bugs(text, data.arrays); }, unlocked);
+  module.def(
+      "parse_bugs",
+      [](std::string_view text, const HeldData& data) { return parse_bugs(text, data.arrays); },
+      unlocked);
   nb::class_<Model>(module, "Model")
       .def("name", &Model::name)
       .def("description", &Model::description)
@@ -114,9 +124,8 @@ void bind_model(nb::module_& module) {
           unlocked);
   module.def(
       "load",
-      [](const std::filesystem::path& file, bool normalize, int parent_order, const HeldData& data) {
-        return load(file, load_options(normalize, parent_order, data));
-      },
+      [](const std::filesystem::path& file, bool normalize, int parent_order,
+         const HeldData& data) { return load(file, load_options(normalize, parent_order, data)); },
       unlocked);
   module.def(
       "parse",

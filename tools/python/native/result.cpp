@@ -13,7 +13,8 @@ Marginals marginals_of(const Result& result, nb::object labels) {
   // A model of arrays has no list of its elements, so there the labels are the answer's own.
   std::size_t next = 0;
   for (const Marginal& marginal : result.posterior->marginals) {
-    const std::size_t position = result.model->has_arrays() ? next++ : result.model->index(marginal.variable);
+    const std::size_t position =
+        result.model->has_arrays() ? next++ : result.model->index(marginal.variable);
     std::ranges::transform(marginal.p, all.add(position).begin(), &Estimate::value);
   }
   return all;

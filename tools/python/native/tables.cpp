@@ -44,7 +44,8 @@ nb::tuple run_sample(const Model& model, const nb::dict& fields, std::size_t ste
     columns.append(model.variables()[i].is_numeric() ? to_array(std::move(all.values[i]))
                                                      : to_array(std::move(all.states[i])));
   }
-  return nb::make_tuple(from_summary(summary), columns, to_array(std::move(all.log_weights)), to_array(std::move(all.chains)));
+  return nb::make_tuple(from_summary(summary), columns, to_array(std::move(all.log_weights)),
+                        to_array(std::move(all.chains)));
 }
 
 /// Rows of answers, as `Predictions` lays them out, with four numbers to a cell.
