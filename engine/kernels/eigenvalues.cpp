@@ -1,4 +1,4 @@
-// The only file that reads Eigen's headers.
+// Eigen is slow to compile, so only this file and sparse_cholesky.cpp read it.
 #include <Eigen/Eigenvalues>
 
 #include "kernels/matrix.hpp"

@@ -26,7 +26,9 @@ std::vector<std::string> mean_cells(const std::string& name, const Estimate& mea
 std::vector<std::string> number_cells(const Marginal& marginal, Status status) {
   const Distribution& number = *marginal.numeric;
   std::vector<std::string> cells = mean_cells(marginal.variable, number.mean, status);
-  if (!has_error_bars(status)) cells[1] = round_to_spread(number.mean.value, number.sd);
+  // A mean that is rounded to a very wide error would say nothing.
+  if (!has_error_bars(status) || (status == Status::unreliable && number.sd > 0))
+    cells[1] = round_to_spread(number.mean.value, number.sd);
   cells.push_back(round_to_spread(number.sd, number.sd));
   // A heavy tail inflates the standard deviation, and would blur the quantiles.
   const double width = number.quantile(0.95) - number.quantile(0.05);

@@ -81,7 +81,12 @@ class ArrayQuery {
   [[nodiscard]] ChainQuestion& question() { return question_; }
   /// It can be called once.
   [[nodiscard]] ChainEstimates run(const Context& context) {
-    return run_chains(std::move(density_), question_, context);
+    ChainEstimates found = run_chains(std::move(density_), question_, context);
+    const Method& method = method_named(context.options());
+    if (method.moves == ChainMoves::one_at_a_time && !found.is_independent)
+      found.summary.method = method.name;
+    complete_summary(method, found.summary, context);
+    return found;
   }
 
  private:
@@ -223,13 +228,6 @@ class ArrayQuery {
   ChainQuestion question_;
 };
 
-void finish_summary(Summary& summary, const Context& context) {
-  const Method& method = method_named(context.options());
-  if (method.moves == ChainMoves::one_at_a_time && summary.method == "gibbs")
-    summary.method = method.name;
-  complete_summary(method, summary, context);
-}
-
 }  // namespace
 
 bool takes_arrays(const Model& model, const Options& options) {
@@ -256,7 +254,7 @@ Answer query_arrays(const Context& context, const Model& model, const Query& que
     answer.marginals.push_back(
         {.variable = named.question().numbers[i].name, .numeric = std::move(found.numbers[i])});
   }
-  finish_summary(answer, context);
+
   return answer;
 }
 
@@ -281,9 +279,7 @@ Summary sample_arrays(const Context& context, const Model& model, const Query& q
     }
     return receive(draws);
   };
-  Summary summary = named.run(context).summary;
-  finish_summary(summary, context);
-  return summary;
+  return named.run(context).summary;
 }
 
 }  // namespace posteriori::detail

@@ -134,9 +134,11 @@ fs::path networks() { return fs::path(POSTERIORI_ROOT) / "networks"; }
 TEST(Networks, AllLoadWithoutAWarning) {
   for (const fs::directory_entry& file : fs::directory_iterator(networks())) {
     if (file.path().extension() == ".csv") continue;
-    const Model model = load(file);
+    const bool is_bugs = file.path().extension() == ".bug";
+    const Model model = load(
+        file, {.data = is_bugs ? load_data(fs::path(file).replace_extension(".csv")) : Data()});
     EXPECT_TRUE(model.warnings().empty()) << file;
-    EXPECT_FALSE(model.description().empty()) << file;
+    EXPECT_TRUE(is_bugs || !model.description().empty()) << file;
   }
 }
 

@@ -14,7 +14,7 @@ find_package(ZLIB REQUIRED)
 set(engine ${PROJECT_SOURCE_DIR}/engine)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${engine}/support/*.cpp ${engine}/model/*.cpp
   ${engine}/formats/*.cpp ${engine}/kernels/interpreter.cpp ${engine}/kernels/lane_functions.cpp
-  ${engine}/kernels/random.cpp)
+  ${engine}/kernels/incomplete_functions.cpp ${engine}/kernels/random.cpp)
 add_library(fuzzed_readers STATIC ${sources})
 target_compile_features(fuzzed_readers PUBLIC cxx_std_20)
 target_compile_options(fuzzed_readers PUBLIC -fsanitize=fuzzer-no-link)
@@ -43,6 +43,8 @@ foreach(format bif dne dsc dsl net uai xdsl xmlbif)
 endforeach()
 posteriori_fuzzer(json model.cpp ${PROJECT_SOURCE_DIR}/networks/*.json ../formats/dialects/*.jgum
   ../formats/dialects/*.bayesjs)
+posteriori_fuzzer(bugs model.cpp seeds/*.bug)
+posteriori_fuzzer(data data.cpp seeds/*.data seeds/*.csv seeds/*.json)
 posteriori_fuzzer(evidence evidence.cpp seeds/*.evid seeds/*.json)
 posteriori_fuzzer(csv csv.cpp seeds/*.csv)
 posteriori_fuzzer(expression expression.cpp seeds/*.expression)

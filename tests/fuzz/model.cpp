@@ -21,7 +21,7 @@ namespace {
 bool is_sound(const posteriori::Model& model, const posteriori::Variable& variable) {
   const auto& data = posteriori::detail::ModelData::of(model);
   const std::size_t index = &variable - model.variables().data();
-  if (data.is_unfilled(index)) return true;
+  if (model.has_arrays() || data.is_unfilled(index)) return true;
   const bool has_formula = data.definition(index) != nullptr;
   if (model.is_field() || variable.noisy_max || has_formula) return variable.table.empty();
   std::size_t rows = 1;

@@ -219,7 +219,10 @@ void ArrayDensity::define_random(Instance instance, Element element) {
   if (x) {
     observe(distribution, x, element);
   } else {
-    x = draw(locating(row, [&] { return distribution.confined(); }), distribution.valid, element);
+    const auto confined = [&] { return distribution.confined(); };
+    x = draws_forward_
+            ? locating(row, [&] { return draw(confined(), distribution.valid, element); })
+            : draw(locating(row, confined), distribution.valid, element);
   }
   set_terms(instance, element, TermArray::of(x), row);
 }

@@ -24,6 +24,24 @@ Instance owner_of(const ArrayModel& model, Element element) {
   return model.arrays[element.array].owner(element.offset);
 }
 
+/// Judged by whole arrays. Within one that names itself, an element rests on the earlier ones.
+bool rests_on(const ArrayModel& model, Element child, Element parent) {
+  if (child.array == parent.array && child.offset < parent.offset) return false;
+  std::set<std::uint32_t> seen;
+  for (std::vector<std::uint32_t> open{child.array}; !open.empty();) {
+    const NamedArray& array = model.arrays[open.back()];
+    open.pop_back();
+    for (const std::uint32_t statement : array.statements) {
+      for (const BoundExpression::Symbol symbol : model.statements[statement].body->symbols) {
+        if (symbol.kind == BoundExpression::Symbol::Kind::array &&
+            seen.insert(symbol.position).second)
+          open.push_back(symbol.position);
+      }
+    }
+  }
+  return seen.contains(parent.array);
+}
+
 }  // namespace
 
 const BoundExpression& ArrayDensity::part_of(const Statement& statement, std::size_t part) {
@@ -83,14 +101,17 @@ bool ArrayDensity::claim_observed_value(Element value) {
     const std::optional<Element> element = open_element(value, body.root().arguments[0]);
     return element && intervals_.emplace(*element, Finding{value, body.root().arguments[1]}).second;
   }
-  // A continuous term can make up any remainder, so it is the first choice.
+  // A continuous term can make up any remainder, so it is the first choice. But it must not be
+  // one that another term rests on.
   std::optional<std::pair<Element, std::size_t>> chosen;
   const auto is_continuous = [&](Element element) {
     return calls_[owner_of(model(), element).statement].family->domain == Domain::continuous;
   };
   for (const std::size_t part : addends_of(body)) {
     const std::optional<Element> element = open_element(value, part);
-    if (element && (!chosen || (is_continuous(*element) && !is_continuous(chosen->first))))
+    if (element && (!chosen || (!rests_on(model(), chosen->first, *element) &&
+                                (rests_on(model(), *element, chosen->first) ||
+                                 (is_continuous(*element) && !is_continuous(chosen->first))))))
       chosen = {*element, part};
   }
   if (!chosen ||

@@ -16,6 +16,12 @@ namespace {
 /// In entries of tables. Each is some ten terms, so more would take seconds to compile, and make a
 /// gradient slower than a Gibbs sweep over the same unknowns.
 constexpr double summing_budget = 1.5e6;
+/// On average a count's last value may have this posterior chance. What is cut off is a few times
+/// that.
+constexpr double max_chance_at_cut = 3e-5;
+/// And so much of its prior may lie beyond, in any state of its parents. That shows mass which the
+/// cut hides altogether.
+constexpr double max_prior_tail = 2e-3;
 /// How many values of a count are tried in search of one that its data allow.
 constexpr double max_count_search = 5000;
 
@@ -110,8 +116,13 @@ void SummedUnknowns::find_states(const FactorScopes& scopes, Tabulation& tabulat
       tabulation.set(i, value);
       if (!is_impossible(tabulation.sum(own_factors[i]))) states.push_back(value);
     }
-    if (is_cut(i) && states.size() < count_window) states.clear();
-    if (is_cut(i)) cut_counts_.push_back(i);
+    // If the search went far past the last possible value, the data bound the count.
+    const bool is_bound = !states.empty() && states.size() < count_window &&
+                          states.back() < range.low + max_count_search / 2;
+    if (is_cut(i) && !is_bound) {
+      if (states.size() < count_window) states.clear();
+      cut_counts_.push_back(i);
+    }
     if (states.empty() && !is_cut(i))
       density_.fail(density_.unknowns[i].label,
                     fmt::format("the data rule out every value of {}",
@@ -150,6 +161,21 @@ SummedUnknowns::Table SummedUnknowns::eliminate(std::uint32_t unknown,
   return {conditional.given, conditional.totals, density_.unknowns[unknown].label};
 }
 
+/// The chances fall at least geometrically from where they have begun to fall.
+void SummedUnknowns::bound_prior_tail(std::uint32_t count, const Table& prior) {
+  std::size_t stride = 1;
+  for (const std::uint32_t i : prior.scope) stride *= i > count ? states_[i].size() : 1;
+  const std::size_t values = states_[count].size();
+  for (std::size_t at = 0; at < prior.entries.size(); ++at) {
+    const Term last = prior.entries[at];
+    if (at / stride % values != values - 1 || is_impossible(last)) continue;
+    const Term fall = last - prior.entries[at - stride];
+    const Term tail = choose(below(fall, last.with(0)), exp_of(last) / (1 - exp_of(fall)),
+                             below(last.with(-HUGE_VAL), last));
+    prior_tails_.push_back(tail * (1 / max_prior_tail));
+  }
+}
+
 SummedUnknowns::SummedUnknowns(JointDensity& density, std::size_t count_window)
     : density_(density), states_(density.unknowns.size()), places_(density.unknowns.size()) {
   if (std::ranges::none_of(density.unknowns, &JointDensity::Unknown::is_discrete)) return;
@@ -181,6 +207,10 @@ SummedUnknowns::SummedUnknowns(JointDensity& density, std::size_t count_window)
       table.entries.push_back(table.scope.empty() ? density.factors[factor].log_density
                                                   : tabulation.sum({&factor, 1}));
     } while (advance_states(places_, table.scope, states_));
+    for (const std::uint32_t i : table.scope) {
+      if (density.unknowns[i].label == table.label && std::ranges::binary_search(cut_counts_, i))
+        bound_prior_tail(i, table);
+    }
     file(std::move(table));
   }
   conditionals_.resize(states_.size());
@@ -192,6 +222,10 @@ SummedUnknowns::SummedUnknowns(JointDensity& density, std::size_t count_window)
   }
   density.factors.clear();
   for (const JointDensity::Factor& factor : kept) {
+    if (is_impossible(factor.log_density) && !cut_counts_.empty()) {
+      is_cut_too_soon_ = true;
+      return;
+    }
     if (is_impossible(factor.log_density))
       density.fail(factor.label,
                    fmt::format("the data rule out every value of {} and the unknowns tied to it",
@@ -234,6 +268,19 @@ void SummedUnknowns::draw_positions(const std::vector<std::uint32_t>& unknowns) 
   }
 }
 
+void SummedUnknowns::fix_known(std::span<Term> terms) const {
+  Substitution substitute(density_.graph, [&](TermGraph::Id id) {
+    return density_.is_discrete({&density_.graph, id});
+  });
+  bool has_any = false;
+  for (const std::uint32_t i : order_) {
+    if (states_[i].size() != 1) continue;
+    substitute.replace(density_.unknowns[i].leaf, density_.graph.constant(states_[i].front()));
+    has_any = true;
+  }
+  for (Term& term : terms.first(has_any ? terms.size() : 0)) term = substitute(term);
+}
+
 std::vector<Term> SummedUnknowns::draws(const std::vector<std::uint32_t>& unknowns) {
   draw_positions(unknowns);
   std::vector<Term> values;
@@ -248,16 +295,16 @@ std::vector<Term> SummedUnknowns::draws(const std::vector<std::uint32_t>& unknow
   return values;
 }
 
-std::vector<Term> SummedUnknowns::chances_at_cuts() {
+std::vector<Term> SummedUnknowns::losses_at_cuts() {
   std::vector<std::uint32_t> neighbours;
   for (const std::uint32_t count : cut_counts_)
     neighbours.insert(neighbours.end(), conditionals_[count].given.begin(),
                       conditionals_[count].given.end());
   draw_positions(neighbours);
-  std::vector<Term> chances;
+  std::vector<Term> losses = prior_tails_;
   for (const std::uint32_t count : cut_counts_)
-    chances.push_back(chance_of(count, states_[count].size() - 1));
-  return chances;
+    losses.push_back(chance_of(count, states_[count].size() - 1) * (1 / max_chance_at_cut));
+  return losses;
 }
 
 }  // namespace posteriori::detail

@@ -19,8 +19,12 @@ class SummedUnknowns {
 
   /// A draw of each of these unknowns, given the continuous ones.
   [[nodiscard]] std::vector<Term> draws(const std::vector<std::uint32_t>& unknowns);
-  /// For each count that was cut off, the chance of its last value, given a draw of its neighbours.
-  [[nodiscard]] std::vector<Term> chances_at_cuts();
+  /// Measures of what the cuts lose. The largest must be below 1 on average.
+  [[nodiscard]] std::vector<Term> losses_at_cuts();
+  /// Whether the data allow none of the values that were kept. The density is then spoilt.
+  [[nodiscard]] bool is_cut_too_soon() const { return is_cut_too_soon_; }
+  /// Puts its value in place of each unknown that the data leave only one.
+  void fix_known(std::span<Term> terms) const;
 
  private:
   /// Logarithms, the last unknown of the scope changing fastest.
@@ -40,6 +44,7 @@ class SummedUnknowns {
 
   void find_states(const FactorScopes& scopes, Tabulation& tabulation, std::size_t count_window);
   [[nodiscard]] Table eliminate(std::uint32_t unknown, const std::vector<Table>& tables);
+  void bound_prior_tail(std::uint32_t count, const Table& prior);
   void draw_positions(const std::vector<std::uint32_t>& unknowns);
   [[nodiscard]] Term chance_of(std::uint32_t unknown, std::size_t state) const;
 
@@ -48,6 +53,8 @@ class SummedUnknowns {
   std::vector<std::size_t> places_;  ///< By unknown: the state at hand, and 0 between tables.
   std::vector<std::uint32_t> order_;
   std::vector<std::uint32_t> cut_counts_;
+  std::vector<Term> prior_tails_;
+  bool is_cut_too_soon_ = false;
   std::vector<Conditional> conditionals_;
 };
 

@@ -94,6 +94,36 @@ struct GreedySums {
   double work = 0;
 };
 
+/// A sum over many states makes each move of a neighbour that stays many times slower, so then
+/// such unknowns stay too, and so on outward. Returns whether it took any states away.
+bool drop_counts_beside_unsummed(std::span<const UnknownSet> scopes,
+                                 std::span<const std::uint32_t> order,
+                                 std::vector<std::size_t>& states) {
+  constexpr std::size_t few_states = 8;
+  std::vector<bool> is_summed(states.size());
+  for (const std::uint32_t i : order) is_summed[i] = true;
+  std::vector<std::vector<const UnknownSet*>> touching(states.size());
+  for (const UnknownSet& scope : scopes) {
+    for (const std::uint32_t i : scope) touching[i].push_back(&scope);
+  }
+  std::vector<std::uint32_t> staying;
+  for (std::uint32_t i = 0; i < states.size(); ++i) {
+    if (!is_summed[i]) staying.push_back(i);
+  }
+  const std::size_t at_first = staying.size();
+  for (std::size_t next = 0; next < staying.size(); ++next) {
+    if (states[staying[next]] > few_states) states[staying[next]] = 0;
+    for (const UnknownSet* scope : touching[staying[next]]) {
+      for (const std::uint32_t i : *scope) {
+        if (!is_summed[i] || states[i] <= few_states) continue;
+        is_summed[i] = false;
+        staying.push_back(i);
+      }
+    }
+  }
+  return staying.size() > at_first;
+}
+
 }  // namespace
 
 FactorScopes::FactorScopes(JointDensity& density) : is_entangled(density.unknowns.size()) {
@@ -122,7 +152,10 @@ FactorScopes::FactorScopes(JointDensity& density) : is_entangled(density.unknown
 std::vector<std::uint32_t> plan_sums(std::span<const UnknownSet> scopes,
                                      std::span<const std::size_t> states, double budget) {
   for (const double max_message : {128.0, 8.0, 1.0}) {
-    GreedySums plan(scopes, states, max_message);
+    std::vector<std::size_t> chosen(states.begin(), states.end());
+    GreedySums plan(scopes, chosen, max_message);
+    if (drop_counts_beside_unsummed(scopes, plan.order, chosen))
+      plan = GreedySums(scopes, chosen, max_message);
     if (plan.work <= budget) return std::move(plan.order);
   }
   return {};

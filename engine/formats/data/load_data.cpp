@@ -63,6 +63,16 @@ Data read_csv_columns(const std::filesystem::path& file) {
   return data;
 }
 
+/// R and pandas name the rows and the columns unless they are told not to, and leave the corner
+/// empty. The names from pandas count from 0, so a matrix that truly starts so needs NA there.
+bool is_header_with_corner(std::span<const std::string_view> cells) {
+  for (std::size_t i = 1; i < cells.size(); ++i) {
+    const std::optional<double> number = plain_number(cells[i]);
+    if (number ? *number != static_cast<double>(i - 1) : is_gap_cell(cells[i])) return false;
+  }
+  return cells.size() > 1 && cells.front().empty();
+}
+
 Array read_csv_matrix(std::string_view text, const Source& source) {
   const std::string_view head = text.substr(0, text.find('\n'));
   char separator = ' ';
@@ -73,12 +83,17 @@ Array read_csv_matrix(std::string_view text, const Source& source) {
   Shape shape(2);
   CsvCells row;
   text = text.substr(0, text.find_last_not_of('\n') + 1);
-  for (Line line = 1; !text.empty(); ++line, ++shape[0]) {
+  bool has_row_names = false;
+  for (Line line = 1; !text.empty(); ++line) {
     const std::size_t end = std::min(text.find('\n'), text.size());
     split_record(text.substr(0, end), separator, true, row);
     text.remove_prefix(std::min(end + 1, text.size()));
     if (row.cells.empty()) row.cells.emplace_back();
+    if (line == 1) has_row_names = is_header_with_corner(row.cells);
+    if (has_row_names) row.cells.erase(row.cells.begin());
     if (line == 1) shape[1] = row.cells.size();
+    if (line == 1 && has_row_names) continue;
+    ++shape[0];
     if (row.cells.size() != shape[1]) {
       source.fail(line, fmt::format("this row has {}, but the first has {}",
                                     count_of(row.cells.size(), "cell"), shape[1]));
@@ -162,7 +177,7 @@ Data load_data(const std::filesystem::path& file) {
   if (file.extension() == ".csv" || file.extension() == ".tsv")
     return detail::read_csv_columns(file);
   const std::string text = detail::read_text(file);
-  if (text[text.find_first_not_of(" \t\n")] == '{') {
+  if (file.extension() == ".json" || text[text.find_first_not_of(" \t\n")] == '{') {
     const detail::JsonDocument document = detail::parse_json(text, source);
     return detail::read_json_data(detail::JsonValue(document));
   }

@@ -30,13 +30,18 @@ double read_signed(BugsTokens& tokens) {
   return sign * tokens.take().number;
 }
 
+/// R's dput() writes a data frame as a list within a structure.
+bool is_at_list(const BugsTokens& tokens) {
+  return (tokens.is_at("list") || tokens.is_at("structure")) && tokens.is_followed_by("(");
+}
+
 class RDataParser {
  public:
   RDataParser(std::string_view text, const Source& source)
       : tokens_(text, source), source_(source) {}
 
   Data read() && {
-    if (tokens_.is_at("list") && tokens_.is_followed_by("(")) {
+    if (is_at_list(tokens_)) {
       is_bare_list_ = true;
       (void)value();
       if (tokens_.is_at("list"))
@@ -216,8 +221,7 @@ bool starts_so(std::string_view text, const Test& test) {
 
 bool looks_like_r_data(std::string_view text) {
   return starts_so(text, [](const BugsTokens& tokens) {
-    return tokens.is_followed_by("<-") || tokens.is_followed_by("=") ||
-           (tokens.is_at("list") && tokens.is_followed_by("("));
+    return tokens.is_followed_by("<-") || tokens.is_followed_by("=") || is_at_list(tokens);
   });
 }
 

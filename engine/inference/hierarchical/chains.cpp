@@ -17,6 +17,8 @@ namespace {
 constexpr std::array<std::uint64_t, 3> first_windows{10, 15, 25};
 /// After the last change of the metric, the step is learned for so many sweeps.
 constexpr std::uint64_t last_window = 15;
+/// A region is of no account if its log mass is lower by this, and by the noise in that.
+constexpr double negligible_mass = 8;
 
 /// Which effects to leave centred, which is cheaper. That mixes as well where the data give nearly
 /// all of each one's precision, and pin the group's deviation down to about 15%. It mixes half as
@@ -45,9 +47,18 @@ std::vector<bool> well_informed_effects(const Sweep& sweep, const Start& start) 
   return is_centred;
 }
 
-Tuning first_tuning(Sweep& sweep, const Start& best) {
+Vector position_in(const Sweep& sweep, const Vector& state) {
+  Vector position;
+  for (const std::uint32_t unknown : sweep.smooth->unknowns()) position.push_back(state[unknown]);
+  return position;
+}
+
+Tuning first_tuning(Sweep& sweep, const Start& best, bool may_centre) {
+  if (sweep.block)
+    return {.metric = Preconditioner(Vector(sweep.block->unknowns.size(), 1)),
+            .block = {*sweep.block, position_in(sweep, best.state), best.scales}};
   const std::vector<bool> is_centred = well_informed_effects(sweep, best);
-  if (std::ranges::count(is_centred, true) == 0)
+  if (!may_centre || std::ranges::count(is_centred, true) == 0)
     return {best.likelihoods, Preconditioner(best.scales)};
   Tuning tuning;
   Vector scales;
@@ -74,11 +85,12 @@ Tuning first_tuning(Sweep& sweep, const Start& best) {
 
 ChainSet::ChainSet(Sweep& sweep, std::size_t count, const Context& context)
     : sweep_(sweep), context_(context) {
-  std::vector<Start> starts = find_starts(sweep, count, context);
-  if (sweep.smooth) tuning_ = first_tuning(sweep, starts.front());
+  Starts starts = find_starts(sweep, count, context);
+  modes_ = std::move(starts.modes);
+  if (sweep.smooth) tuning_ = first_tuning(sweep, starts.of_chains.front(), modes_.empty());
   tuning_.step = std::pow(static_cast<double>(tuning_.metric.scales().size() + 1), -0.25);
   chains_.reserve(count);
-  for (Start& start : starts)
+  for (Start& start : starts.of_chains)
     chains_.emplace_back(sweep, std::move(start.typical), context, chains_.size());
 }
 
@@ -115,6 +127,13 @@ void ChainSet::window(std::uint64_t sweeps) {
   for (const Chain& chain : chains_)
     log_step += chain.log_step() / static_cast<double>(chains_.size());
   tuning_.step = std::exp(log_step);
+  tuning_.modes.clear();
+  for (Start& mode : modes_) {
+    std::fill_n(mode.scales.begin(), sweep_.smooth->effects(), 1);
+    tuning_.modes.push_back(
+        {SmoothDensity::Evaluator(*sweep_.smooth).enter(mode.state, tuning_.likelihoods),
+         mode.scales});
+  }
 }
 
 /// The later part of each chain's history, since the first may not have settled.
@@ -140,8 +159,7 @@ std::vector<std::vector<GradientPoint>> ChainSet::past_points(bool fits_likeliho
 
 /// A chain is stranded if its region has no mass to speak of. That is its mean log density and the
 /// logarithm of its volume, so a wide, low mode keeps its chain.
-void ChainSet::restart_stranded(std::vector<std::vector<GradientPoint>>& points) {
-  constexpr double negligible_mass = 8;
+void ChainSet::restart_stranded(const std::vector<std::vector<GradientPoint>>& points) {
   Vector masses;
   Vector variances;
   for (const std::vector<GradientPoint>& own : points) {
@@ -157,21 +175,58 @@ void ChainSet::restart_stranded(std::vector<std::vector<GradientPoint>>& points)
     masses.push_back(mean);
     variances.push_back(variance);
   }
+  restart_below(masses,
+                negligible_mass +
+                    2 * std::sqrt(variances[std::ranges::max_element(masses) - masses.begin()]));
+}
+
+void ChainSet::restart_below(std::span<const double> masses, double margin) {
   const auto best = static_cast<std::size_t>(std::ranges::max_element(masses) - masses.begin());
   for (std::size_t i = 0; i < chains_.size(); ++i) {
-    if (masses[i] >= masses[best] - negligible_mass - 2 * std::sqrt(variances[best])) continue;
+    if (i == best || masses[i] >= masses[best] - margin) continue;
     chains_[i].state = chains_[best].state;
     chains_[i].forget();
-    points[i].clear();
     ++restarted_;
   }
 }
 
 void ChainSet::tune() {
-  if (!sweep_.smooth || context_.must_stop()) return;
+  // Once the chains jump, their draws no longer show the shape of any one mode.
+  if (!sweep_.smooth || context_.must_stop() || (is_warm_ && !modes_.empty())) return;
+  sweep_.block ? tune_block() : tune_metric();
+}
+
+void ChainSet::tune_block() {
   const Chain::Counts counts = totals();
+  Vector masses;
+  for (const Chain& chain : chains_) masses.push_back(chain.log_density);
+  restart_below(
+      masses,
+      negligible_mass + 5 +
+          std::sqrt(static_cast<double>(sweep_.sites.size() +
+                                        (sweep_.uses_nuts() ? sweep_.block->unknowns.size() : 0))));
+  std::vector<Vector> positions;
+  for (const Chain& chain : chains_) {
+    for (const Vector& state : std::span(chain.history()).subspan(chain.history().size() / 4))
+      positions.push_back(position_in(sweep_, state));
+  }
+  if (positions.size() < 4) return;
+  constexpr double poor_acceptance = 0.25;
+  const double acceptance =
+      tuning_.block.proposes ? counts.proposals_taken / static_cast<double>(counts.sweeps) : 0;
+  tuning_.block.fit(*sweep_.block, positions, acceptance);
+  if (acceptance > poor_acceptance || discarded_ > first_windows[0] + first_windows[1]) return;
+  BlockMove move(*sweep_.block, *sweep_.smooth);
+  move.enter(std::ranges::max_element(chains_, {}, &Chain::log_density)->state, tuning_.block);
+  move.fit_by_curvature(tuning_.block);
+}
+
+void ChainSet::tune_metric() {
+  const Chain::Counts counts = totals();
+  const std::size_t restarted_before = restarted_;
   std::vector<std::vector<GradientPoint>> by_chain = past_points(false);
   restart_stranded(by_chain);
+  if (restarted_ > restarted_before) by_chain = past_points(false);
   if (sweep_.smooth->effects() > 0) {
     (void)past_points(true);
     by_chain = past_points(false);
@@ -192,7 +247,7 @@ void ChainSet::tune() {
 }
 
 void ChainSet::warm_up() {
-  if (!sweep_.smooth && sweep_.sites.empty()) return;
+  if (is_independent()) return;
   const std::optional<std::uint64_t> asked = context_.options().burn_in;
   const std::size_t deepest = tuning_.max_doublings;
   std::uint64_t usual = last_window;
@@ -202,11 +257,18 @@ void ChainSet::warm_up() {
   tuning_.max_doublings = 4;
   for (const std::uint64_t length : first_windows) {
     ++tuning_.max_doublings;
-    window(scaled(length));
+    // An exact block's first sweeps are costly, and each goes far.
+    const bool is_costly = sweep_.block && sweep_.block->is_exact && discarded_ == 0;
+    window(scaled(length) / (is_costly ? 2 : 1));
     tune();
   }
   tuning_.max_doublings = deepest;
   window(asked.value_or(usual) - discarded_);
+  if (sweep_.block) {
+    tune();
+    window(0);
+  }
+  is_warm_ = true;
   for (Chain& chain : chains_) chain.forget();
 }
 
@@ -225,7 +287,7 @@ void ChainSet::tune_again(bool with_smaller_steps) {
 void ChainSet::correct_step() {
   const Chain::Counts now = totals();
   const Chain::Counts before = std::exchange(at_correction_, now);
-  if (!sweep_.smooth || now.sweeps < before.sweeps + 200) return;
+  if (!sweep_.uses_nuts() || now.sweeps < before.sweeps + 200) return;
   const double acceptance =
       (now.acceptance - before.acceptance) / static_cast<double>(now.sweeps - before.sweeps);
   const double ratio = (1 - tuning_.target_acceptance) / std::max(1 - acceptance, 1e-3);
@@ -249,6 +311,7 @@ Chain::Counts ChainSet::totals() const {
     totals.divergences += chain.counts.divergences;
     totals.at_max_depth += chain.counts.at_max_depth;
     totals.acceptance += chain.counts.acceptance;
+    totals.proposals_taken += chain.counts.proposals_taken;
     totals.work += chain.counts.work;
   }
   return totals;

@@ -4,7 +4,7 @@
 #include <functional>
 #include <vector>
 
-#include "inference/hierarchical/sweep.hpp"
+#include "inference/hierarchical/starts.hpp"
 
 namespace posteriori::detail {
 
@@ -27,9 +27,12 @@ class ChainSet {
   /// from several threads at once.
   void run(std::uint64_t sweeps, const std::function<void(std::size_t, Chain&)>& visit);
 
+  [[nodiscard]] Chain& operator[](std::size_t number) { return chains_[number]; }
   [[nodiscard]] const std::vector<Chain>& all() const { return chains_; }
   /// Some states of each since the last tuning, or else where they are.
   [[nodiscard]] std::vector<Vector> recent_states() const;
+  /// Whether nothing is left to move, so that every draw is made forward.
+  [[nodiscard]] bool is_independent() const { return !sweep_.smooth && sweep_.sites.empty(); }
   [[nodiscard]] Chain::Counts totals() const;
   [[nodiscard]] const Tuning& tuning() const { return tuning_; }
   [[nodiscard]] std::uint64_t discarded() const { return discarded_; }  ///< Of each chain.
@@ -38,15 +41,20 @@ class ChainSet {
  private:
   void window(std::uint64_t sweeps);
   [[nodiscard]] std::vector<std::vector<GradientPoint>> past_points(bool fits_likelihoods);
-  void restart_stranded(std::vector<std::vector<GradientPoint>>& points);
+  void restart_stranded(const std::vector<std::vector<GradientPoint>>& points);
+  void restart_below(std::span<const double> masses, double margin);
   void tune();
+  void tune_block();
+  void tune_metric();
 
   const Sweep& sweep_;
   const Context& context_;
   Tuning tuning_;
+  std::vector<Start> modes_;
   std::vector<Chain> chains_;
   std::uint64_t discarded_ = 0;
   std::size_t restarted_ = 0;
+  bool is_warm_ = false;
   Chain::Counts at_correction_;
 };
 

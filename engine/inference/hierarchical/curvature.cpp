@@ -92,6 +92,42 @@ SmoothDensity::Likelihoods LikelihoodFit::result() const {
   return fitted;
 }
 
+std::optional<NormalFit> fit_normal_by_differences(
+    std::size_t dimensions, const std::function<double(std::span<const double>)>& log_density) {
+  const double middle = log_density(Vector(dimensions));
+  Vector slopes(dimensions);
+  Matrix precision(dimensions);
+  for (std::size_t i = 0; i < dimensions; ++i) {
+    for (std::size_t j = i + 1; j-- > 0;) {
+      Vector offsets(dimensions);
+      offsets[i] = offsets[j] = 1;
+      const double ahead = log_density(offsets);
+      offsets[i] = offsets[j] = -1;
+      const double behind = log_density(offsets);
+      const double fall = 2 * middle - ahead - behind;
+      if (i == j) slopes[i] = (ahead - behind) / 2;
+      precision(i, j) = precision(j, i) =
+          i == j ? fall : (fall - precision(i, i) - precision(j, j)) / 2;
+    }
+  }
+  if (dimensions == 0 || !std::isfinite(sum_up(precision.entries))) return std::nullopt;
+  const auto [values, vectors] = eigensystem(precision);
+  if (!(values.front() > 0)) return std::nullopt;
+  NormalFit fit{Vector(dimensions), Matrix(dimensions), values.front() > 0.5 && values.back() < 2};
+  for (std::size_t k = 0; k < dimensions; ++k) {
+    constexpr double max_deviations = 4;
+    const std::span<const double> axis =
+        std::span(vectors.entries).subspan(k * dimensions, dimensions);
+    const double deviations =
+        std::clamp(dot(axis, slopes) / std::sqrt(values[k]), -max_deviations, max_deviations);
+    fit.is_near_standard = fit.is_near_standard && std::abs(deviations) < 0.5;
+    add_multiple(fit.mean, deviations / std::sqrt(values[k]), axis);
+    for (std::size_t i = 0; i < dimensions; ++i)
+      add_multiple({&fit.covariance(i, 0), dimensions}, axis[i] / values[k], axis);
+  }
+  return fit;
+}
+
 void climb(GradientPoint& point, const Vector& scales, std::size_t max_steps,
            const LogDensityFunction& density) {
   constexpr std::size_t max_secants = 10;

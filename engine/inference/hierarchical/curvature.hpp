@@ -1,8 +1,10 @@
 #pragma once
 
+#include <optional>
 #include <span>
 
 #include "inference/hierarchical/trajectory.hpp"
+#include "kernels/matrix.hpp"
 
 // What a few points tell of the shape of a density.
 namespace posteriori::detail {
@@ -30,6 +32,17 @@ class LikelihoodFit {
   std::vector<Moments> moments_;
   double count_ = 0;
 };
+
+struct NormalFit {
+  Vector mean;  ///< Held to within a few units of 0.
+  Matrix covariance;
+  bool is_near_standard;
+};
+
+/// The normal whose log density has the same differences at unit distances from 0. Nothing unless
+/// those are finite and concave.
+[[nodiscard]] std::optional<NormalFit> fit_normal_by_differences(
+    std::size_t dimensions, const std::function<double(std::span<const double>)>& log_density);
 
 /// Raises the density by the limited-memory BFGS method, for at most so many steps, in coordinates
 /// of these scales. Where the density is zero or overflows it steps back, which NLopt's cannot.

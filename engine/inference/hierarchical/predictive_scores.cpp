@@ -2,15 +2,20 @@
 
 #include "inference/hierarchical/predictive_scores.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
 
 #include "inference/diagnostics/pareto_tail.hpp"
 #include "kernels/vectors.hpp"
+#include "support/names.hpp"
 
 namespace posteriori::detail {
 namespace {
 
+/// Above this Pareto shape, importance sampling cannot leave an observation out.
+constexpr double max_left_out_shape = 0.7;
 /// More draws of each chain would hardly change a score, and take as long again to sort.
 constexpr std::size_t max_scored_length = 4000;
 
@@ -55,8 +60,11 @@ PredictiveScores::Score score_of(const Vector& pointwise, double within_sample) 
 
 }  // namespace
 
-PredictiveScores score_predictions(const Traces& traces, std::size_t first, std::size_t count,
-                                   Executor& executor, std::vector<std::size_t>& doubtful) {
+PredictiveScores score_predictions(const Traces& traces, std::size_t first,
+                                   const JointDensity& density,
+                                   std::span<const JointDensity::Factor> pointwise,
+                                   Executor& executor, std::vector<Warning>& warnings) {
+  const std::size_t count = pointwise.size();
   Vector fitted(count);
   Vector left_out(count);
   Vector penalised(count);
@@ -74,9 +82,19 @@ PredictiveScores score_predictions(const Traces& traces, std::size_t first, std:
   });
   Vector deviances = traces.of(first, max_scored_length);
   std::ranges::fill(deviances, 0);
+  std::vector<std::string> doubtful;
   for (std::size_t i = 0; i < count; ++i) {
     add_multiple(deviances, -2, traces.of(first + i, max_scored_length));
-    if (shapes[i] > max_pareto_k) doubtful.push_back(i);
+    if (shapes[i] > max_left_out_shape) doubtful.push_back(density.name_of(pointwise[i].label));
+  }
+  if (!doubtful.empty()) {
+    warnings.push_back(
+        {"high-pareto-k",
+         fmt::format(
+             "the leave-one-out score is not to be trusted, since the fit leans too much on {}: {}",
+             count_of(doubtful.size(), "observation"), join_names(doubtful, 80)),
+         "refit without each of them, or integrate out any effect that only one observation "
+         "informs"});
   }
   const double penalty = variance_among(deviances) / 2;
   return {.loo = score_of(left_out, sum_up(fitted)),
@@ -84,6 +102,27 @@ PredictiveScores score_predictions(const Traces& traces, std::size_t first, std:
           .waic = score_of(penalised, sum_up(fitted)),
           .dic = sum_up(deviances) / static_cast<double>(deviances.size()) + penalty,
           .dic_p = penalty};
+}
+
+void set_predictive_intervals(const Readout& replicates, std::span<const Vector> states,
+                              std::uint64_t seed, std::span<PredictiveInterval> intervals) {
+  constexpr int draws_from_a_state = 8;
+  Readout::Memory memory = replicates.make_memory();
+  Random random(seed, Purpose::checks, 1);
+  Vector row(intervals.size());
+  std::vector<Vector> draws(intervals.size());
+  for (const Vector& state : states) {
+    for (int turn = 0; turn < draws_from_a_state; ++turn) {
+      replicates.read(state, memory, random, row);
+      for (std::size_t i = 0; i < row.size(); ++i)
+        draws[i].push_back(std::isnan(row[i]) ? HUGE_VAL : row[i]);
+    }
+  }
+  for (std::size_t i = 0; i < intervals.size(); ++i) {
+    std::ranges::sort(draws[i]);
+    intervals[i].low = draws[i][draws[i].size() / 40];
+    intervals[i].high = draws[i][draws[i].size() - 1 - draws[i].size() / 40];
+  }
 }
 
 }  // namespace posteriori::detail

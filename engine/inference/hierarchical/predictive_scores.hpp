@@ -3,18 +3,21 @@
 #include <cstddef>
 #include <vector>
 
+#include "inference/hierarchical/readout.hpp"
 #include "inference/hierarchical/traces.hpp"
 #include "support/executor.hpp"
 
 namespace posteriori::detail {
 
-/// Above this Pareto shape, importance sampling cannot leave an observation out.
-inline constexpr double max_pareto_k = 0.7;
-
-/// From the traces of `count` observations' log likelihoods, the first of which is number `first`.
-/// `doubtful` gets those whose shape is above `max_pareto_k`.
+/// From the traces of the observations' log likelihoods, the first of which is number `first`.
 [[nodiscard]] PredictiveScores score_predictions(const Traces& traces, std::size_t first,
-                                                 std::size_t count, Executor& executor,
-                                                 std::vector<std::size_t>& doubtful);
+                                                 const JointDensity& density,
+                                                 std::span<const JointDensity::Factor> pointwise,
+                                                 Executor& executor,
+                                                 std::vector<Warning>& warnings);
+
+/// `replicates` draws each of the observations anew, given a state.
+void set_predictive_intervals(const Readout& replicates, std::span<const Vector> states,
+                              std::uint64_t seed, std::span<PredictiveInterval> intervals);
 
 }  // namespace posteriori::detail

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <utility>
 
+#include "compile/joint/pointwise.hpp"
 #include "compile/joint/sufficient_statistics.hpp"
 #include "inference/estimate/number_estimate.hpp"
 #include "inference/hierarchical/predictive_scores.hpp"
@@ -24,8 +25,6 @@ constexpr std::uint64_t first_length = 100;
 constexpr int max_tunings = 6;
 /// The values of an unbounded count that are summed over, at the first try and at each later one.
 constexpr std::array<std::size_t, 4> count_windows{32, 96, 400, 1'000'000};
-/// On average the last of them may have this chance. What is cut off is a few times that.
-constexpr double max_chance_at_cut = 3e-5;
 /// How many draws, over all numbers, are sorted for quantiles and ranks: about a second's work.
 constexpr std::size_t max_sorted = 8'000'000;
 
@@ -67,7 +66,7 @@ class ChainRun {
         watched_(choose_watched(density, question)),
         readout_(density, summed, traced_terms()),
         at_cuts_(density, summed,
-                 summed != nullptr ? summed->chances_at_cuts() : std::vector<Term>()),
+                 summed != nullptr ? summed->losses_at_cuts() : std::vector<Term>()),
         traces_(readout_.size(), chains_.all().size(),
                 std::min<std::uint64_t>(context.budget.memory / 16, 1U << 26U)),
         memories_(chains_.all().size(), readout_.make_memory()) {
@@ -117,7 +116,7 @@ class ChainRun {
       at_cuts_.read(state, memory, random, chances);
       total += std::ranges::max(chances);
     }
-    return !(total <= max_chance_at_cut * static_cast<double>(states.size()));
+    return !(total <= static_cast<double>(states.size()));
   }
 
   /// Whether to discard the draws so far, and tune to them.
@@ -125,13 +124,15 @@ class ChainRun {
     const std::uint64_t length = chains_.all().front().counts.sweeps;
     if (tunings_ == max_tunings || context_.options().burn_in || length < first_length << tunings_)
       return false;
-    if (!sweep_.smooth && sweep_.sites.empty()) return false;
+    if (chains_.is_independent()) return false;
     if (context_.seconds_left() < 2 * (context_.elapsed() - began_)) return false;
-    if (verdict.diverges() || !verdict.chains_agree()) return true;
-    // It pays while most of the work lies ahead, unless the draws are already nearly independent.
     const Chain::Counts counts = chains_.totals();
+    // Short chains that mix well often disagree by chance.
+    const bool is_slow = verdict.slowest_ess() < 0.2 * static_cast<double>(counts.sweeps);
+    if (verdict.diverges() || (!verdict.chains_agree() && is_slow)) return true;
+    // It pays while most of the work lies ahead, unless the draws are already nearly independent.
     constexpr double good_gradients_per_draw = 30;
-    return sweep_.smooth && growth > 5 &&
+    return sweep_.smooth && growth > 5 && (is_slow || sweep_.uses_nuts()) &&
            counts.work >
                good_gradients_per_draw * (sweep_.smooth->work() + 100) * verdict.least_ess();
   }
@@ -265,45 +266,6 @@ class ChainRun {
     }
   }
 
-  void add_scores(ChainEstimates& answer) const {
-    std::vector<std::size_t> doubtful;
-    answer.scores = score_predictions(traces_, watched_.size(), question_.pointwise.size(),
-                                      context_.executor(), doubtful);
-    if (doubtful.empty()) return;
-    std::vector<std::string> names;
-    for (const std::size_t i : doubtful)
-      names.push_back(density_.name_of(question_.pointwise[i].label));
-    answer.summary.warnings.push_back(
-        {"high-pareto-k",
-         fmt::format(
-             "the leave-one-out score is not to be trusted, since the fit leans too much on {}: {}",
-             count_of(names.size(), "observation"), join_names(names, 80)),
-         "refit without each of them, or integrate out any effect that only one observation "
-         "informs"});
-  }
-
-  /// From the states that the chains remember, so that the run itself is the same either way.
-  void add_predictive_intervals(std::vector<PredictiveInterval>& intervals) const {
-    constexpr int draws_from_a_state = 8;
-    const Readout replicates(density_, summed_, question_.replicate(intervals));
-    Readout::Memory memory = replicates.make_memory();
-    Random random(context_.seed, Purpose::checks, 1);
-    Vector row(intervals.size());
-    std::vector<Vector> draws(intervals.size());
-    for (const Vector& state : chains_.recent_states()) {
-      for (int turn = 0; turn < draws_from_a_state; ++turn) {
-        replicates.read(state, memory, random, row);
-        for (std::size_t i = 0; i < row.size(); ++i)
-          draws[i].push_back(std::isnan(row[i]) ? HUGE_VAL : row[i]);
-      }
-    }
-    for (std::size_t i = 0; i < intervals.size(); ++i) {
-      std::ranges::sort(draws[i]);
-      intervals[i].low = draws[i][draws[i].size() / 40];
-      intervals[i].high = draws[i][draws[i].size() - 1 - draws[i].size() / 40];
-    }
-  }
-
   void summarize_numbers(const Verdict& verdict, ChainEstimates& answer) const {
     const auto count =
         static_cast<std::size_t>(std::ranges::count(watched_, true, &TracedNumber::is_reported));
@@ -334,29 +296,35 @@ class ChainRun {
     if (traces_.length() == 0) {
       // The run ended in its warm-up, so all that it has is where the chains are.
       traces_.clear();
-      for (std::size_t i = 0; i < chains_.all().size(); ++i) {
-        Chain chain = chains_.all()[i];
-        record(i, chain);
-      }
+      for (std::size_t i = 0; i < chains_.all().size(); ++i) record(i, chains_[i]);
     }
     const Chain::Counts counts = chains_.totals();
     summarize_numbers(Verdict(traces_, watched_, chains_, context_), answer);
-    summary.method = sweep_.smooth ? "hmc" : sweep_.sites.empty() ? "forward" : "gibbs";
+    summary.method = sweep_.uses_nuts() ? "hmc" : chains_.is_independent() ? "forward" : "gibbs";
     if (!question_.receive)
       summary.samples = std::max<std::uint64_t>(counts.sweeps, chains_.all().size());
-    if (sweep_.smooth && counts.sweeps > 0) {
+    if (sweep_.uses_nuts() && counts.sweeps > 0) {
       summary.diagnostics.divergences = counts.divergences;
       summary.diagnostics.acceptance = counts.acceptance / static_cast<double>(counts.sweeps);
     }
-    if (!question_.pointwise.empty()) add_scores(answer);
-    if (context_.options().history && question_.replicate)
-      add_predictive_intervals(answer.predictive_intervals);
+    if (!question_.pointwise.empty())
+      answer.scores = score_predictions(traces_, watched_.size(), density_, question_.pointwise,
+                                        context_.executor(), summary.warnings);
+    if (context_.options().history && question_.replicate) {
+      // From the states that the chains remember, so that the run itself is the same either way.
+      const Readout replicates(density_, summed_, question_.replicate(answer.predictive_intervals));
+      set_predictive_intervals(replicates, chains_.recent_states(), context_.seed,
+                               answer.predictive_intervals);
+    }
+    if (const std::size_t modes = chains_.tuning().modes.size(); modes > 1)
+      density_.notes.push_back(
+          fmt::format("A search found {} modes, and the chains jump between them.", modes));
     check_requirements(summary);
     summary.warnings.insert(summary.warnings.end(), density_.warnings.begin(),
                             density_.warnings.end());
     summary.explanation = density_.notes;
     sweep_.explain(summary.explanation);
-    if (summary.method == "forward")
+    if ((answer.is_independent = chains_.is_independent()))
       return summary.explanation.push_back("The draws are independent.");
     summary.explanation.push_back(
         fmt::format("Each of {} discarded {}{}.", count_of(chains_.all().size(), "chain"),
@@ -383,8 +351,7 @@ class ChainRun {
 
 }  // namespace
 
-ChainEstimates run_chains(JointDensity density, const ChainQuestion& question,
-                          const Context& context) {
+ChainEstimates run_chains(JointDensity density, ChainQuestion question, const Context& context) {
   const auto is_constant = [](const ChainQuestion::Number& number) {
     return number.term.constant().has_value();
   };
@@ -395,14 +362,20 @@ ChainEstimates run_chains(JointDensity density, const ChainQuestion& question,
       answer.numbers.push_back(normal_distribution(*number.term.constant(), 0));
     return answer;
   }
+  sum_out_of_pointwise(density, question.pointwise);
   merge_normal_rows(density);
   if (question.moves == ChainMoves::one_at_a_time)
     return ChainRun(density, nullptr, question, context).run().value();
   for (std::size_t attempt = 0;; ++attempt) {
     JointDensity rewritten = density;
     SummedUnknowns summed(rewritten, count_windows.at(attempt));
-    if (auto answer = ChainRun(rewritten, &summed, question, context).run())
-      return std::move(*answer);
+    if (summed.is_cut_too_soon()) continue;
+    ChainQuestion own = question;
+    std::vector<Term> terms;
+    for (const ChainQuestion::Number& number : own.numbers) terms.push_back(number.term);
+    summed.fix_known(terms);
+    for (std::size_t i = 0; i < terms.size(); ++i) own.numbers[i].term = terms[i];
+    if (auto answer = ChainRun(rewritten, &summed, own, context).run()) return std::move(*answer);
   }
 }
 

@@ -31,12 +31,13 @@ struct ChainQuestion {
 };
 
 struct ChainEstimates : Posterior {
+  bool is_independent = false;  ///< Whether every draw was made forward, and no chain ran.
   std::optional<PredictiveScores> scores{};
   std::vector<PredictiveInterval> predictive_intervals{};
 };
 
 /// Rewrites the density as an expert would, finds starts, warms up, and runs until the budget ends.
-[[nodiscard]] ChainEstimates run_chains(JointDensity density, const ChainQuestion& question,
+[[nodiscard]] ChainEstimates run_chains(JointDensity density, ChainQuestion question,
                                         const Context& context);
 
 }  // namespace posteriori::detail

@@ -3,13 +3,13 @@
 #include <algorithm>
 #include <cmath>
 
+#include "inference/hierarchical/slice.hpp"
+
 namespace posteriori::detail {
 namespace {
 
 /// Listing finds every mode of a label or a change point, but its cost grows with the values.
 constexpr double max_listed = 256;
-/// A slice grows by at most so many widths.
-constexpr std::size_t max_steps_out = 64;
 /// While a start is sought, what a factor of zero costs: more than any other could.
 constexpr double zero_penalty = -1e100;
 
@@ -88,23 +88,11 @@ double SiteMoves::draw_by_slice(const Site& site, Memory& memory, double width,
   const bool is_count = density_.unknowns[site.unknown].is_discrete;
   const auto snapped = [&](double x) { return is_count ? std::floor(x) : x; };
   const double old = memory.values[site.leaf];
-  const double level = log_density_at(site, old, memory.values) + std::log1p(-random.uniform());
-  const auto is_inside = [&](double x) {
-    return log_density_at(site, snapped(x), memory.values) > level;
+  const auto log_density = [&](double x) {
+    return log_density_at(site, snapped(x), memory.values);
   };
-  const double centre = is_count ? old + random.uniform() : old;
-  double low = centre - width * random.uniform();
-  double high = low + width;
-  std::size_t left = random.below(max_steps_out);
-  for (std::size_t right = max_steps_out - 1 - left; right > 0 && is_inside(high); --right)
-    high += width;
-  for (; left > 0 && is_inside(low); --left) low -= width;
-  for (int trial = 0; trial < 200; ++trial) {
-    const double x = std::lerp(low, high, random.uniform());
-    if (snapped(x) == old || is_inside(x)) return snapped(x);
-    (x < centre ? low : high) = x;
-  }
-  return old;
+  const double from = is_count ? old + random.uniform() : old;
+  return snapped(slice_move(from, log_density(old), width, log_density, random).value_or(old));
 }
 
 double SiteMoves::sweep(Vector& state, Memory& memory, bool adapts, bool in_random_order,

@@ -7,6 +7,7 @@
 #include <numeric>
 
 #include "inference/hierarchical/curvature.hpp"
+#include "inference/hierarchical/first_guess.hpp"
 #include "kernels/vectors.hpp"
 
 namespace posteriori::detail {
@@ -19,72 +20,6 @@ constexpr std::size_t max_starts = 32;
 /// A mode that is lighter by more than this, in logarithms, gets no chain. The masses are rough.
 constexpr double negligible_mode = 12;
 
-/// Draws states whose values are moderate, whatever the priors.
-class FirstGuess {
- public:
-  FirstGuess(const JointDensity& density) : density_(density), data_(density.observed_values) {
-    std::vector<Term> terms;
-    for (const JointDensity::Unknown& unknown : density.unknowns) {
-      for (const Term term :
-           {unknown.leaf, unknown.location, unknown.sd, unknown.bounds.low, unknown.bounds.high}) {
-        if (term && (!unknown.is_summed_out || term.same(unknown.leaf))) terms.push_back(term);
-      }
-    }
-    program_ = ScalarProgram(terms);
-  }
-
-  /// With `near_data`, unknowns whose priors allow it start at observed values.
-  [[nodiscard]] Vector draw(double spread, bool near_data, ScalarRandom& random) const {
-    Vector state(density_.unknowns.size());
-    Vector values;
-    const auto guess = [&](std::size_t row) {
-      const JointDensity::Unknown& unknown = density_.unknowns[row];
-      if (unknown.is_summed_out) return state[row] = unknown.range.low;
-      const auto known = [&](Term term, double otherwise) {
-        const double value = term ? values[program_.position_of(term)] : NAN;
-        return std::isnan(value) ? otherwise : value;
-      };
-      const double location = known(unknown.location, 0);
-      if (unknown.is_discrete)
-        return state[row] =
-                   std::clamp(std::round(unknown.initial.value_or(std::min(location, 1e9))),
-                              unknown.range.low, unknown.range.high);
-      const double sd = known(unknown.sd, 1);
-      double x = location + spread * std::min(sd, 1.0) * (2 * random.uniform() - 1);
-      const double seen = near_data && !data_.empty() && !unknown.is_effect
-                              ? data_[random.below(data_.size())]
-                              : NAN;
-      if (unknown.sd && std::abs(seen - location) < 3 * sd) x = seen;
-      return state[row] = unconstrained(unknown.initial.value_or(x), unknown.initial.has_value(),
-                                        known(unknown.bounds.low, -HUGE_VAL),
-                                        known(unknown.bounds.high, HUGE_VAL),
-                                        spread * (2 * random.uniform() - 1));
-    };
-    program_.compute(values, guess, &random);
-    return state;
-  }
-
- private:
-  /// A value that was not given is moved away from the ends of its support.
-  static double unconstrained(double x, bool is_given, double low, double high, double noise) {
-    // Within a narrower support, any point is moderate.
-    constexpr double wide = 20;
-    if (!is_given || !(x > low && x < high)) {
-      if (high - low <= wide) return noise;
-      const double margin = std::min(std::exp(noise), (high - low) / 4);
-      x = std::min(std::max(x, low + margin), high - margin);
-    }
-    if (std::isinf(low) && std::isinf(high)) return x;
-    const double above = std::isinf(low) ? 0 : std::log(x - low);
-    const double beneath = std::isinf(high) ? 0 : std::log(high - x);
-    return std::isinf(low) ? beneath : above - beneath;
-  }
-
-  const JointDensity& density_;
-  const Vector& data_;
-  ScalarProgram program_;
-};
-
 /// One search for a mode.
 class Ascent {
  public:
@@ -94,17 +29,17 @@ class Ascent {
   }
 
   Start run(const FirstGuess& guess, std::uint64_t number) {
-    // The later searches are made only where the first disagree, so they look further afield.
-    constexpr std::array spreads{0.3, 1.0, 2.0, 4.0, 4.0, 1.0, 0.5, 2.0, 6.0, 4.0, 8.0, 6.0};
-    const std::size_t turn = number < spreads.size() ? number : starts_if_agreed + number % 4;
-    start_.state = guess.draw(spreads.at(turn), number % 8 == 1 || number == 5, random_);
-    begin();
-    if (!sweep_.sites.empty() || (evaluator_ && !is_usable())) {
+    FirstGuess::Guess first = guess.draw(number, random_);
+    start_.state = std::move(first.state);
+    start_.is_from_afar = first.is_far;
+    begin(first.widths);
+    if (!sweep_.sites.empty() || (evaluator_ && !is_usable() && !first.is_far)) {
       fault = sweep_.site_moves().repair(start_.state, site_memory_, random_);
-      begin();
+      begin(first.widths);
     }
     if (fault || (evaluator_ && !is_usable())) return {};
-    constexpr int max_stages = 12;
+    // An exact block needs no good start, and a start from afar only looks for a mode nearby.
+    const int max_stages = sweep_.block && sweep_.block->is_exact ? 2 : first.is_far ? 5 : 12;
     constexpr std::size_t steps_in_stage = 25;
     double gain = HUGE_VAL;
     bool is_held = false;
@@ -116,7 +51,9 @@ class Ascent {
       if (stage > 0) fit_likelihoods();
       // Long first steps reach data of any size, but may land on a plateau, so half take short
       // ones.
-      is_held = fit_scales(number % 2 == 0 ? 0.1 * std::pow(3.0, stage) : HUGE_VAL);
+      is_held =
+          fit_scales(number % 2 == 0 && !first.is_far && !sweep_.block ? 0.1 * std::pow(3.0, stage)
+                                                                       : HUGE_VAL);
       gain += climb_blurred(steps_in_stage);
     }
     return finish();
@@ -135,11 +72,12 @@ class Ascent {
   }
 
   /// Effects start nearly centred, which lets them go straight to their data.
-  void begin() {
+  void begin(const Vector& widths) {
     constexpr double first_precision = 100;
     if (!evaluator_) return;
     const std::span<const std::uint32_t> unknowns = sweep_.smooth->unknowns();
-    start_.scales.assign(unknowns.size(), 1);
+    start_.scales.clear();
+    for (const std::uint32_t unknown : unknowns) start_.scales.push_back(widths[unknown]);
     start_.likelihoods = {Vector(sweep_.smooth->effects(), first_precision)};
     for (const std::uint32_t unknown : unknowns.first(sweep_.smooth->effects()))
       start_.likelihoods.centres.push_back(start_.state[unknown]);
@@ -232,10 +170,10 @@ class Ascent {
     const double least = point_.log_density - 4 * size - 10;
     double log_volume = 0;
     for (const double scale : start_.scales) log_volume += std::log(scale);
-    for (int trial = 0; trial <= 6; ++trial) {
+    for (blur_shrinkings_ = 0; blur_shrinkings_ <= 6; ++blur_shrinkings_) {
       point_.log_density = blurred(point_.position, point_.gradient);
       if (is_usable() && point_.log_density > least) break;
-      for (double& entry : offset_) entry *= trial < 5 ? 0.3 : 0;
+      for (double& entry : offset_) entry *= blur_shrinkings_ < 5 ? 0.3 : 0;
       log_volume += std::log(0.3) * size;
     }
     const double before = point_.log_density;
@@ -255,6 +193,8 @@ class Ascent {
       return std::move(start_);
     }
     if (offset_.empty()) climb_blurred(0);
+    // Far out, a density that is so rough has only lost its digits.
+    if (start_.is_from_afar && blur_shrinkings_ > 2) return {};
     start_.typical = start_.state;
     add_multiple(side_.position = point_.position, random_.next() % 2 == 0 ? 1 : -1, offset_);
     evaluator_->leave(side_.position, start_.typical);
@@ -273,24 +213,44 @@ class Ascent {
   GradientPoint point_;
   GradientPoint side_;
   Vector offset_;
+  int blur_shrinkings_ = 0;
   double of_sites_ = -1e300;
 };
 
-/// By the coordinates that are no effects, each within a few of its scales.
+/// By the coordinates that are no effects, each within a few of its scales, and those alike.
 bool are_in_one_mode(const Sweep& sweep, const Start& a, const Start& b) {
   constexpr double near = 5;
+  constexpr double spike = 50;
   for (std::size_t i = sweep.smooth ? sweep.smooth->effects() : 0; i < a.scales.size(); ++i) {
     const std::uint32_t unknown = sweep.smooth->unknowns()[i];
-    if (std::abs(a.state[unknown] - b.state[unknown]) > near * (a.scales[i] + b.scales[i]))
+    const auto [narrow, wide] = std::minmax(a.scales[i], b.scales[i]);
+    if (std::abs(a.state[unknown] - b.state[unknown]) > near * (narrow + wide) ||
+        wide > spike * narrow)
       return false;
   }
   return true;
 }
 
-std::vector<Start> choose_starts(const Sweep& sweep, std::vector<Start> found, std::size_t chains) {
-  std::ranges::stable_sort(found, std::greater(), &Start::log_mass);
+/// Three modes of one mass come of a symmetry, as among a mixture's labels, and then there are
+/// more.
+bool seem_complete(std::span<const Start> modes) {
+  constexpr std::size_t max_modes = 4;
+  for (std::size_t i = 2; i < modes.size(); ++i) {
+    if (modes[i - 2].log_mass - modes[i].log_mass < 1.5) return false;
+  }
+  return modes.size() <= max_modes;
+}
+
+Starts choose_starts(const Sweep& sweep, std::vector<Start> found, std::size_t chains) {
+  std::iter_swap(found.begin(), std::ranges::max_element(found, {}, &Start::log_mass));
+  // Unknowns that move one at a time are not weighed or told apart, so there variety is kept.
+  if (sweep.sites.empty()) std::ranges::stable_sort(found, std::greater(), &Start::log_mass);
   // Discrete unknowns are drawn and not climbed, so there a lower density is no worse a start.
-  const double margin = negligible_mode + 3 * std::sqrt(static_cast<double>(sweep.sites.size()));
+  // An exact block's chains soon find their own modes, and are weighed then.
+  const double margin =
+      sweep.block && sweep.block->is_exact
+          ? HUGE_VAL
+          : negligible_mode + 3 * std::sqrt(static_cast<double>(sweep.sites.size()));
   std::erase_if(found, [least = found.front().log_mass - margin](const Start& one) {
     return !(one.log_mass >= least);
   });
@@ -300,19 +260,23 @@ std::vector<Start> choose_starts(const Sweep& sweep, std::vector<Start> found, s
     const auto is_same = [&](const Start& other) { return are_in_one_mode(sweep, start, other); };
     (std::ranges::any_of(chosen, is_same) ? repeats : chosen).push_back(std::move(start));
   }
+  Starts starts;
+  if (!sweep.block && sweep.sites.empty() && chosen.size() > 1 && seem_complete(chosen))
+    starts.modes = chosen;
   std::ranges::move(repeats, std::back_inserter(chosen));
   for (std::size_t i = 0; chosen.size() < chains; ++i) chosen.push_back(Start(chosen[i]));
   chosen.resize(chains);
-  return chosen;
+  starts.of_chains = std::move(chosen);
+  return starts;
 }
 
 }  // namespace
 
-std::vector<Start> find_starts(const Sweep& sweep, std::size_t chains, const Context& context) {
+Starts find_starts(const Sweep& sweep, std::size_t chains, const Context& context) {
   const FirstGuess guess(sweep.density);
   // Past this, the search would take longer than the sampling.
   constexpr double cheap_gradient = 2e4;
-  const bool is_cheap = !sweep.smooth || sweep.smooth->work() < cheap_gradient;
+  const bool is_cheap = !sweep.smooth || (!sweep.block && sweep.smooth->work() < cheap_gradient);
   std::vector<Start> found;
   std::optional<JointDensity::Label> fault;
   for (std::size_t tried = 0; tried < max_starts;) {
@@ -329,10 +293,11 @@ std::vector<Start> find_starts(const Sweep& sweep, std::size_t chains, const Con
     std::ranges::copy_if(batch, std::back_inserter(found),
                          [](const Start& one) { return one.log_mass > -HUGE_VAL; });
     const auto is_like_first = [&](const Start& one) {
-      return are_in_one_mode(sweep, one, found.front());
+      return are_in_one_mode(sweep, one, found.front()) ||
+             (one.is_from_afar && one.log_mass < found.front().log_mass - negligible_mode);
     };
     const std::size_t enough =
-        std::ranges::all_of(found, is_like_first) ? starts_if_agreed : max_starts;
+        sweep.block || std::ranges::all_of(found, is_like_first) ? starts_if_agreed : max_starts;
     if (context.must_stop() || (!found.empty() && tried >= (is_cheap ? enough : enough / 2))) break;
   }
   if (!found.empty()) return choose_starts(sweep, std::move(found), chains);

@@ -60,7 +60,15 @@ Sweep::Sweep(JointDensity& joint, ChainMoves moves) : density(joint) {
     if (!unknown.is_summed_out)
       (unknown.is_discrete || jumps[i] ? sites : unknown.is_effect ? effects : others).push_back(i);
   }
-  if (!effects.empty() || !others.empty()) smooth.emplace(density, effects, others);
+  std::vector<std::uint32_t> all = effects;
+  all.insert(all.end(), others.begin(), others.end());
+  if (moves == ChainMoves::best) block = find_gaussian_block(density, all);
+  if (block) {
+    effects.clear();
+    others = block->unknowns;
+    others.insert(others.end(), block->hyperparameters.begin(), block->hyperparameters.end());
+  }
+  if (!all.empty()) smooth.emplace(density, effects, others);
 }
 
 void Sweep::centre(const std::vector<bool>& is_centred) {
@@ -82,9 +90,22 @@ void Sweep::explain(std::vector<std::string>& notes) const {
         fmt::format("The normal effects {} are non-centred, each as far as its data are weak.",
                     describe_unknowns(density, smooth->unknowns().first(smooth->effects()))));
   }
-  if (smooth)
+  if (block) {
+    std::vector<std::uint32_t> members = block->unknowns;
+    std::ranges::sort(members);
+    notes.push_back(fmt::format(block->is_exact
+                                    ? fmt::runtime("{} ({} in all) are jointly normal, and are "
+                                                   "drawn at once by a sparse Cholesky factor.")
+                                    : fmt::runtime("{} ({} in all) are nearly normal, and NUTS "
+                                                   "moves them under a sparse Cholesky factor."),
+                                describe_unknowns(density, members), with_commas(members.size())));
+    if (!block->hyperparameters.empty())
+      notes.push_back(fmt::format("Metropolis and slice steps move {}, and the block with them.",
+                                  describe_unknowns(density, block->hyperparameters)));
+  } else if (smooth) {
     notes.push_back(fmt::format("NUTS moves {} together.",
                                 count_of(smooth->unknowns().size(), "continuous unknown")));
+  }
   if (sites.empty()) return;
   notes.push_back(fmt::format("Gibbs and slice sampling move {} one at a time{}.",
                               describe_unknowns(density, sites),
@@ -96,27 +117,33 @@ Chain::Chain(const Sweep& sweep, Vector start, const Context& context, std::uint
       random(context.seed, Purpose::chains, number),
       sweep_(&sweep),
       context_(&context) {
-  if (sweep.smooth) evaluator_.emplace(*sweep.smooth);
+  if (sweep.block) block_.emplace(*sweep.block, *sweep.smooth);
+  if (sweep.smooth && !sweep.block) evaluator_.emplace(*sweep.smooth);
 }
 
 LogDensityFunction Chain::density_function() {
   // A trajectory over large data may take seconds, so it must be able to end early.
   constexpr double slow_gradient = 2e4;
   return [this](std::span<const double> position, std::span<double> gradient) {
-    return sweep_->smooth->work() > slow_gradient && context_->must_stop()
-               ? -HUGE_VAL
-               : (*evaluator_)(position, gradient);
+    if (sweep_->smooth->work() > slow_gradient && context_->must_stop()) return -HUGE_VAL;
+    return block_ ? (*block_)(position, gradient) : (*evaluator_)(position, gradient);
   };
 }
 
 void Chain::retune(const Tuning& tuning) {
-  if (!evaluator_) return;
-  point_.gradient = point_.position = evaluator_->enter(state, tuning.likelihoods);
-  point_.log_density = (*evaluator_)(point_.position, point_.gradient);
+  if (block_) block_->enter(state, tuning.block);
+  if (evaluator_) start_from(evaluator_->enter(state, tuning.likelihoods));
+}
+
+void Chain::start_from(const Vector& position) {
+  point_.gradient = point_.position = position;
+  point_.log_density =
+      block_ ? (*block_)(position, point_.gradient) : (*evaluator_)(position, point_.gradient);
 }
 
 void Chain::restart_adaptation(const Tuning& tuning) {
-  if (!evaluator_) return;
+  if (!sweep_->uses_nuts()) return;
+  if (block_) start_from(block_->standardized());
   const double step =
       trajectory_.find_step(point_, density_function(), {tuning.metric, tuning.step, 0}, random);
   // One step from one point is a rough guide, so it only settles the order of magnitude.
@@ -131,10 +158,9 @@ void Chain::follow_gradient(const Tuning& tuning, bool adapts) {
   const Trajectory::Outcome outcome = trajectory_.move(
       point_, density_function(), {tuning.metric, step, tuning.max_doublings}, random);
   if (adapts) adaptation_.learn(outcome.acceptance);
-  if (outcome.left_support && counts.outside.size() < max_outside)
+  if (evaluator_ && outcome.left_support && counts.outside.size() < max_outside)
     evaluator_->leave(trajectory_.last_position(), counts.outside.emplace_back(state));
-  evaluator_->leave(point_.position, state);
-  log_density = point_.log_density;
+
   counts.divergences += outcome.diverged ? 1 : 0;
   counts.at_max_depth += outcome.at_max_depth ? 1 : 0;
   counts.acceptance += outcome.acceptance;
@@ -142,6 +168,36 @@ void Chain::follow_gradient(const Tuning& tuning, bool adapts) {
   counts.work +=
       static_cast<double>(outcome.steps + 1) *
       (sweep_->smooth->work() + 100 + size * (2 + 0.3 * static_cast<double>(tuning.metric.rank())));
+}
+
+void Chain::move_block(const Tuning& tuning, bool adapts) {
+  counts.proposals_taken += block_->move_hyperparameters(random);
+  if (sweep_->uses_nuts()) {
+    start_from(block_->standardized());
+    follow_gradient(tuning, adapts);
+    block_->set_standardized(point_);
+  }
+  block_->leave(state);
+  log_density = block_->log_marginal();
+  counts.work += block_->take_work();
+}
+
+/// Maps the chain's place about one mode to the like place about another, and puts that to
+/// Metropolis's test. The pair is drawn whatever the place, so the way back is as probable.
+void Chain::jump_between_modes(std::span<const ModeShape> modes) {
+  const std::size_t first = random.below(modes.size());
+  const ModeShape& from = modes[first];
+  const ModeShape& to = modes[(first + 1 + random.below(modes.size() - 1)) % modes.size()];
+  GradientPoint there = point_;
+  double log_jacobian = 0;
+  for (std::size_t i = 0; i < there.position.size(); ++i) {
+    const double ratio = to.scales[i] / from.scales[i];
+    there.position[i] = to.position[i] + ratio * (point_.position[i] - from.position[i]);
+    log_jacobian += std::log(ratio);
+  }
+  there.log_density = (*evaluator_)(there.position, there.gradient);
+  const double gain = there.log_density + log_jacobian - point_.log_density;
+  if (gain < HUGE_VAL && std::log1p(-random.uniform()) < gain) point_ = std::move(there);
 }
 
 void Chain::advance(const Tuning& tuning, bool adapts) {
@@ -152,7 +208,13 @@ void Chain::advance(const Tuning& tuning, bool adapts) {
     counts.work += moves.work();
     retune(tuning);
   }
-  if (evaluator_) follow_gradient(tuning, adapts);
+  if (block_) move_block(tuning, adapts);
+  if (evaluator_) {
+    follow_gradient(tuning, adapts);
+    if (!adapts && !tuning.modes.empty()) jump_between_modes(tuning.modes);
+    evaluator_->leave(point_.position, state);
+    log_density = point_.log_density;
+  }
   counts.work += 50;
   ++counts.sweeps;
   remember();

@@ -73,7 +73,6 @@ struct SplitChains {
   double between = 0;
 };
 
-constexpr std::size_t min_chain_length = 8;
 constexpr std::size_t max_batches = 1024;
 
 using Ranked = std::vector<std::pair<double, std::uint32_t>>;
@@ -127,7 +126,9 @@ void Traces::clear() {
   for (Rows& own : chains_) own = {std::move(own.blocks)};
 }
 
-std::size_t Traces::length() const { return std::ranges::min(chains_, {}, &Rows::kept).kept; }
+std::size_t Traces::length() const {
+  return std::ranges::min_element(chains_, {}, &Rows::kept)->kept;
+}
 
 Vector Traces::of(std::size_t number, std::size_t max_length) const {
   Vector draws;

@@ -10,6 +10,9 @@
 
 namespace posteriori::detail {
 
+/// Of shorter chains no effective sample size or R-hat can be told.
+inline constexpr std::size_t min_chain_length = 8;
+
 /// The values that some numbers took in each chain. Past its room it keeps every other draw.
 class Traces {
  public:

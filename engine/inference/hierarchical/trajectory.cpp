@@ -18,15 +18,19 @@ constexpr double max_log_weight = 600;
 
 }  // namespace
 
+void fill_with_normals(std::span<double> values, Random& random) {
+  LaneVector noise;
+  for (std::size_t first = 0; first < values.size(); first += chunk_lanes) {
+    fill_normal(noise, random);
+    std::copy_n(noise.begin(), std::min(chunk_lanes, values.size() - first), &values[first]);
+  }
+}
+
 void Trajectory::begin(const GradientPoint& point, const Preconditioner& metric, Random& random) {
   const std::size_t size = point.position.size();
   front_.point = point;
   for (Vector* vector : {&front_.momentum, &front_.force, &spare_}) vector->resize(size);
-  LaneVector noise;
-  for (std::size_t first = 0; first < size; first += chunk_lanes) {
-    fill_normal(noise, random);
-    std::copy_n(noise.begin(), std::min(chunk_lanes, size - first), &front_.momentum[first]);
-  }
+  fill_with_normals(front_.momentum, random);
   metric.force(point.gradient, front_.force);
   first_energy_ = dot(front_.momentum, front_.momentum) / 2 - point.log_density;
 }

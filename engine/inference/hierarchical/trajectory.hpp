@@ -13,6 +13,8 @@ namespace posteriori::detail {
 /// Gives the log density at a position, and writes its gradient.
 using LogDensityFunction = std::function<double(std::span<const double>, std::span<double>)>;
 
+void fill_with_normals(std::span<double> values, Random& random);
+
 /// The no-U-turn sampler (Hoffman and Gelman, 2014), with Betancourt's multinomial choice of a
 /// point, for one chain. `Nuts` does the same for a chain in each lane.
 class Trajectory {

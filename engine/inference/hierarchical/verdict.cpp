@@ -4,7 +4,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <unordered_map>
 
+#include "compile/joint/linear_sum.hpp"
 #include "inference/estimate/number_estimate.hpp"
 #include "inference/solver.hpp"
 #include "kernels/vectors.hpp"
@@ -30,6 +32,8 @@ constexpr double min_ess_of_spread = 150;
 constexpr double far_apart = 1.5;
 /// About this share of the posterior may lie where the steps cannot follow it.
 constexpr double max_divergent_share = 0.002;
+/// In units of itself.
+constexpr double max_error_of_variance = 0.2;
 /// A run goes on for a heavy tail's sake until it has so many effective draws.
 constexpr double ess_that_settles_a_tail = 2e5;
 
@@ -40,6 +44,29 @@ bool may_differ(Term term) {
     const Op op = graph[id].op;
     return (graph[id].random && !graph[id].continuous) || op == Op::minimum || op == Op::maximum;
   });
+}
+
+/// The largest step that it takes where a discrete unknown or a test changes, as far as its form
+/// shows. A factor that varies is taken for 1.
+double largest_jump(Term term) {
+  const TermGraph& graph = *term.graph;
+  std::unordered_map<TermGraph::Id, double> jumps;
+  for (const TermGraph::Id id : graph.ancestors({&term, 1})) {
+    const TermGraph::Node& node = graph[id];
+    const auto of = [&](std::size_t i) { return jumps[node.operands.at(i)]; };
+    const auto constant = [&](std::size_t i) {
+      return Term{term.graph, node.operands.at(i)}.constant();
+    };
+    double jump = node.boolean || (node.op == Op::input && !node.continuous) ? 1 : 0;
+    for (const auto& part : linear_step(graph, id))
+      jump = std::max(jump, std::abs(part.coefficient) * jumps[part.operand]);
+    if (node.op == Op::copy || (node.op == Op::multiply && !constant(0) && !constant(1)))
+      jump = std::max(of(0), of(node.arity - 1U));
+    if (node.op == Op::select)
+      jump = std::max({of(1), of(2), std::abs(constant(1).value_or(0) - constant(2).value_or(0))});
+    jumps[id] = node.op == Op::constant || !std::isfinite(jump) ? 0 : jump;
+  }
+  return jumps[term.id];
 }
 
 Vector centred_by_chain(Vector draws, std::size_t chains) {
@@ -61,24 +88,27 @@ void add_once(Summary& summary, Warning warning) {
 
 Verdict::Verdict(const Traces& traces, std::span<const TracedNumber> watched,
                  const ChainSet& chains, const Context& context)
-    : watched_(watched), counts_(chains.totals()), estimates_(watched.size()) {
+    : watched_(watched),
+      counts_(chains.totals()),
+      estimates_(watched.size()),
+      is_independent_(chains.is_independent()),
+      is_barely_begun_(traces.length() < min_chain_length) {
   constexpr std::size_t at_once = 64;
   std::vector<std::uint8_t> is_apart(watched.size());
-  context.executor().for_each((watched.size() + at_once - 1) / at_once,
-                              [&](std::size_t job, std::size_t /*worker*/) {
-                                Vector draws;
-                                for (std::size_t i = job * at_once;
-                                     i < std::min(watched.size(), (job + 1) * at_once); ++i) {
-                                  traces.copy(i, draws);
-                                  estimates_[i] = {draws, traces.chains()};
-                                  if (!watched.front().is_reported || watched[i].is_reported ||
-                                      !watched[i].term || estimates_[i].rhat < far_apart)
-                                    continue;
-                                  draws = centred_by_chain(traces.of(i), traces.chains());
-                                  estimates_[i] = {draws, traces.chains()};
-                                  is_apart[i] = 1;
-                                }
-                              });
+  const auto estimate_some = [&](std::size_t job, std::size_t /*worker*/) {
+    Vector draws;
+    for (std::size_t i = job * at_once; i < std::min(watched.size(), (job + 1) * at_once); ++i) {
+      traces.copy(i, draws);
+      estimates_[i] = {draws, traces.chains()};
+      if (!watched.front().is_reported || watched[i].is_reported || !watched[i].term ||
+          estimates_[i].rhat < far_apart)
+        continue;
+      draws = centred_by_chain(traces.of(i), traces.chains());
+      estimates_[i] = {draws, traces.chains()};
+      is_apart[i] = 1;
+    }
+  };
+  context.executor().for_each((watched.size() + at_once - 1) / at_once, estimate_some);
   for (std::size_t i = 0; i < watched.size(); ++i) {
     const MeanEstimate& own = estimates_[i];
     const bool is_reported = watched[i].is_reported;
@@ -87,10 +117,12 @@ Verdict::Verdict(const Traces& traces, std::span<const TracedNumber> watched,
     const bool is_stuck = !is_reported && !own.varies() && watched[i].term &&
                           (*watched[i].term.graph)[watched[i].term.id].continuous;
     const double wanted = is_reported ? min_reported_ess : min_other_ess;
-    if (is_stuck || own.rhat > (is_reported ? max_reported_rhat : max_other_rhat))
+    if (is_stuck ||
+        (!is_independent_ && own.rhat > (is_reported ? max_reported_rhat : max_other_rhat)))
       unmixed_.push_back(i);
     if (is_apart[i] != 0) apart_.push_back(i);
-    if (own.ess < wanted) slow_.push_back(i);
+    if ((is_independent_ ? static_cast<double>(counts_.sweeps) : own.ess) < wanted)
+      slow_.push_back(i);
     shortfall_ = std::max(shortfall_, 2 * wanted / own.ess);
     if (!is_reported) continue;
     least_ess_ = std::min(least_ess_, own.ess);
@@ -100,10 +132,26 @@ Verdict::Verdict(const Traces& traces, std::span<const TracedNumber> watched,
         std::max(half_width_, watched[i].is_probability
                                   ? std::max(relative * std::sqrt(own.variance), 3 / own.ess)
                                   : relative / context.budget.precision_ratio_of_means);
-    has_heavy_tail_ |=
-        own.concentration > max_concentration && own.ess < ess_that_settles_a_tail &&
-        !std::isfinite(range_of(watched[i].term).high - range_of(watched[i].term).low);
+    const Interval range = own.concentration > max_concentration ||
+                                   own.error_of_variance > max_error_of_variance * own.variance
+                               ? range_of(watched[i].term)
+                               : Interval{0, 0};
+    if (!std::isfinite(range.high - range.low)) {
+      has_heavy_tail_ |= own.concentration > max_concentration && own.ess < ess_that_settles_a_tail;
+    } else if (range.high > range.low && !range.whole && !watched[i].is_probability) {
+      // A bounded number has a variance, but a few excursions carry it, so the error is a guess.
+      const double doubt = own.error_of_variance / own.variance / max_error_of_variance;
+      shortfall_ = std::max(shortfall_, doubt * doubt);
+      if (doubt > 1.5) slow_.push_back(i);
+    }
   }
+}
+
+double Verdict::slowest_ess() const {
+  double ess = HUGE_VAL;
+  for (const MeanEstimate& own : estimates_)
+    ess = std::isfinite(own.variance) ? std::min(ess, own.ess) : ess;
+  return ess;
 }
 
 bool Verdict::diverges() const {
@@ -146,6 +194,15 @@ void Verdict::judge_number(std::size_t position, Distribution& number, Summary& 
   } else if (own.varies()) {
     if (own.concentration > max_concentration && !std::isfinite(span))
       add_once(summary, heavy_tailed(watched.name));
+    // Had any draw made a jump this large, the variance would show it.
+    const double jump = largest_jump(watched.term);
+    if (jump * jump > 2 * own.variance * static_cast<double>(counts_.sweeps)) {
+      const double unseen = jump * 3 / least_ess_;
+      number.mean = {own.mean, std::hypot(number.mean.se, unseen / 3), number.mean.low - unseen,
+                     number.mean.high + unseen};
+    }
+    number.mean.low = std::max(number.mean.low, range.low);
+    number.mean.high = std::min(number.mean.high, range.high);
   } else if (may_differ(watched.term)) {
     if (!std::isfinite(span))
       return add_once(summary, {no_variation(watched.name).code, no_variation(watched.name).message,
@@ -161,15 +218,23 @@ void Verdict::conclude(std::span<Distribution> numbers, Summary& summary) const 
   summary.status = Status::estimated;
   std::vector<std::size_t> unmixed = unmixed_;
   double rhat = 1;
-  double ess = HUGE_VAL;
   for (std::size_t i = 0; i < watched_.size(); ++i) {
     const double own = i < numbers.size() ? numbers[i].rhat.value_or(1) : estimates_[i].rhat;
-    if (i < numbers.size() && own > max_other_rhat && std::ranges::count(unmixed_, i) == 0)
+    if (i < numbers.size() && !is_independent_ && own > max_other_rhat &&
+        std::ranges::count(unmixed_, i) == 0)
       unmixed.push_back(i);
     rhat = std::max(rhat, own);
-    if (std::isfinite(estimates_[i].variance)) ess = std::min(ess, estimates_[i].ess);
   }
-  summary.diagnostics = {.ess = numbers.empty() ? ess : least_ess_, .rhat = rhat};
+  summary.diagnostics = {.ess = numbers.empty() ? slowest_ess() : least_ess_, .rhat = rhat};
+  if (is_barely_begun_ && !is_independent_) {
+    summary.diagnostics.rhat.reset();
+    for (Distribution& number : numbers)
+      number.mean = {number.mean.value, number.sd, -HUGE_VAL, HUGE_VAL};
+    return mark_unreliable(
+        summary, "short-chains",
+        "the chains had hardly begun, so these numbers show only where they stood",
+        "give it more `time` or `samples`");
+  }
   // Chains that have been running long and still disagree will not come to agree.
   constexpr double long_run = 1e4;
   const bool is_long = static_cast<double>(counts_.sweeps) > long_run;
@@ -179,7 +244,8 @@ void Verdict::conclude(std::span<Distribution> numbers, Summary& summary) const 
         fmt::format("the chains disagree about {} (R-hat {:.3g})", names_of(unmixed), rhat),
         is_long && rhat > 1.5
             ? "the posterior may have several modes, or the data may not identify these; order the "
-              "components of a mixture, fix a reference level, or narrow a prior"
+              "components of a mixture, fix a reference level, narrow a prior, or choose a mode "
+              "with `init`"
             : "give it more `time` or `samples`");
   } else if (!slow_.empty()) {
     mark_unreliable(summary, "low-ess",

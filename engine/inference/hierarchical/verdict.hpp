@@ -28,7 +28,8 @@ class Verdict {
   [[nodiscard]] double half_width() const { return half_width_; }
   /// By what factor the run must grow before its diagnostics mean much. At most 1 if they do.
   [[nodiscard]] double shortfall() const { return shortfall_; }
-  [[nodiscard]] double least_ess() const { return least_ess_; }
+  [[nodiscard]] double least_ess() const { return least_ess_; }  ///< Of those reported.
+  [[nodiscard]] double slowest_ess() const;                      ///< Of all.
   [[nodiscard]] bool chains_agree() const { return unmixed_.empty(); }
   [[nodiscard]] bool diverges() const;
   /// Whether it passes every check that a longer run could pass.
@@ -45,6 +46,8 @@ class Verdict {
   std::span<const TracedNumber> watched_;
   Chain::Counts counts_;
   std::vector<MeanEstimate> estimates_;
+  bool is_independent_;
+  bool is_barely_begun_;
   std::vector<std::size_t> unmixed_;
   std::vector<std::size_t> slow_;
   std::vector<std::size_t> apart_;

@@ -147,9 +147,23 @@ std::string ArrayModel::unknown_name(std::string_view name) const {
   std::vector<std::string> names;
   names.reserve(arrays.size());
   for (const NamedArray& array : arrays) names.push_back(array.name);
-  const std::string hint = suggestion(names, name);
-  return fmt::format("{} is neither defined by the model nor given in the data{}", quote(name),
-                     hint.empty() && data.empty() ? "; give data with `data`" : hint);
+  std::string hint = suggestion(names, name);
+  if (hint.empty() && data.empty()) hint = "; give data with `data`";
+  std::vector<std::string> others;
+  const auto add_unknown = [&](const BoundExpression& bound) {
+    for (std::size_t i = 0; i < bound.symbols.size(); ++i) {
+      const std::string& other = bound.expression.names()[i];
+      if (bound.symbols[i].kind == BoundExpression::Symbol::Kind::unknown && other != name &&
+          std::ranges::count(others, quote(other)) == 0)
+        others.push_back(quote(other));
+    }
+  };
+  for (const Statement& statement : statements) {
+    for (const Statement::Loop& loop : statement.loops) add_unknown(loop.values);
+    if (statement.body) add_unknown(*statement.body);
+  }
+  return fmt::format("{} is neither defined by the model nor given in the data{}{}", quote(name),
+                     others.empty() ? "" : ", nor is " + join_names(others), hint);
 }
 
 std::optional<Warning> ArrayModel::unused_data(std::vector<bool> used) const {

@@ -43,8 +43,8 @@ class Layout final : public Elements {
       stages_[array] = Stage::done;
       --nesting_;
     } else if (stages_[array] == Stage::begun && !has_own_shape(named)) {
-      throw InputError(first_statement(named).locate(
-          fmt::format("the shape of {} depends on itself; declare it", quote(named.name))));
+      throw InputError(first_statement(named).locate(fmt::format(
+          "the shape of {} depends on itself; give it as data, or declare it", quote(named.name))));
     }
     return named;
   }

@@ -8,6 +8,7 @@
 #include "model/expression/analysis.hpp"
 #include "support/limits.hpp"
 #include "support/names.hpp"
+#include "support/numbers.hpp"
 
 namespace posteriori::detail {
 namespace {
@@ -95,9 +96,18 @@ std::vector<Elements::Row::Axis> Elements::Row::axes(std::uint32_t array,
 
 Value Elements::Row::value_at(Element element) const {
   const NamedArray& array = elements_.model_.arrays[element.array];
-  if (array.data && !array.data->labels.empty() && array.data->labels != truth_labels())
-    fail(fmt::format("the data {} hold text, such as {}, where numbers are needed",
-                     quote(array.name), quote(array.data->labels.front())));
+  if (array.data && !array.data->labels.empty() && array.data->labels != truth_labels()) {
+    const Array& data = *array.data;
+    const auto is_word = [&](double place) {
+      return !std::isnan(place) && !plain_number(data.labels[static_cast<std::size_t>(place)]);
+    };
+    const auto word = std::ranges::find_if(data.values, is_word);
+    if (word == data.values.end())
+      fail(fmt::format("the data {} are text, where numbers are needed", quote(array.name)));
+    fail(fmt::format("the data hold text where numbers are needed: {} is {}",
+                     element_name(array.name, array.shape, word - data.values.begin()),
+                     quote(data.labels[static_cast<std::size_t>(*word)])));
+  }
   if (const double value = elements_.given(element); !std::isnan(value)) return Value::of(value);
   if (array.owner(element.offset)) return Value::of(elements_.term(element));
   fail(fmt::format("{} {}, and no statement defines it", elements_.model_.name_of(element),

@@ -79,10 +79,12 @@ int degree(Term term, std::span<const Term> leaves) {
     }
     if (highest == 0) continue;
     const TermGraph::Node& node = graph[id];
-    const bool linear = node.op == Op::add || node.op == Op::subtract ||
+    const bool linear = node.op == Op::add || node.op == Op::subtract || node.op == Op::copy ||
                         (node.op == Op::divide && degrees[node.operands[1]] == 0) ||
                         (node.op == Op::select && degrees[node.operands[0]] == 0);
-    const int own = linear ? highest : node.op == Op::multiply ? total : beyond_quadratic;
+    const int own = linear                                            ? highest
+                    : node.op == Op::multiply || node.op == Op::scale ? total
+                                                                      : beyond_quadratic;
     degrees[id] = std::min(own, beyond_quadratic);
   }
   return degrees[term.id];

@@ -78,9 +78,10 @@ Term gamma_kernel(Term x, Term shape, Term rate) {
 }
 
 Term weibull_kernel(Term x, Given given) {
-  const Term log_ratio = log_of(x) - log_of(given[1]);
-  return log_of(given[0]) - log_of(given[1]) + apply(Op::scale, given[0] - 1, log_ratio) -
-         exp_of(given[0] * log_ratio);
+  // The scale's logarithm is huge where the shape is tiny, so only their product may appear.
+  return log_of(given[0]) - given[0] * log_of(given[1]) +
+         apply(Op::scale, given[0] - 1, log_of(x)) -
+         exp_of(given[0] * (log_of(x) - log_of(given[1])));
 }
 
 Term negative_binomial_kernel(Term x, Given given) {

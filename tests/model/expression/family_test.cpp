@@ -5,10 +5,16 @@
 #include <boost/math/distributions/binomial.hpp>
 #include <boost/math/distributions/cauchy.hpp>
 #include <boost/math/distributions/gamma.hpp>
+
+#include <boost/math/distributions/laplace.hpp>
+#include <boost/math/distributions/logistic.hpp>
 #include <boost/math/distributions/lognormal.hpp>
+#include <boost/math/distributions/negative_binomial.hpp>
 #include <boost/math/distributions/normal.hpp>
+#include <boost/math/distributions/pareto.hpp>
 #include <boost/math/distributions/poisson.hpp>
 #include <boost/math/distributions/students_t.hpp>
+#include <boost/math/distributions/weibull.hpp>
 #include <functional>
 #include <set>
 
@@ -70,6 +76,12 @@ std::vector<Specimen> specimens() {
           like("binomial", {400, 0.3}, {100, 120, 135}, math::binomial(400, 0.3)),
           like("poisson", {2.5}, {0, 2, 7}, math::poisson(2.5)),
           like("poisson", {150}, {130, 150, 175}, math::poisson(150)),
+          like("laplace", {1, 2}, {-6, 0.5, 3}, math::laplace(1, 2)),
+          like("logistic", {1, 2}, {-6, 0.5, 3}, math::logistic(1, 2)),
+          like("weibull", {1.5, 2}, {0.1, 1.5, 5}, math::weibull(1.5, 2)),
+          like("pareto", {2, 9}, {2.05, 2.3, 3.5}, math::pareto(2, 9)),
+          like("chi_square", {3}, {0.3, 2, 9}, math::gamma_distribution(1.5, 2.0)),
+          like("negative_binomial", {2.5, 0.4}, {0, 3, 12}, math::negative_binomial(2.5, 0.4)),
           {"uniform",
            {-1, 3},
            {-0.5, 2},
@@ -112,7 +124,8 @@ std::vector<Specimen> specimens() {
 }
 
 TEST(Families, AllHaveASpecimen) {
-  std::set<std::string> names;
+  // These have tests of their own.
+  std::set<std::string> names{"hypergeometric", "categorical_index", "flat"};
   for (const Specimen& specimen : specimens()) names.insert(specimen.family);
   EXPECT_EQ(names.size(), families().size());
 }
@@ -160,6 +173,52 @@ TEST(Families, DrawFromTheirDistributions) {
     expect_mean(draws, specimen.mean, std::identity());
     expect_mean(draws, specimen.variance, [&](double x) { return std::pow(x - specimen.mean, 2); });
   }
+}
+
+TEST(Families, HaveDistributionFunctionsAndQuantiles) {
+  for (const Specimen& specimen : specimens()) {
+    SCOPED_TRACE(specimen.family);
+    if (specimen.family == "truncated_normal") continue;  // It is the normal's, cut.
+    const std::string arguments =
+        fmt::to_string(fmt::join(specimen.arguments, ", ")) + specimen.last_argument;
+    for (const double x : specimen.places) {
+      const double level = specimen.cumulative(x);
+      EXPECT_NEAR(Bench().at(fmt::format("{}_cdf(x, {})", specimen.family, arguments), {x}), level,
+                  1e-10);
+      EXPECT_NEAR(Bench().at(fmt::format("{}_quantile(x, {})", specimen.family, arguments),
+                             {level - 1e-12}),
+                  x, 1e-6);
+    }
+  }
+}
+
+TEST(Families, ThatTakeCountsOrWeightsDrawAsTheirDensitiesSay) {
+  // The first weighs 1, 6 and 3 ways by the odds to the power of x.
+  for (const auto& [text, weights] : std::vector<std::pair<std::string, Point>>{
+           {"hypergeometric(3, 2, 2, 2)", {1, 12, 12}},
+           {"categorical_index([5, 0, 20])", {0, 5, 0, 20}},
+           {"truncated(binomial(3, 0.5), 1, 2)", {0, 12.5, 12.5, 0}}}) {
+    Bench bench;
+    const SymbolicDistribution distribution = bench.distribution(text);
+    const auto draws = bench.lanes(distribution.draw(SymbolicDistribution::Spread::own), {}, 200);
+    for (std::size_t i = 0; i < weights.size(); ++i) {
+      const auto x = static_cast<double>(i);
+      EXPECT_NEAR(std::exp(bench.at(distribution.log_density(bench.input(0)), {x})),
+                  weights[i] / 25, 1e-12)
+          << text;
+      EXPECT_NEAR(std::ranges::count(draws, x) / static_cast<double>(draws.size()), weights[i] / 25,
+                  0.02)
+          << text;
+    }
+  }
+}
+
+TEST(Families, KeepTheirDigitsWhenTruncatedFarOut) {
+  Bench bench;
+  const SymbolicDistribution tail = bench.distribution("truncated(gamma(1, 1), 900, )");
+  EXPECT_NEAR(bench.at(tail.log_density(bench.input(0)), {902}), -2, 1e-9);
+  expect_mean(bench.lanes(tail.draw(SymbolicDistribution::Spread::own), {}, 50), 901,
+              std::identity());
 }
 
 TEST(Families, AreRightAtAndBeyondTheEdgesOfTheirSupports) {

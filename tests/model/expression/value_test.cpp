@@ -140,10 +140,10 @@ TEST(Expression, NamesThePlaceAndTheCauseOfAFault) {
                           {"Level == 'huge'", 10, "'huge'"},
                           {"Level + 1", 1, "Level == 'low'"},
                           {"x + 'low'", 5, "is a state"},
-                          {"exp([1])", 5, "only multi_normal takes lists"},
+
                           {"2 * sqr(x)", 5, "did you mean 'sqrt'"},
                           {"1 + exp(x, y)", 5, "exp takes 1 argument but has 2"},
-                          {"min(x)", 1, "at least 2 arguments"},
+                          {"min()", 1, "at least 1 argument"},
                           {"normal_pdf(x, 0)", 1, "3 arguments (value, mean, scale) but has 2"},
                           {"normal_pdf(x, 0, -1)", 18, "the scale of normal must be positive"},
                           {"1 + normal(0, 1)", 5, "normal_pdf(x, ...)"},

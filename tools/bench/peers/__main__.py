@@ -9,7 +9,7 @@ from pathlib import Path
 
 import posteriori
 
-from . import cases, jobs, report, with_bnlearn, with_jags
+from . import cases, hierarchical, jobs, report, with_bnlearn, with_jags
 from .isolation import Outcome, isolated
 
 JOBS = (
@@ -25,6 +25,7 @@ JOBS = (
     "em",
     "learn",
     "effective",
+    "mixing",
     "filter",
 )
 
@@ -46,6 +47,7 @@ def _all_jobs(folder: Path | None, scratch: Path) -> Iterator[tuple[str, jobs.Jo
             yield from ((case.name, job) for job in jobs.network_jobs(case))
         else:
             yield case.name, jobs.posterior_job(case)
+    yield from ((case.name, jobs.hierarchy_job(case)) for case in hierarchical.simulated())
     yield "local level", jobs.filter_job()
 
 

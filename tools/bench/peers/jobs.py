@@ -13,7 +13,7 @@ import numpy as np
 
 import posteriori
 
-from . import learning, with_jags, with_particles, with_posteriori, with_toulbar2
+from . import hierarchical, learning, with_jags, with_particles, with_posteriori, with_toulbar2
 from .cases import Marginals, Network, Posterior, retabled
 from .program import Program, findings_of, timed
 from .with_bnlearn import Bnlearn
@@ -208,6 +208,15 @@ def posterior_job(posterior: Posterior) -> Job:
         "JAGS": [lambda: 1 / with_jags.effective_rate(posterior, 3)],
     }
     return Job("effective", "One effective sample", settings, limit=120)
+
+
+def hierarchy_job(case: hierarchical.Hierarchy) -> Job:
+    settings: Settings = {
+        "Posteriori": [partial(hierarchical.own_seconds, case)],
+        "JAGS": [partial(hierarchical.jags_seconds, case, glm) for glm in (False, True)],
+        "Stan": [partial(hierarchical.stan_seconds, case)],
+    }
+    return Job("mixing", "1,000 effective draws", settings, limit=400)
 
 
 def filter_job() -> Job:

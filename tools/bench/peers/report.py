@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from .isolation import Outcome
 
 OWN = "Posteriori"
-COLUMNS = (OWN, "pyAgrum", "pgmpy", "bnlearn", "JAGS", "toulbar2", "particles")
+COLUMNS = (OWN, "pyAgrum", "pgmpy", "bnlearn", "JAGS", "Stan", "toulbar2", "particles")
 
 
 @dataclass(frozen=True)

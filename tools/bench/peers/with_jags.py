@@ -16,15 +16,21 @@ CHAINS = 4
 READ_CLOCK = "system date +%s.%N >> clock"
 
 
-def _run(
-    lines: list[str], data: str, start: str, unknowns: list[str], sweeps: int, glm: bool = False
+def run(
+    lines: list[str],
+    data: str,
+    start: str,
+    unknowns: list[str],
+    sweeps: int,
+    glm: bool = False,
+    warm_up: int | None = None,
 ) -> tuple[float, NDArray[np.float64]]:
     """The seconds taken, and draws by chain, unknown and sweep. With a start there is one chain."""
     chains = 1 if start else CHAINS
     script = ["load glm"] if glm else []
     script += ["model in model.bug", "data in data.R", f"compile, nchains({chains})"]
     script += ["parameters in start.R"] if start else []
-    script += ["initialize", READ_CLOCK, f"update {min(sweeps // 10, 1000)}"]
+    script += ["initialize", READ_CLOCK, f"update {warm_up or min(sweeps // 10, 1000)}"]
     script += [*(f"monitor {name}" for name in unknowns), f"update {sweeps}"]
     script += [READ_CLOCK, "coda *", ""]
     with tempfile.TemporaryDirectory() as name:
@@ -58,7 +64,7 @@ class Jags(Program):
                 data += setting
             else:
                 start += setting
-        seconds, draws = _run(lines, data, start, network.unknowns, count)
+        seconds, draws = run(lines, data, start, network.unknowns, count)
         marginals = {
             name: tally(states.astype(np.int64) - 1, len(variables[name].states))
             for name, states in zip(network.unknowns, draws[0], strict=True)
@@ -84,8 +90,8 @@ def effective_rate(posterior: Posterior, seconds: float) -> float:
     unknowns = [name for name in posterior.model.variables if name not in posterior.evidence]
     rates = []
     for glm in (False, True):
-        sweeps = int(2000 * seconds / _run(lines, data, "", unknowns, 2000, glm)[0])
-        taken, draws = _run(lines, data, "", unknowns, sweeps, glm)
+        sweeps = int(2000 * seconds / run(lines, data, "", unknowns, 2000, glm)[0])
+        taken, draws = run(lines, data, "", unknowns, sweeps, glm)
         worst = min(arviz.ess(draws[:, i], method="mean") for i in range(len(unknowns)))
         rates.append(float(worst) / taken)
     return max(rates)
