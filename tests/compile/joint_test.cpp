@@ -9,6 +9,7 @@
 #include "compile/joint/smooth_density.hpp"
 #include "compile/joint/sufficient_statistics.hpp"
 #include "compile/joint/summing_out.hpp"
+#include "helpers/refusal.hpp"
 
 namespace posteriori::test {
 namespace {
@@ -128,6 +129,55 @@ TEST(SmoothDensity, HasTheDensityAsWrittenAndItsGradientInAnyCentring) {
     }
     EXPECT_THAT(gaps, testing::Each(testing::DoubleNear(gaps.front(), 1e-8)));
   }
+}
+
+/// `loop` is the body of a loop over rows. As two short loops, its rows are taken one at a time.
+void expect_plate_as_its_rows(const std::string& loop, bool is_merged) {
+  const std::string priors =
+      "for (j in 1:7) { a[j] ~ dnorm(0, s) }  for (k in 1:2) { b[k] ~ dnorm(0, 1) }  s ~ dgamma(2, "
+      "1)";
+  Data data{{"X", {noise(2400, 1), {1200, 2}}}, {"g", in_turn(1200, 7)}, {"y", in_turn(1200, 5)}};
+  data["y"].values[3] = NAN;
+  Joint plate("for (i in 1:1200) {" + loop + "}" + priors, data);
+  Joint rows("for (i in 1:600) {" + loop + "} for (i in 601:1200) {" + loop + "}" + priors, data);
+  ASSERT_EQ(plate.density.plates.size(), is_merged ? 0U : 1U);
+  ASSERT_LT(plate.density.all_factors(false).size(), 30U);
+  const SmoothDensity smooth(plate.density, {}, every_unknown(plate.density));
+  SmoothDensity::Evaluator evaluator(smooth);
+  Vector gaps;
+  for (std::uint64_t seed = 0; seed < 3; ++seed) {
+    const Vector state = noise(plate.density.unknowns.size(), seed);
+    Vector same(state.size());
+    for (std::size_t i = 0; i < state.size(); ++i)
+      same[rows.position(plate.density.name_of(plate.density.unknowns[i].label))] = state[i];
+    Vector gradient(state.size());
+    const double value = evaluator(evaluator.enter(state, {}), gradient);
+    gaps.insert(gaps.end(),
+                {value - log_density_at(rows.density, same),
+                 log_density_at(plate.density, state) - log_density_at(rows.density, same)});
+    same[rows.position(plate.density.name_of(plate.density.unknowns[0].label))] += 1e-7;
+    EXPECT_NEAR((log_density_at(rows.density, same) + gaps.back() - value) / 1e-7, gradient[0],
+                1e-3 * (1 + std::abs(gradient[0])));
+  }
+  EXPECT_THAT(gaps, testing::Each(testing::DoubleNear(gaps.front(), 1e-7)));
+}
+
+TEST(Plates, HaveTheDensityOfTheirRows) {
+  expect_plate_as_its_rows("y[i] ~ dnorm(m[i], s)  m[i] <- a[g[i]] + inprod(X[i, ], b) / 2", true);
+  expect_plate_as_its_rows("y[i] ~ dnorm(b[1] * b[2] * (X[i, 1] - mean(X[, 1])), g[i])", true);
+  expect_plate_as_its_rows("y[i] ~ dnorm(exp(b[1] * X[i, 2] / 9), s * g[i])", false);
+  expect_plate_as_its_rows(
+      "y[i] ~ dbin(p[i], 4 + g[i])  logit(p[i]) <- a[8 - g[i]] + b[2] * X[i, 1]", false);
+  expect_plate_as_its_rows("y[i] ~ dpois(exp(a[g[i]]) + s)", false);
+}
+
+TEST(Plates, KeepEqualRowsOnceAndLeaveAFaultToBeNamed) {
+  const char* text = "for (i in 1:2000) { y[i] ~ dpois(r * g[i]) }  r ~ dexp(1)";
+  Data data{{"g", in_turn(2000, 2)}, {"y", in_turn(2000, 5)}};
+  EXPECT_THAT(Joint(text, data).density.plates.at(0)->weights,
+              testing::AllOf(testing::SizeIs(10), testing::Each(200)));
+  data["y"].values[1234] = 0.5;
+  EXPECT_TRUE(refuses([&] { return Joint(text, data); }, {"y[1235]", "0.5"}));
 }
 
 TEST(GaussianBlock, HoldsASeriesAndItsMeanButNotItsCoefficient) {

@@ -5,25 +5,13 @@
 #include <algorithm>
 #include <utility>
 
+#include "compile/joint/observed_plate.hpp"
 #include "model/calls.hpp"
 #include "model/expression/analysis.hpp"
 #include "support/names.hpp"
 
 namespace posteriori::detail {
 namespace {
-
-/// Whether an argument is surely within its range, or makes the density NaN by itself if not.
-bool needs_no_test(const Family::Argument& argument, std::size_t position,
-                   std::span<const Term> given) {
-  using Range = Family::Range;
-  if (argument.range == Range::real) return true;
-  const Interval range = range_of(given[position]);
-  if (argument.range == Range::above_previous)
-    return range.low >= range_of(given[position - 1]).high;
-  return argument.range != Range::end && range.low >= 0 &&
-         (argument.range != Range::probability || range.high <= 1) &&
-         (argument.range != Range::count || range.whole);
-}
 
 /// Runs code whose errors do not say where they are.
 template <class Code>
@@ -117,7 +105,7 @@ Term ArrayDensity::validity(const Evaluation& evaluation, const DistributionCall
   const Family& family = *call.family;
   Term valid = graph().constant(1);
   for (std::size_t i = 0; i < arguments.size(); ++i) {
-    if (!arguments[i].constant() && needs_no_test(family.argument(i), i, arguments)) continue;
+    if (!arguments[i].constant() && family.needs_no_test(i, arguments)) continue;
     const Term holds = family.allows(i, arguments);
     if (holds.is(0)) {
       const std::optional<Term> precision =
@@ -227,6 +215,27 @@ void ArrayDensity::define_random(Instance instance, Element element) {
   set_terms(instance, element, TermArray::of(x), row);
 }
 
+/// Returns whether it took every observed element of the statement.
+bool ArrayDensity::observe_as_plate(std::uint32_t position) {
+  // Shorter statements lose little by being taken row by row, and then share what their rows
+  // repeat.
+  constexpr std::size_t long_plate = 1000;
+  const Statement& statement = model().statements[position];
+  if (statement.kind != Statement::Kind::distribution || statement.rows < long_plate ||
+      keeps_pointwise_)
+    return false;
+  const std::uint32_t array = statement.array();
+  const std::vector<Instance>& owners = model().arrays[array].owners;
+  std::vector<std::uint32_t> offsets;
+  for (std::uint32_t offset = 0; offset < owners.size(); ++offset) {
+    if (owners[offset].statement == position && !std::isnan(given({array, offset})) &&
+        !intervened_.contains({array, offset}))
+      offsets.push_back(offset);
+  }
+  return offsets.size() >= long_plate &&
+         observe_plate(statement, offsets, label_of({array, offsets.front()}), *this, density_);
+}
+
 void ArrayDensity::add_data(bool keeps_pointwise, const std::function<void()>& check_time) {
   keeps_pointwise_ = keeps_pointwise;
   for (const Statement& statement : model().statements)
@@ -249,10 +258,16 @@ void ArrayDensity::add_data(bool keeps_pointwise, const std::function<void()>& c
     if (is_value(owner) && !std::isnan(given(element)) && !claim_observed_value(element))
       values.push_back(element);
   });
+  std::vector<bool> is_plate;
+  for (std::uint32_t position = 0; position < calls_.size(); ++position) {
+    check_time();
+    is_plate.push_back(observe_as_plate(position));
+  }
   for_each_defined([&](Element element, Instance owner) {
     if (is_value(owner) || has_term(element)) return;
     const DistributionCall& call = calls_[owner.statement];
-    if (!std::isnan(given(element))) return define_random(owner, element);
+    if (!std::isnan(given(element)))
+      return is_plate[owner.statement] ? void() : define_random(owner, element);
     const bool is_improper =
         call.family != nullptr ? call.family->draw == nullptr : !call.vector_family->is_proper;
     if (is_improper || sums_.contains(element)) return void(term(element));

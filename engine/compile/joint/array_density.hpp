@@ -51,6 +51,7 @@ class ArrayDensity final : public Elements {
   };
 
   void define_random(Instance instance, Element element) override;
+  bool observe_as_plate(std::uint32_t position);
   void define_vector(Instance instance, Element element);
   [[nodiscard]] Distribution distribution_of(Instance instance, Element element);
   [[nodiscard]] Term validity(const Evaluation& evaluation, const DistributionCall& call,

@@ -161,6 +161,9 @@ std::optional<GaussianBlock> find_gaussian_block(const JointDensity& density,
   if (block.hyperparameters.size() > max_hyperparameters ||
       std::ranges::none_of(candidates, is_effect))
     return std::nullopt;
+  const bool is_series = longest_series(density) >= long_series;
+  // Normal rows that are linear would have been merged, so a plate is not Gaussian.
+  if (!is_series && !density.plates.empty()) return std::nullopt;
   std::vector<Term> factors;
   for (const JointDensity::Factor& factor : density.all_factors(true))
     factors.push_back(factor.log_density);
@@ -174,7 +177,6 @@ std::optional<GaussianBlock> find_gaussian_block(const JointDensity& density,
   }
   if (block.hyperparameters.size() > max_hyperparameters || members.empty()) return std::nullopt;
 
-  const bool is_series = longest_series(density) >= long_series;
   const std::size_t most = is_series ? max_colours_of_series : max_colours;
   block.is_exact = degree(sum_of(factors), leaves) <= 2;
   if (!is_series && !block.is_exact) return std::nullopt;

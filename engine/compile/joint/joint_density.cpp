@@ -83,10 +83,14 @@ void JointDensity::observe(const SymbolicDistribution& distribution, Term valid,
   add_factor(guard(valid, confine(inside, distribution.log_kernel(x))), label);
 }
 
-void JointDensity::observe_normal(Term mean, Term sd, Term x, Label label) {
+void JointDensity::note_observed(std::span<const double> values) {
   constexpr std::size_t enough_values = 4096;
-  if (x.constant() && observed_values.size() < enough_values)
-    observed_values.push_back(*x.constant());
+  std::ranges::copy(values.first(std::min(values.size(), enough_values - observed_values.size())),
+                    std::back_inserter(observed_values));
+}
+
+void JointDensity::observe_normal(Term mean, Term sd, Term x, Label label) {
+  if (const std::optional<double> value = x.constant()) note_observed({&*value, 1});
   if (x.constant() && !mean.constant() && !is_discrete(mean) && !is_discrete(sd))
     return normal_rows.push_back({*x.constant(), mean.id, sd.id, label});
   add_factor(normal_density(x, mean, sd), label);
@@ -104,13 +108,18 @@ Term JointDensity::normal_density(Term x, Term mean, Term sd) {
   return normal.log_kernel(x, std::array{mean, sd});
 }
 
-std::vector<JointDensity::Factor> JointDensity::all_factors(bool with_effects) const {
+std::vector<JointDensity::Factor> JointDensity::all_factors(bool in_full) const {
   std::vector<Factor> all = factors;
   for (const NormalRow& row : normal_rows)
     all.push_back(
         {normal_density(graph.constant(row.x), {&graph, row.mean}, {&graph, row.sd}), row.label});
+  if (!in_full) return all;
+  for (const auto& plate : plates) {
+    for (std::size_t row = 0; row < plate->body.rows; ++row)
+      all.push_back({plate->written_out(row, graph), plate->label});
+  }
   for (const Unknown& unknown : unknowns) {
-    if (with_effects && unknown.is_effect)
+    if (unknown.is_effect)
       all.push_back({normal_density(unknown.leaf, unknown.location, unknown.sd), unknown.label});
   }
   return all;

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "compile/joint/plate_factor.hpp"
 #include "model/distribution.hpp"
 #include "posteriori/error.hpp"
 
@@ -63,11 +64,13 @@ class JointDensity {
   void observe(const SymbolicDistribution& distribution, Term valid, Term x, Label label);
   void observe_normal(Term mean, Term sd, Term x, Label label);
   void add_factor(Term log_density, Label label);
+  void note_observed(std::span<const double> values);
 
   /// Whether it rests on a discrete unknown.
   [[nodiscard]] bool is_discrete(Term term);
-  /// The factors, with those of the normal rows and, if asked, the priors of the effects.
-  [[nodiscard]] std::vector<Factor> all_factors(bool with_effects) const;
+  /// The factors, with those of the normal rows. `in_full` adds the priors of the effects, and each
+  /// row of the plates.
+  [[nodiscard]] std::vector<Factor> all_factors(bool in_full) const;
   [[nodiscard]] static Term normal_density(Term x, Term mean, Term sd);
   [[noreturn]] void fail(Label label, std::string_view message) const;
 
@@ -75,6 +78,7 @@ class JointDensity {
   std::vector<Unknown> unknowns;
   std::vector<Factor> factors;
   std::vector<NormalRow> normal_rows;
+  std::vector<std::shared_ptr<const PlateFactor>> plates;  ///< None rests on a discrete unknown.
   std::vector<Requirement> requirements;
   std::vector<double> observed_values;  ///< The first few that are normal, for starts.
   std::function<std::string(Label)> name_of;

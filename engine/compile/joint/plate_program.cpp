@@ -12,15 +12,20 @@ namespace {
 
 constexpr std::size_t vector_lanes = Bytecode::constant_lanes;
 
-/// Whether a column of a table that goes row after row has one value.
+/// A column of a table. With a stride of 0, all rows share one cell.
 template <class Item>
-bool is_uniform_column(const std::vector<Item>& table, std::size_t column, std::size_t rows) {
-  const std::size_t width = table.size() / rows;
-  for (std::size_t row = 1; row < rows; ++row) {
-    if (!(table[row * width + column] == table[column])) return false;
+struct TableColumn {
+  const Item* first;
+  std::size_t stride;
+
+  const Item& operator[](std::size_t row) const { return first[row * stride]; }
+  [[nodiscard]] bool is_uniform(std::size_t rows) const {
+    for (std::size_t row = 1; row < rows; ++row) {
+      if (!((*this)[row] == *first)) return false;
+    }
+    return true;
   }
-  return true;
-}
+};
 
 }  // namespace
 
@@ -30,60 +35,92 @@ class PlateProgram::Compilation {
  public:
   Compilation(const TermGraph& source, const Tiling::Plate& tiles,
               std::span<const std::uint32_t> slots, Plate& plate)
-      : tiles_(tiles), slots_(slots), plate_(plate), is_long_(plate.rows > chunk_lanes) {
-    const auto inputs = static_cast<std::uint32_t>(tiles.inputs.size() / plate.rows);
-    next_row_ = inputs + 1;
+      : Compilation(tiles.inputs.size() / plate.rows, tiles.weights, slots, plate) {
     std::vector<Term> steps;
     std::size_t constant = 0;
     for (const Tiling::Step& step : tiles.steps) {
       const auto operand = [&](std::size_t i) { return steps[step.operands.at(i)]; };
       const TermGraph::Id model = tiles.models[steps.size()];
       if (step.op == Op::constant) {
-        steps.push_back(add_data(tiles.constants, constant++));
+        steps.push_back(
+            add_data({&tiles.constants[constant++], tiles.constants.size() / plate.rows}));
       } else if (step.op == Op::input) {
-        steps.push_back(add_input(step.moves));
+        steps.push_back(add_input(
+            {&tiles.inputs[columns_.size()], tiles.inputs.size() / plate.rows}, step.moves));
       } else if (step.op == Op::copy) {
         steps.push_back(operand(0));
       } else if (step.op == Op::add || step.op == Op::multiply) {
         steps.push_back(apply(step.op, operand(0), operand(1)));
       } else {
-        const auto given = [&](std::size_t i) {
-          return i < source[model].arity ? operand(i) : Term{};
-        };
-        steps.push_back(body_.remake(source, model, given(0), given(1), given(2)));
+        steps.push_back(copy_operation(source, model, operand));
       }
     }
-    if (!plate.is_summed) plate.forward = make_pass({steps.back()});
-    if (plate.is_summed || !moving_.empty()) add_backward(steps.back());
-    lay_out_data();
+    finish(steps.back());
+  }
+
+  Compilation(const SummedPlate& summed, std::span<const std::uint32_t> slots, Plate& plate)
+      : Compilation(summed.terms.size(), summed.factor->weights, slots, plate) {
+    const PlateBody& source = summed.factor->body;
+    const TermGraph& graph = *source.graph;
+    std::vector<Term> made(summed.factor->log_density.id + 1);
+    for (const TermGraph::Id id : graph.ancestors({&summed.factor->log_density, 1})) {
+      if (graph[id].op != Op::input) {
+        made[id] = copy_operation(graph, id,
+                                  [&](std::size_t i) { return made[graph[id].operands.at(i)]; });
+        continue;
+      }
+      const auto column = static_cast<std::size_t>(graph[id].value);
+      const std::vector<TermGraph::Id>& terms = summed.terms[column];
+      made[id] = terms.empty() ? add_data({source.columns[column].data.data(), 1})
+                               : add_input({terms.data(), terms.size() == 1 ? 0U : 1U}, true);
+    }
+    finish(made.back());
   }
 
   [[nodiscard]] std::size_t rows() const { return next_row_; }
   [[nodiscard]] std::size_t shared() const { return next_shared_; }
 
  private:
+  Compilation(std::size_t inputs, std::span<const double> weights,
+              std::span<const std::uint32_t> slots, Plate& plate)
+      : weights_(weights),
+        slots_(slots),
+        plate_(plate),
+        is_long_(plate.rows > chunk_lanes),
+        next_row_(static_cast<std::uint32_t>(inputs) + 1) {}
+
+  template <class Operand>
+  Term copy_operation(const TermGraph& source, TermGraph::Id id, const Operand& operand) {
+    const auto given = [&](std::size_t i) { return i < source[id].arity ? operand(i) : Term{}; };
+    return body_.remake(source, id, given(0), given(1), given(2));
+  }
+
+  void finish(Term value) {
+    if (!plate_.is_summed) plate_.forward = make_pass({value});
+    if (plate_.is_summed || !moving_.empty()) add_backward(value);
+    lay_out_data();
+  }
+
   Term input_at(Bytecode::Space space, std::size_t offset) {
     places_.push_back({space, static_cast<std::uint32_t>(offset)});
     return body_.input(places_.size() - 1, true);
   }
 
-  Term add_data(const std::vector<double>& table, std::size_t column, bool is_weight = false) {
-    if (is_uniform_column(table, column, plate_.rows) && !(is_weight && is_long_))
-      return body_.constant(table[column]);
-    data_.emplace_back(&table, column);
+  Term add_data(TableColumn<double> column, bool is_weight = false) {
+    if (column.is_uniform(plate_.rows) && !(is_weight && is_long_))
+      return body_.constant(column[0]);
+    data_.push_back(column);
     return input_at(Bytecode::Space::inputs, (data_.size() - 1) * chunk_lanes);
   }
 
-  Term add_input(bool moves) {
+  Term add_input(TableColumn<TermGraph::Id> terms, bool moves) {
     const std::size_t position = columns_.size();
-    const std::size_t width = tiles_.inputs.size() / plate_.rows;
-    Column column{0, slots_[tiles_.inputs[position]]};
-    const bool is_shared = is_uniform_column(tiles_.inputs, position, plate_.rows);
+    Column column{0, slots_[terms[0]]};
+    const bool is_shared = terms.is_uniform(plate_.rows);
     column.is_consecutive = !is_shared;
     // The last vector is filled with copies of the last row.
     for (std::size_t row = 0; !is_shared && row < plate_.rows + vector_lanes; ++row) {
-      column.slots.push_back(
-          slots_[tiles_.inputs[std::min(row, plate_.rows - 1) * width + position]]);
+      column.slots.push_back(slots_[terms[std::min(row, plate_.rows - 1)]]);
       column.is_consecutive =
           column.is_consecutive && (row >= plate_.rows || column.slots[row] == column.first + row);
     }
@@ -114,7 +151,7 @@ class PlateProgram::Compilation {
     // An adjoint of zero may come from a branch not taken, in which the derivatives are not finite.
     const Term total =
         plate_.is_summed
-            ? add_data(tiles_.weights, 0, true) * value
+            ? add_data({weights_.data(), 1}, true) * value
             : apply(Op::scale, input_at(Bytecode::Space::outputs, plate_.adjoint_row * chunk_lanes),
                     value);
     std::vector<Term> leaves;
@@ -135,56 +172,76 @@ class PlateProgram::Compilation {
     plate_.data_columns = data_.size();
     plate_.data.resize(whole_chunks(plate_.rows) / chunk_lanes * data_.size());
     for (std::size_t i = 0; i < data_.size(); ++i) {
-      const auto [table, column] = data_[i];
-      const std::size_t width = table->size() / plate_.rows;
       for (std::size_t row = 0; row < whole_chunks(plate_.rows); ++row) {
-        const bool has_no_weight = row >= plate_.rows && table == &tiles_.weights;
+        const bool has_no_weight = row >= plate_.rows && data_[i].first == weights_.data();
         plate_.data[row / chunk_lanes * data_.size() + i][row % chunk_lanes] =
-            has_no_weight ? 0 : (*table)[std::min(row, plate_.rows - 1) * width + column];
+            has_no_weight ? 0 : data_[i][std::min(row, plate_.rows - 1)];
       }
     }
   }
 
-  const Tiling::Plate& tiles_;
+  std::span<const double> weights_;
   std::span<const std::uint32_t> slots_;
   Plate& plate_;
   bool is_long_;
   TermGraph body_;
   std::vector<Bytecode::Place> places_;
-  std::vector<std::pair<const std::vector<double>*, std::size_t>> data_;
+  std::vector<TableColumn<double>> data_;
   std::vector<std::pair<Term, Column>> columns_;
   std::vector<std::size_t> moving_;
-  std::uint32_t next_row_ = 0;
+  std::uint32_t next_row_;
   std::uint32_t next_shared_ = 0;
 };
 
 PlateProgram::PlateProgram(std::span<const Term> summands, std::span<const Term> results,
-                           std::span<const Term> leaves, std::size_t moving)
+                           std::span<const Term> leaves, std::size_t moving,
+                           std::span<const SummedPlate> more)
     : slots_(leaves.size()) {
-  if (summands.empty() && results.empty()) return;
-  const TermGraph& graph = *(summands.empty() ? results : summands).front().graph;
-  Tiling tiling(summands, results, leaves.first(moving));
+  if (summands.empty() && results.empty() && more.empty()) return;
+  TermGraph& graph = *(!summands.empty()  ? summands
+                       : !results.empty() ? results
+                                          : leaves)
+                          .front()
+                          .graph;
+  std::vector<Term> kept(results.begin(), results.end());
+  std::vector<bool> is_kept(more.empty() ? 0 : graph.size());
+  for (const SummedPlate& summed : more) {
+    for (const std::vector<TermGraph::Id>& column : summed.terms) {
+      for (const TermGraph::Id id : column) {
+        if (!is_kept[id]) kept.push_back({&graph, id});
+        is_kept[id] = true;
+      }
+    }
+  }
+  Tiling tiling(summands, kept, leaves.first(moving));
   constant_ = tiling.constant;
   std::vector<std::uint32_t> slots(graph.size());
   for (std::uint32_t i = 0; i < leaves.size(); ++i) slots[leaves[i].id] = i;
   for (Tiling::Plate& tiles : tiling.plates) {
     Plate& plate = plates_.emplace_back(
         Plate{tiles.roots.size(), tiles.is_summed, static_cast<std::uint32_t>(slots_)});
-    const Compilation compilation(graph, tiles, slots, plate);
+    count_needs(plate, Compilation(graph, tiles, slots, plate));
     for (std::size_t row = 0; row < plate.rows && !plate.is_summed; ++row)
       slots[tiles.roots[row]] = slots_++;
-    rows_ = std::max(rows_, compilation.rows());
-    shared_ = std::max(shared_, compilation.shared());
-    for (const Pass* pass : {&plate.forward, &plate.backward}) {
-      registers_ = std::max(registers_, pass->program.code().registers);
-      const auto gathers =
-          std::ranges::count_if(pass->inputs, [](const Column& one) { return !one.slots.empty(); });
-      work_ += static_cast<double>(plate.rows + 2 * vector_lanes) *
-               (pass->program.work() / 2 + static_cast<double>(gathers));
-    }
     tiles = {{}, {}};
   }
+  for (const SummedPlate& summed : more) {
+    Plate& plate = plates_.emplace_back(Plate{summed.factor->body.rows, true});
+    count_needs(plate, Compilation(summed, slots, plate));
+  }
   for (const Term result : results) results_.push_back(slots[result.id]);
+}
+
+void PlateProgram::count_needs(const Plate& plate, const Compilation& compilation) {
+  rows_ = std::max(rows_, compilation.rows());
+  shared_ = std::max(shared_, compilation.shared());
+  for (const Pass* pass : {&plate.forward, &plate.backward}) {
+    registers_ = std::max(registers_, pass->program.code().registers);
+    const auto gathers =
+        std::ranges::count_if(pass->inputs, [](const Column& one) { return !one.slots.empty(); });
+    work_ += static_cast<double>(plate.rows + 2 * vector_lanes) *
+             (pass->program.work() / 2 + static_cast<double>(gathers));
+  }
 }
 
 PlateProgram::Memory PlateProgram::make_memory() const {

@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "compile/joint/plate_factor.hpp"
 #include "compile/joint/tiling.hpp"
 #include "model/expression/program.hpp"
 
@@ -24,11 +25,18 @@ class PlateProgram {
     Lanes<double> shared;
   };
 
+  /// More of the sum. For each of the factor's columns of terms, those that now stand in for them.
+  struct SummedPlate {
+    const PlateFactor* factor;
+    std::vector<std::vector<TermGraph::Id>> terms;
+  };
+
   PlateProgram() = default;
   /// `leaves` are all the inputs that the terms read. The sum of the `summands` is differentiated
   /// by the first `moving` of them.
   PlateProgram(std::span<const Term> summands, std::span<const Term> results,
-               std::span<const Term> leaves, std::size_t moving = 0);
+               std::span<const Term> leaves, std::size_t moving = 0,
+               std::span<const SummedPlate> more = {});
 
   [[nodiscard]] Memory make_memory() const;
 
@@ -70,6 +78,7 @@ class PlateProgram {
   };
   class Compilation;
 
+  void count_needs(const Plate& plate, const Compilation& compilation);
   static void share(const Pass& pass, Memory& memory);
   static void run_chunk(const Plate& plate, const Pass& pass, std::size_t first, Memory& memory,
                         Random* random);

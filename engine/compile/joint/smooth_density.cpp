@@ -60,7 +60,15 @@ SmoothDensity::SmoothDensity(JointDensity& density, const std::vector<std::uint3
   }
   for (Term& summand : summands) summand = substitute(summand);
   summands.insert(summands.end(), priors.begin(), priors.end());
-  log_density_ = PlateProgram(summands, {}, leaves, dimensions_);
+  std::vector<PlateProgram::SummedPlate> plates;
+  for (const auto& plate : density.plates) {
+    plates.push_back({plate.get(), {}});
+    for (const PlateBody::Column& column : plate->body.columns) {
+      for (TermGraph::Id& id : plates.back().terms.emplace_back(column.terms))
+        id = substitute({&graph, id}).id;
+    }
+  }
+  log_density_ = PlateProgram(summands, {}, leaves, dimensions_, plates);
   to_state_ = PlateProgram({}, results, leaves);
 }
 

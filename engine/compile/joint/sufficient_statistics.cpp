@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "compile/joint/linear_sum.hpp"
+#include "model/expression/analysis.hpp"
 #include "support/names.hpp"
 
 namespace posteriori::detail {
@@ -62,6 +63,25 @@ void rotate_in(std::span<double> triangle, std::span<double> row) {
   }
 }
 
+/// `count` normal rows, as the triangle of their coefficients and constants.
+Term merged_density(std::span<const Term> regressors, std::span<const double> triangle, Term sd,
+                    std::size_t count) {
+  const std::size_t width = regressors.size() + 1;
+  const Term precision = (1 / sd) * (1 / sd);
+  std::vector<Term> squares;
+  for (std::size_t i = 0; i < regressors.size(); ++i) {
+    std::vector<Term> parts{sd.with(triangle[(i + 1) * width - 1])};
+    for (std::size_t j = i; j < regressors.size(); ++j)
+      parts.push_back(regressors[j] * triangle[i * width + j]);
+    const Term residual = sum_of(parts);
+    squares.push_back(residual * residual);
+  }
+  const double log_root_two_pi = std::log(2 * std::numbers::pi) / 2;
+  const Term rest = precision * (triangle.back() * triangle.back() * -0.5) -
+                    (log_of(sd) + log_root_two_pi) * static_cast<double>(count);
+  return squares.empty() ? rest : sum_of(squares) * precision * -0.5 + rest;
+}
+
 void add_merged(JointDensity& density, std::span<const JointDensity::NormalRow> rows) {
   TermGraph& graph = density.graph;
   LinearMean mean;
@@ -75,21 +95,17 @@ void add_merged(JointDensity& density, std::span<const JointDensity::NormalRow> 
     triangle.resize(row.size() * row.size());
     rotate_in(triangle, row);
   }
-  const Term sd{&graph, rows.front().sd};
-  const Term precision = (1 / sd) * (1 / sd);
-  std::vector<Term> squares;
-  for (std::size_t i = 0; i < mean.parts.size(); ++i) {
-    std::vector<Term> parts{graph.constant(triangle[(i + 1) * row.size() - 1])};
-    for (std::size_t j = i; j < mean.parts.size(); ++j)
-      parts.push_back(Term{&graph, mean.parts[j].operand} * triangle[i * row.size() + j]);
-    const Term residual = sum_of(parts);
-    squares.push_back(residual * residual);
-  }
-  const double log_root_two_pi = std::log(2 * std::numbers::pi) / 2;
-  const Term rest = precision * (triangle.back() * triangle.back() * -0.5) -
-                    (log_of(sd) + log_root_two_pi) * static_cast<double>(rows.size());
-  density.add_factor(squares.empty() ? rest : sum_of(squares) * precision * -0.5 + rest,
+  std::vector<Term> regressors;
+  for (const LinearStep::Part part : mean.parts) regressors.push_back({&graph, part.operand});
+  density.add_factor(merged_density(regressors, triangle, {&graph, rows.front().sd}, rows.size()),
                      rows.front().label);
+}
+
+void note_merging(JointDensity& density, std::size_t count,
+                  std::span<const JointDensity::Label> labels, std::size_t groups) {
+  density.notes.push_back(fmt::format("{} of {} enter by their sufficient statistics, in {}.",
+                                      count_of(count, "normal observation"),
+                                      describe_labels(density, labels), count_of(groups, "group")));
 }
 
 }  // namespace
@@ -127,11 +143,52 @@ void merge_normal_rows(JointDensity& density) {
     merged.insert(merged.end(), {own.front().label, own.back().label});
     count += own.size();
   }
-  if (count == 0) return;
-  density.notes.push_back(fmt::format("{} of {} enter by their sufficient statistics, in {}.",
-                                      count_of(count, "normal observation"),
-                                      describe_labels(density, merged),
-                                      count_of(merged.size() / 2, "group")));
+  if (count > 0) note_merging(density, count, merged, merged.size() / 2);
+}
+
+bool merge_normal_plate(const PlateBody& rows, Term residual, Term sd, JointDensity::Label label,
+                        JointDensity& density) {
+  TermGraph& body = *rows.graph;
+  std::vector<Term> inputs = rows.term_inputs();
+  const bool has_known_sd = rows.is_data(sd);
+  if (degree(residual, inputs) != 1 || (!has_known_sd && body[sd.id].op != Op::input)) return false;
+  std::erase_if(inputs, [&](Term input) { return degree(residual, {&input, 1}) == 0; });
+  std::vector<std::uint32_t> groups = rows.first_equal_rows(false);
+  std::vector<std::uint32_t> firsts;
+  for (std::uint32_t row = 0; row < rows.rows; ++row) {
+    if (groups[row] == row) firsts.push_back(row);
+    groups[row] = groups[row] == row ? firsts.size() - 1 : groups[groups[row]];
+  }
+  const std::size_t width = inputs.size() + 1;
+  if (inputs.size() > max_regressors || firsts.size() * width > rows.rows) return false;
+
+  if (has_known_sd) residual = residual / sd;
+  std::vector<std::vector<double>> cells;
+  for (const Term coefficient : body.gradient(residual, inputs))
+    cells.push_back(rows.values_of(coefficient));
+  cells.push_back(rows.values_of(residual));
+  std::vector<std::vector<double>> triangles(firsts.size(), std::vector<double>(width * width));
+  std::vector<std::size_t> counts(firsts.size());
+  std::vector<double> one(width);
+  for (std::size_t row = 0; row < rows.rows; ++row) {
+    for (std::size_t i = 0; i < width; ++i) one[i] = cells[i][row];
+    rotate_in(triangles[groups[row]], one);
+    ++counts[groups[row]];
+  }
+  for (std::size_t group = 0; group < firsts.size(); ++group) {
+    const auto own = [&](Term input) {
+      return Term{&density.graph,
+                  rows.columns[static_cast<std::size_t>(body[input.id].value)].term(firsts[group])};
+    };
+    std::vector<Term> regressors;
+    std::ranges::transform(inputs, std::back_inserter(regressors), own);
+    density.add_factor(
+        merged_density(regressors, triangles[group],
+                       has_known_sd ? density.graph.constant(1) : own(sd), counts[group]),
+        label);
+  }
+  note_merging(density, rows.rows, std::array{label, label}, firsts.size());
+  return true;
 }
 
 }  // namespace posteriori::detail

@@ -8,4 +8,9 @@ namespace posteriori::detail {
 /// triangle of their QR decomposition has k + 1 rows, and the same sum of squares.
 void merge_normal_rows(JointDensity& density);
 
+/// The same for a plate, whose rows have the normal density of `residual` about 0. It adds the
+/// merged factors, unless that is not possible or would not pay, and says whether it did.
+[[nodiscard]] bool merge_normal_plate(const PlateBody& rows, Term residual, Term sd,
+                                      JointDensity::Label label, JointDensity& density);
+
 }  // namespace posteriori::detail

@@ -177,8 +177,9 @@ class Ascent {
       log_volume += std::log(0.3) * size;
     }
     const double before = point_.log_density;
-    climb(point_, start_.scales, max_steps,
-          [this](auto position, auto gradient) { return blurred(position, gradient); });
+    climb(point_, start_.scales, max_steps, [this](auto position, auto gradient) {
+      return sweep_.is_slow() && context_.must_stop() ? -HUGE_VAL : blurred(position, gradient);
+    });
     const double rise = point_.log_density - before;
     start_.log_mass = point_.log_density + log_volume;
     evaluator_->leave(point_.position, start_.state);
@@ -274,9 +275,8 @@ Starts choose_starts(const Sweep& sweep, std::vector<Start> found, std::size_t c
 
 Starts find_starts(const Sweep& sweep, std::size_t chains, const Context& context) {
   const FirstGuess guess(sweep.density);
-  // Past this, the search would take longer than the sampling.
-  constexpr double cheap_gradient = 2e4;
-  const bool is_cheap = !sweep.smooth || (!sweep.block && sweep.smooth->work() < cheap_gradient);
+  // On large data a long search would take longer than the sampling.
+  const bool is_cheap = !sweep.smooth || (!sweep.block && !sweep.is_slow());
   std::vector<Start> found;
   std::optional<JointDensity::Label> fault;
   for (std::size_t tried = 0; tried < max_starts;) {

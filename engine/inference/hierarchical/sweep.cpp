@@ -21,6 +21,11 @@ std::vector<bool> find_jumps(const JointDensity& density) {
   for (const JointDensity::NormalRow& row : density.normal_rows) {
     for (const TermGraph::Id id : {row.mean, row.sd}) mark(id, counts);
   }
+  for (const auto& plate : density.plates) {
+    for (const PlateBody::Column& column : plate->body.columns) {
+      for (const TermGraph::Id id : column.terms) mark(id, counts);
+    }
+  }
   for (const JointDensity::Unknown& unknown : density.unknowns) {
     for (const Term term : {unknown.location, unknown.sd}) {
       if (unknown.is_effect) mark(term.id, counts);
@@ -122,10 +127,8 @@ Chain::Chain(const Sweep& sweep, Vector start, const Context& context, std::uint
 }
 
 LogDensityFunction Chain::density_function() {
-  // A trajectory over large data may take seconds, so it must be able to end early.
-  constexpr double slow_gradient = 2e4;
   return [this](std::span<const double> position, std::span<double> gradient) {
-    if (sweep_->smooth->work() > slow_gradient && context_->must_stop()) return -HUGE_VAL;
+    if (sweep_->is_slow() && context_->must_stop()) return -HUGE_VAL;
     return block_ ? (*block_)(position, gradient) : (*evaluator_)(position, gradient);
   };
 }

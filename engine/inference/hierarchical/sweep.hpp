@@ -26,6 +26,8 @@ class Sweep {
   /// It is made when it is first needed, since a large smooth model never needs it.
   [[nodiscard]] const SiteMoves& site_moves() const;
   [[nodiscard]] bool uses_nuts() const { return smooth && !(block && block->is_exact); }
+  /// Whether one move over its data may take seconds, and so must be able to end early.
+  [[nodiscard]] bool is_slow() const { return smooth->work() > 2e4; }
   /// What it does, in a few sentences.
   void explain(std::vector<std::string>& notes) const;
 

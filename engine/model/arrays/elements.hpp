@@ -11,6 +11,17 @@
 
 namespace posteriori::detail {
 
+/// Calls `visit` with each combination of places, the last changing fastest.
+template <class Visit>
+void for_each_place(const Shape& lengths, const Visit& visit) {
+  Shape places(lengths.size());
+  for (std::size_t left = size_of(lengths); left > 0; --left) {
+    visit(places);
+    for (std::size_t axis = places.size(); axis-- > 0 && ++places[axis] == lengths[axis];)
+      places[axis] = 0;
+  }
+}
+
 /// Some elements of one array, rows first.
 struct Slice {
   Shape shape{};

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "model/expression/analysis.hpp"
 #include "model/expression/tails.hpp"
 
 namespace posteriori::detail {
@@ -70,7 +71,22 @@ Term binomial_kernel(Term x, Given given) {
     const Term logit{x.graph, chance.operands[0]};  // One softplus does for both outcomes.
     return ways + x * logit - given[0] * apply(Op::softplus, logit);
   }
+  if (chance.op == Op::logistic && !x.constant()) {
+    // The same by the rarer outcome, so that a certain one loses no digits.
+    const Term logit =
+        Term{x.graph, chance.operands[0]} * choose(below(rest, x), x.with(-1), x.with(1));
+    return ways + apply(Op::scale, apply(Op::minimum, x, rest), logit) -
+           given[0] * apply(Op::softplus, logit);
+  }
   return ways + weighted_log(x, given[1]) + weighted_log(rest, 1 - given[1]);
+}
+
+Term bernoulli_kernel(Term x, Given given) {
+  const TermGraph::Node chance = (*x.graph)[given[0].id];
+  if (chance.op == Op::logistic && !x.constant())
+    return -apply(Op::softplus,
+                  Term{x.graph, chance.operands[0]} * choose(x, x.with(-1), x.with(1)));
+  return choose(x, log_of(given[0]), log_of(1 - given[0]));
 }
 
 Term gamma_kernel(Term x, Term shape, Term rate) {
@@ -249,7 +265,7 @@ std::vector<Family> make_families() {
        [](Term x, Given a, bool upper) { return beta_tail(a[0], a[1], x, upper); }},
       {"bernoulli", {probability}, Domain::finite, zero_to_one,
        [](Given a) { return below(uniform_noise(a), a[0]); },
-       [](Term x, Given a) { return choose(x, log_of(a[0]), log_of(1 - a[0])); }},
+       bernoulli_kernel},
       {"binomial", {{"number of trials", Range::count}, probability}, Domain::counts,
        [](Given a) { return Bounds{a[0].with(0), a[0]}; },
        [](Given a) { return a[0].graph->draw(Op::binomial_variate, a[0], a[1]); },
@@ -307,6 +323,16 @@ std::vector<Family> make_families() {
 Term Family::contains(Term x, Arguments given) const {
   const Term inside = within(x, bounds(given));
   return domain == Domain::continuous ? inside : both(inside, is_whole(x));
+}
+
+bool Family::needs_no_test(std::size_t position, Arguments given) const {
+  const Range wanted = argument(position).range;
+  if (wanted == Range::real) return true;
+  const Interval range = range_of(given[position]);
+  if (wanted == Range::above_previous) return range.low >= range_of(given[position - 1]).high;
+  return wanted != Range::end && range.low >= 0 &&
+         (wanted != Range::probability || range.high <= 1) &&
+         (wanted != Range::count || range.whole);
 }
 
 Term Family::allows(std::size_t position, Arguments given) const {

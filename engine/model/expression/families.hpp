@@ -68,6 +68,8 @@ struct Family {
   [[nodiscard]] Term contains(Term x, Arguments given) const;
   /// 1 where an argument is within its range.
   [[nodiscard]] Term allows(std::size_t position, Arguments given) const;
+  /// Whether an argument is surely within its range, or makes the density NaN by itself if not.
+  [[nodiscard]] bool needs_no_test(std::size_t position, Arguments given) const;
 };
 
 [[nodiscard]] std::span<const Family> families();

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 namespace posteriori::detail {
@@ -304,7 +305,10 @@ std::vector<TermGraph::Id> TermGraph::ancestors(std::span<const Term> results) c
 }
 
 Term sum_of(std::span<const Term> terms) {
-  if (terms.size() == 1) return terms.front();
+  // In a short chain, each addition can be one instruction with a multiplication.
+  constexpr std::size_t short_chain = 8;
+  if (terms.size() <= short_chain)
+    return std::accumulate(terms.begin() + 1, terms.end(), terms.front());
   const Term first_half = sum_of(terms.first(terms.size() / 2));
   return first_half + sum_of(terms.subspan(terms.size() / 2));
 }
