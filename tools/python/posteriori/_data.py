@@ -16,7 +16,8 @@ Data: TypeAlias = "Mapping[str, Any] | pd.DataFrame | File | list[File]"
 
 def _add(data: _native.Data, name: str, given: Any) -> None:
     if np.ma.isMaskedArray(given):
-        given = np.where(np.ma.getmaskarray(given), None, given.data.astype(object))
+        gaps, given = np.ma.getmaskarray(given), given.data.astype(object)
+        given[gaps] = None
     try:
         cells = np.asarray(given)
     except ValueError:
