@@ -9,6 +9,8 @@
 
 #include <hwy/highway.h>
 
+#include <bit>
+#include <iterator>
 #include <limits>
 #include <numbers>
 
@@ -24,28 +26,34 @@ using RealVector = hn::Vec<Reals>;
 
 HWY_INLINE RealVector real(double value) { return hn::Set(Reals(), value); }
 
+template <std::size_t Exponent>
+HWY_INLINE RealVector by_squaring(RealVector x) {
+  if constexpr (Exponent == 1) {
+    return x;
+  } else {
+    return by_squaring<Exponent / 2>(hn::Mul(x, x));
+  }
+}
+
 /// By Estrin's scheme, whose products need not wait for one another as Horner's do. The
 /// coefficients start with the constant.
 template <std::size_t Count>
-HWY_INLINE RealVector polynomial(RealVector x, const RealVector (&coefficients)[Count]) {
+HWY_INLINE RealVector polynomial(RealVector x, const double* coefficients) {
   if constexpr (Count == 1) {
-    return coefficients[0];
+    return real(coefficients[0]);
   } else {
-    RealVector pairs[(Count + 1) / 2];
-    pairs[(Count - 1) / 2] = coefficients[Count - 1];
-    HWY_UNROLL(8)
-    for (std::size_t i = 0; i < Count / 2; ++i)
-      pairs[i] = hn::Add(coefficients[2 * i], hn::Mul(coefficients[2 * i + 1], x));
-    return polynomial(hn::Mul(x, x), pairs);
+    constexpr std::size_t half = std::bit_floor(Count - 1);
+    return hn::Add(polynomial<half>(x, coefficients),
+                   hn::Mul(polynomial<Count - half>(x, coefficients + half), by_squaring<half>(x)));
   }
 }
 
 /// log((1 + r) / (1 - r)), for r within 0.172 of 0.
 HWY_INLINE RealVector twice_atanh(RealVector r) {
   const auto square = hn::Mul(r, r);
-  const auto rest = polynomial(
-      square, {real(2.0 / 3), real(2.0 / 5), real(2.0 / 7), real(2.0 / 9), real(2.0 / 11),
-               real(2.0 / 13), real(2.0 / 15), real(2.0 / 17), real(2.0 / 19)});
+  static constexpr double terms[] = {2.0 / 3,  2.0 / 5,  2.0 / 7,  2.0 / 9, 2.0 / 11,
+                                     2.0 / 13, 2.0 / 15, 2.0 / 17, 2.0 / 19};
+  const auto rest = polynomial<std::size(terms)>(square, terms);
   return hn::Add(hn::Add(r, r), hn::Mul(hn::Mul(r, square), rest));
 }
 
@@ -63,10 +71,10 @@ HWY_INLINE RealVector exp_real(RealVector x) {
   const auto whole = hn::Sub(rounded, rounder);
   const auto rest = hn::Sub(hn::Sub(x, hn::Mul(whole, real(0x1.62e42feep-1))),
                             hn::Mul(whole, real(0x1.a39ef35793c76p-33)));
-  const auto higher =
-      polynomial(rest, {real(0.5), real(1.0 / 6), real(1.0 / 24), real(1.0 / 120), real(1.0 / 720),
-                        real(1.0 / 5040), real(1.0 / 40320), real(1.0 / 362880),
-                        real(1.0 / 3628800), real(1.0 / 39916800), real(1.0 / 479001600)});
+  static constexpr double terms[] = {0.5,           1.0 / 6,        1.0 / 24,       1.0 / 120,
+                                     1.0 / 720,     1.0 / 5040,     1.0 / 40320,    1.0 / 362880,
+                                     1.0 / 3628800, 1.0 / 39916800, 1.0 / 479001600};
+  const auto higher = polynomial<std::size(terms)>(rest, terms);
   const auto power = hn::Add(hn::Add(hn::Mul(hn::Mul(rest, rest), higher), rest), real(1));
   const auto scaled = hn::BitCast(
       Reals(),

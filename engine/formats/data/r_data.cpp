@@ -9,6 +9,7 @@
 #include "formats/bugs/tokens.hpp"
 #include "formats/data/readers.hpp"
 #include "model/expression/term_array.hpp"
+#include "posteriori/error.hpp"
 #include "support/limits.hpp"
 #include "support/names.hpp"
 

@@ -160,8 +160,8 @@ std::optional<JointDensity::Label> SiteMoves::repair(Vector& state, Memory& memo
     std::vector<std::size_t> suspects = program_.inputs_below(zeros);
     random.shuffle(std::span(suspects));
     // A count is the likelier culprit, and moving a shared parameter for its sake would do harm.
-    std::ranges::stable_partition(suspects,
-                                  [&](std::size_t i) { return density_.unknowns[i].is_discrete; });
+    std::stable_partition(suspects.begin(), suspects.end(),
+                          [&](std::size_t i) { return density_.unknowns[i].is_discrete; });
     for (const std::size_t unknown : suspects) {
       const Site site = site_of(static_cast<std::uint32_t>(unknown), memory.seen);
       mend(site, memory, random);
