@@ -276,6 +276,7 @@ TermArray generate_car(Parameters given, Components& components) {
   std::vector<Term> effects(field.size());
   for (const std::vector<std::size_t>& island : neighbours.islands()) {
     std::vector<Term> own;
+    own.reserve(island.size());
     for (const std::size_t area : island) own.push_back(field[area]);
     const Term mean = opaque(sum_of(own) * (1 / static_cast<double>(own.size())));
     components.add_log_density(mean * mean * (-0.5 * static_cast<double>(own.size())));

@@ -23,6 +23,18 @@ auto locating(const Elements::Row& row, const Code& code) {
   }
 }
 
+/// Visits those that a statement defines.
+void for_each_element(const ArrayModel& model, const std::function<void()>& check_time,
+                      const auto& visit) {
+  for (std::uint32_t array = 0; array < model.arrays.size(); ++array) {
+    const std::vector<Instance>& owners = model.arrays[array].owners;
+    for (std::uint32_t offset = 0; offset < owners.size(); ++offset) {
+      if (offset % 4096 == 0) check_time();
+      if (owners[offset]) visit(Element{array, offset}, owners[offset]);
+    }
+  }
+}
+
 }  // namespace
 
 struct ArrayDensity::Distribution {
@@ -241,14 +253,9 @@ void ArrayDensity::add_data(bool keeps_pointwise, const std::function<void()>& c
   for (const Statement& statement : model().statements)
     calls_.push_back(DistributionCall::in(statement.body->expression));
   const auto for_each_defined = [&](const auto& visit) {
-    for (std::uint32_t array = 0; array < model().arrays.size(); ++array) {
-      const std::vector<Instance>& owners = model().arrays[array].owners;
-      for (std::uint32_t offset = 0; offset < owners.size(); ++offset) {
-        if (offset % 4096 == 0) check_time();
-        if (owners[offset] && !intervened_.contains({array, offset}))
-          visit(Element{array, offset}, owners[offset]);
-      }
-    }
+    for_each_element(model(), check_time, [&](Element element, Instance owner) {
+      if (!intervened_.contains(element)) visit(element, owner);
+    });
   };
   const auto is_value = [&](Instance owner) {
     return model().statements[owner.statement].kind == Statement::Kind::value;

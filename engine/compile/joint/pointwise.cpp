@@ -37,6 +37,7 @@ std::vector<Term> predictive_logs(JointDensity& density, const JointDensity::Unk
   }
   const Term total = log_sum_of(totals);
   std::vector<Term> logs;
+  logs.reserve(without.size());
   for (const std::vector<Term>& others : without) logs.push_back(total - log_sum_of(others));
   return logs;
 }
@@ -75,6 +76,7 @@ void sum_out_of_pointwise(JointDensity& density, std::vector<JointDensity::Facto
   }
   if (open.empty()) return;
   std::vector<JointDensity::Label> labels;
+  labels.reserve(open.size());
   for (const auto& [label, term] : open) labels.push_back(label);
   density.warnings.push_back({"conditional-scores",
                               fmt::format("the scores of {} are given discrete unknowns that those "

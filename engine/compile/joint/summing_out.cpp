@@ -37,6 +37,8 @@ bool advance_states(std::vector<std::size_t>& places, const UnknownSet& scope,
 
 bool is_impossible(Term log) { return log.constant() && !(log.constant() > -HUGE_VAL); }
 
+bool is_too_wide(Interval range) { return range.high - range.low > max_count_search; }
+
 }  // namespace
 
 /// Gives factors their values at some states.
@@ -93,9 +95,7 @@ void SummedUnknowns::find_states(const FactorScopes& scopes, Tabulation& tabulat
   const auto is_candidate = [&](std::uint32_t i) {
     return density_.unknowns[i].is_discrete && !scopes.is_entangled[i];
   };
-  const auto is_cut = [&](std::uint32_t i) {
-    return density_.unknowns[i].range.high - density_.unknowns[i].range.low > max_count_search;
-  };
+  const auto is_cut = [&](std::uint32_t i) { return is_too_wide(density_.unknowns[i].range); };
   double work = 0;
   for (std::uint32_t i = 0; i < states_.size(); ++i) {
     const Interval range = density_.unknowns[i].range;
@@ -104,30 +104,36 @@ void SummedUnknowns::find_states(const FactorScopes& scopes, Tabulation& tabulat
               static_cast<double>(own_factors[i].size());
   }
   for (std::uint32_t i = 0; i < states_.size() && work <= summing_budget; ++i) {
-    if (!is_candidate(i) || (is_cut(i) && window > max_count_search)) continue;
-    const Interval range = density_.unknowns[i].range;
-    std::vector<double>& states = states_[i];
-    const auto count =
-        static_cast<std::size_t>(std::min(range.high - range.low, max_count_search)) + 1;
-    for (std::size_t step = 0; step < count && !(is_cut(i) && states.size() == count_window);
-         ++step) {
-      const double value = range.low + static_cast<double>(step);
-      tabulation.restart();
-      tabulation.set(i, value);
-      if (!is_impossible(tabulation.sum(own_factors[i]))) states.push_back(value);
-    }
-    // If the search went far past the last possible value, the data bound the count.
-    const bool is_bound = !states.empty() && states.size() < count_window &&
-                          states.back() < range.low + max_count_search / 2;
-    if (is_cut(i) && !is_bound) {
-      if (states.size() < count_window) states.clear();
-      cut_counts_.push_back(i);
-    }
-    if (states.empty() && !is_cut(i))
-      density_.fail(density_.unknowns[i].label,
-                    fmt::format("the data rule out every value of {}",
-                                density_.name_of(density_.unknowns[i].label)));
+    if (is_candidate(i) && !(is_cut(i) && window > max_count_search))
+      search_states(i, own_factors[i], tabulation, count_window);
   }
+}
+
+void SummedUnknowns::search_states(std::uint32_t unknown,
+                                   const std::vector<std::size_t>& own_factors,
+                                   Tabulation& tabulation, std::size_t count_window) {
+  const Interval range = density_.unknowns[unknown].range;
+  const bool is_cut = is_too_wide(range);
+  std::vector<double>& states = states_[unknown];
+  const auto count =
+      static_cast<std::size_t>(std::min(range.high - range.low, max_count_search)) + 1;
+  for (std::size_t step = 0; step < count && !(is_cut && states.size() == count_window); ++step) {
+    const double value = range.low + static_cast<double>(step);
+    tabulation.restart();
+    tabulation.set(unknown, value);
+    if (!is_impossible(tabulation.sum(own_factors))) states.push_back(value);
+  }
+  // If the search went far past the last possible value, the data bound the count.
+  const bool is_bound = !states.empty() && states.size() < count_window &&
+                        states.back() < range.low + max_count_search / 2;
+  if (is_cut && !is_bound) {
+    if (states.size() < count_window) states.clear();
+    cut_counts_.push_back(unknown);
+  }
+  const JointDensity::Label label = density_.unknowns[unknown].label;
+  if (states.empty() && !is_cut)
+    density_.fail(label,
+                  fmt::format("the data rule out every value of {}", density_.name_of(label)));
 }
 
 SummedUnknowns::Table SummedUnknowns::eliminate(std::uint32_t unknown,

@@ -43,6 +43,8 @@ class SummedUnknowns {
   class Tabulation;
 
   void find_states(const FactorScopes& scopes, Tabulation& tabulation, std::size_t count_window);
+  void search_states(std::uint32_t unknown, const std::vector<std::size_t>& own_factors,
+                     Tabulation& tabulation, std::size_t count_window);
   [[nodiscard]] Table eliminate(std::uint32_t unknown, const std::vector<Table>& tables);
   void bound_prior_tail(std::uint32_t count, const Table& prior);
   void draw_positions(const std::vector<std::uint32_t>& unknowns);

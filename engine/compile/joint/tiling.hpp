@@ -18,7 +18,7 @@ struct Tiling {
     std::array<std::uint32_t, 3> operands{};
     std::uint32_t table = 0;
 
-    auto operator<=>(const Step&) const = default;
+    auto operator<=>(const Step&) const = default;  // NOLINT(modernize-use-nullptr): it has no 0.
   };
   struct Plate {
     std::vector<Step> steps;

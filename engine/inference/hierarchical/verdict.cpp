@@ -110,40 +110,47 @@ Verdict::Verdict(const Traces& traces, std::span<const TracedNumber> watched,
   };
   context.executor().for_each((watched.size() + at_once - 1) / at_once, estimate_some);
   for (std::size_t i = 0; i < watched.size(); ++i) {
-    const MeanEstimate& own = estimates_[i];
-    const bool is_reported = watched[i].is_reported;
-    if (!std::isfinite(own.variance)) continue;
-    // A continuous unknown that never moved is stuck.
-    const bool is_stuck = !is_reported && !own.varies() && watched[i].term &&
-                          (*watched[i].term.graph)[watched[i].term.id].continuous;
-    const double wanted = is_reported ? min_reported_ess : min_other_ess;
-    if (is_stuck ||
-        (!is_independent_ && own.rhat > (is_reported ? max_reported_rhat : max_other_rhat)))
-      unmixed_.push_back(i);
+    if (!std::isfinite(estimates_[i].variance)) continue;
     if (is_apart[i] != 0) apart_.push_back(i);
-    if ((is_independent_ ? static_cast<double>(counts_.sweeps) : own.ess) < wanted)
-      slow_.push_back(i);
-    shortfall_ = std::max(shortfall_, 2 * wanted / own.ess);
-    if (!is_reported) continue;
-    least_ess_ = std::min(least_ess_, own.ess);
-    shortfall_ = std::max(shortfall_, min_ess_of_spread / own.ess_of_spread);
-    const double relative = critical_value(own.ess / 4) / std::sqrt(own.ess);
-    half_width_ =
-        std::max(half_width_, watched[i].is_probability
-                                  ? std::max(relative * std::sqrt(own.variance), 3 / own.ess)
-                                  : relative / context.budget.precision_ratio_of_means);
-    const Interval range = own.concentration > max_concentration ||
-                                   own.error_of_variance > max_error_of_variance * own.variance
-                               ? range_of(watched[i].term)
-                               : Interval{0, 0};
-    if (!std::isfinite(range.high - range.low)) {
-      has_heavy_tail_ |= own.concentration > max_concentration && own.ess < ess_that_settles_a_tail;
-    } else if (range.high > range.low && !range.whole && !watched[i].is_probability) {
-      // A bounded number has a variance, but a few excursions carry it, so the error is a guess.
-      const double doubt = own.error_of_variance / own.variance / max_error_of_variance;
-      shortfall_ = std::max(shortfall_, doubt * doubt);
-      if (doubt > 1.5) slow_.push_back(i);
-    }
+    check_mixing(i);
+    if (watched[i].is_reported) check_precision(i, context.budget.precision_ratio_of_means);
+  }
+}
+
+void Verdict::check_mixing(std::size_t position) {
+  const MeanEstimate& own = estimates_[position];
+  const auto& [term, name, is_reported, is_probability] = watched_[position];
+  // A continuous unknown that never moved is stuck.
+  const bool is_stuck = !is_reported && !own.varies() && term && (*term.graph)[term.id].continuous;
+  const double wanted = is_reported ? min_reported_ess : min_other_ess;
+  if (is_stuck ||
+      (!is_independent_ && own.rhat > (is_reported ? max_reported_rhat : max_other_rhat)))
+    unmixed_.push_back(position);
+  if ((is_independent_ ? static_cast<double>(counts_.sweeps) : own.ess) < wanted)
+    slow_.push_back(position);
+  shortfall_ = std::max(shortfall_, 2 * wanted / own.ess);
+}
+
+void Verdict::check_precision(std::size_t position, double ratio_of_means) {
+  const MeanEstimate& own = estimates_[position];
+  const bool is_probability = watched_[position].is_probability;
+  least_ess_ = std::min(least_ess_, own.ess);
+  shortfall_ = std::max(shortfall_, min_ess_of_spread / own.ess_of_spread);
+  const double relative = critical_value(own.ess / 4) / std::sqrt(own.ess);
+  half_width_ = std::max(half_width_,
+                         is_probability ? std::max(relative * std::sqrt(own.variance), 3 / own.ess)
+                                        : relative / ratio_of_means);
+  const Interval range = own.concentration > max_concentration ||
+                                 own.error_of_variance > max_error_of_variance * own.variance
+                             ? range_of(watched_[position].term)
+                             : Interval{0, 0};
+  if (!std::isfinite(range.high - range.low)) {
+    has_heavy_tail_ |= own.concentration > max_concentration && own.ess < ess_that_settles_a_tail;
+  } else if (range.high > range.low && !range.whole && !is_probability) {
+    // A bounded number has a variance, but a few excursions carry it, so the error is a guess.
+    const double doubt = own.error_of_variance / own.variance / max_error_of_variance;
+    shortfall_ = std::max(shortfall_, doubt * doubt);
+    if (doubt > 1.5) slow_.push_back(position);
   }
 }
 

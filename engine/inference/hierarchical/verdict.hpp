@@ -40,6 +40,8 @@ class Verdict {
   void conclude(std::span<Distribution> numbers, Summary& summary) const;
 
  private:
+  void check_mixing(std::size_t position);
+  void check_precision(std::size_t position, double ratio_of_means);
   void judge_number(std::size_t position, Distribution& number, Summary& summary) const;
   [[nodiscard]] std::string names_of(std::vector<std::size_t> positions) const;
 

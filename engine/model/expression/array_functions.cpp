@@ -87,7 +87,7 @@ std::vector<Term> ranks_of(const std::vector<Term>& x) {
     std::vector<std::size_t> order(x.size());
     std::iota(order.begin(), order.end(), 0);
     std::ranges::stable_sort(order, [&](std::size_t a, std::size_t b) {
-      return std::strong_order(*x[a].constant(), *x[b].constant()) < 0;
+      return std::is_lt(std::strong_order(*x[a].constant(), *x[b].constant()));
     });
     for (std::size_t i = 0; i < x.size(); ++i)
       ranks[order[i]] = x[0].with(static_cast<double>(i + 1));

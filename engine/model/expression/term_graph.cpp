@@ -191,10 +191,8 @@ std::optional<Term> TermGraph::simplify_log(Term a, int depth) {
 
 std::optional<Term> TermGraph::simplify(Op op, Term a, Term b, Term c) {
   const Node first = nodes_[a.id];
-  if (op == Op::select) {
-    if (b.same(c) || a.constant()) return a.is(0) ? c : b;
-    return std::nullopt;
-  }
+  if (op == Op::select && a.is(0)) return c;
+  if (op == Op::select) return b.same(c) || a.constant() ? std::optional(b) : std::nullopt;
   if (a.constant() && (!b || b.constant()) && (!c || c.constant())) {
     return constant(apply(op, first.value, b ? *b.constant() : 0, c ? *c.constant() : 0));
   }
