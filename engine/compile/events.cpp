@@ -128,7 +128,9 @@ std::vector<std::string> describe_conditions(const Model& model, const Query& qu
   for (const Finding& finding : query.evidence) texts.push_back(spelled(finding));
   for (const Likelihood& likelihood : query.likelihood) {
     texts.push_back(fmt::format("{} with likelihood {:.3g}",
-                                model.variables()[model.index(likelihood.variable)].name,
+                                model.has_arrays()
+                                    ? likelihood.variable
+                                    : model.variables()[model.index(likelihood.variable)].name,
                                 fmt::join(likelihood.weights, " : ")));
   }
   for (const auto& [variable, relation, values] : query.constraints) {

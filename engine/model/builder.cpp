@@ -1,5 +1,6 @@
 #include "posteriori/builder.hpp"
 
+#include <cmath>
 #include <utility>
 
 #include "model/builder_parts.hpp"
@@ -149,9 +150,18 @@ Model ModelBuilder::Parts::build_arrays() const {
   for (const NamedVariable& variable : variables) {
     arrays.statements.push_back(
         {.loops = variable.loops,
-         .target = detail::BoundExpression{detail::target_named(variable.name, "in the name")}});
+         .target = detail::BoundExpression{detail::target_named(variable.name, "in the name")},
+         .states = variable.edges.empty() ? variable.states : std::vector<std::string>()});
   }
-  for (const NamedFactor& factor : factors) arrays.statements.push_back({.loops = factor.loops});
+  for (const NamedFactor& factor : factors) {
+    Statement& statement = arrays.statements.emplace_back(Statement{.loops = factor.loops});
+    if (factor.expression) statement.body = {{*factor.expression, "in a log density"}};
+    if (factor.expression || factor.function) continue;
+    for (const std::string& site : factor.scope)
+      statement.scope.push_back(detail::target_named(site, "in the scope"));
+    for (const double entry : factor.table)
+      statement.log_table.push_back(factor.logarithmic ? entry : std::log(entry));
+  }
   std::vector<const NamedDefinition*> own(variables.size());
   for (const NamedDefinition& named : definitions) {
     if (named.definition.members.size() != 1)

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "model/bins.hpp"
+#include "model/lattice/lattice.hpp"
 #include "model/lowering.hpp"
 #include "model/model_data.hpp"
 #include "model/time_slices.hpp"
@@ -41,10 +42,12 @@ std::optional<std::size_t> ModelData::find_state(std::size_t variable,
 
 void ModelData::require_no_data(std::string_view task) const {
   if (!arrays && observations.empty()) return;
-  throw InputError(fmt::format("{} does not serve a model that has {}", task,
-                               arrays
-                                   ? "arrays of numbers; 'query' and 'sample' do"
-                                   : "data of its own; leave them out, and give them as evidence"));
+  throw InputError(fmt::format(
+      "{} does not serve a model that has {}", task,
+      lattice && arrays ? fmt::format("a lattice of over {} sites; 'query' and 'map' do",
+                                      with_commas(Lattice::max_listed_sites))
+      : arrays          ? "arrays of numbers; 'query' and 'sample' do"
+                        : "data of its own; leave them out, and give them as evidence"));
 }
 
 void ModelData::require_tables() const {
@@ -157,6 +160,15 @@ Model Model::with_parameters(const std::vector<Parameter>& values) const {
       throw InputError(fmt::format("{} must be a finite number", detail::quote(given.name)));
     }
     changed->parameters[*found].value = given.value;
+  }
+  if (data_->lattice && has_arrays()) {
+    detail::ArrayModel statements = *data_->arrays;
+    for (const Parameter& parameter : changed->parameters)
+      statements.add_data({{parameter.name, {{parameter.value}}}});
+    const auto lattice = detail::find_lattice(statements);
+    if (!lattice)
+      throw InputError("with these parameters some factor of the lattice is not finite");
+    return detail::model_of_lattice(std::move(statements), lattice, *changed);
   }
   detail::check_formulas(*changed);
   if (is_dynamic()) changed->transition = changed->transition->with_parameters(values);

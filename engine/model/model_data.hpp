@@ -17,6 +17,7 @@
 namespace posteriori::detail {
 
 struct ArrayModel;
+struct Lattice;
 
 /// A model's contents, without the caches of `ModelData`.
 struct ModelParts {
@@ -46,7 +47,7 @@ struct ModelParts {
   /// The dynamic model that this one was unrolled from.
   std::optional<Model> unrolled_from;
 
-  /// Set if the variables are whole arrays of numbers. These then define them.
+  /// Set if the variables are whole arrays. These then define them. A lattice's are not laid out.
   std::shared_ptr<const ArrayModel> arrays;
   /// What the data say of the variables, where each element is one. Every question includes it.
   std::vector<Finding> observations;
@@ -111,6 +112,9 @@ struct ModelData : ModelParts {
   [[nodiscard]] std::string unknown_name(std::string_view word) const;
   /// The end of such a message: the nearest of `names`, or why "prev(X)" is not among them.
   [[nodiscard]] std::string hint(std::span<const std::string> names, std::string_view word) const;
+
+  /// Set if the model is one. It is no part, so that a model that is changed from this has none.
+  std::shared_ptr<const Lattice> lattice;
 
  private:
   // Built on first use, since most programs spell every name exactly.

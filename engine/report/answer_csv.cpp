@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "report/answers.hpp"
+#include "report/sites.hpp"
 #include "support/text.hpp"
 
 // Every row carries the status, so that no unreliable number travels without it.
@@ -53,7 +54,7 @@ void end_row(TextBuffer& buffer, const Estimate& estimate, Status status) {
 
 void write_marginal_rows(TextBuffer& buffer, std::string_view start, const Answer& answer,
                          bool raw) {
-  for (const Marginal& marginal : answer.marginals) {
+  for_each_marginal(answer, [&](const Marginal& marginal) {
     const std::string variable = csv_cell(marginal.variable, raw);
     for (std::size_t state = 0; state < marginal.states.size(); ++state) {
       buffer << start << variable << "," << csv_cell(marginal.states[state], raw) << ",";
@@ -62,7 +63,7 @@ void write_marginal_rows(TextBuffer& buffer, std::string_view start, const Answe
     if (marginal.numeric)
       write_number_rows(buffer, fmt::format("{}{},", start, variable), *marginal.numeric,
                         answer.status);
-  }
+  });
   for (const Expectation& expectation : answer.expectations) {
     buffer << start << csv_cell(expectation.expression, raw) << ",mean,";
     end_row(buffer, expectation, answer.status);
@@ -73,7 +74,8 @@ void write_csv(TextBuffer& buffer, const Model& model, const Answer& answer, boo
   if (!credible_tables(answer.marginals).empty())
     throw InputError("CSV has no place for credible intervals; use JSON");
   if (answer.scores) throw InputError("CSV has no place for the scores of `loo`; use JSON");
-  if (answer.marginals.empty() && answer.expectations.empty() && answer.log_evidence) {
+  if (answer.marginals.empty() && !answer.sites && answer.expectations.empty() &&
+      answer.log_evidence) {
     buffer << "log_evidence,se,low,high,status\n";
     end_row(buffer, *answer.log_evidence, answer.status);
   } else if (answer.joint) {
@@ -88,11 +90,11 @@ void write_csv(TextBuffer& buffer, const Model& model, const Answer& answer, boo
 
 void write_csv(TextBuffer& buffer, const Model& /*model*/, const MapAnswer& answer, bool raw) {
   buffer << "variable,state,log_weight,status\n";
-  for (const Finding& finding : answer.assignment) {
-    buffer << csv_cell(finding.variable, raw) << "," << csv_cell(finding.value, raw) << ",";
+  for_each_assigned(answer, [&](const std::string& variable, const std::string& state) {
+    buffer << csv_cell(variable, raw) << "," << csv_cell(state, raw) << ",";
     write_number(buffer, answer.log_weight);
     buffer << to_string(answer.status) << "\n";
-  }
+  });
 }
 
 }  // namespace posteriori::detail

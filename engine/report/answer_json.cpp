@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "report/answers.hpp"
+#include "report/sites.hpp"
 #include "support/option_spelling.hpp"
 
 namespace posteriori::detail {
@@ -47,6 +48,18 @@ void write_number(JsonWriter& json, const Distribution& number, Status status) {
   json.key("quantile_errors").begin_object();
   for (std::size_t i = 0; i < number.quantile_estimates.size(); ++i) {
     write_errors(fmt::format("{}", number.quantiles[i].level), number.quantile_estimates[i]);
+  }
+  json.end();
+}
+
+void write_marginal(JsonWriter& json, const Marginal& marginal, Status status) {
+  json.key(marginal.variable).begin_object();
+  if (marginal.numeric) {
+    write_number(json, *marginal.numeric, status);
+  } else {
+    json.key("states").strings(marginal.states);
+    write_estimates(json, "p", marginal.p, status);
+    if (marginal.credible) write_credible(json, *marginal.credible);
   }
   json.end();
 }
@@ -141,17 +154,7 @@ void write_with_errors(JsonWriter& json, std::string_view key,
 void write_marginals(JsonWriter& json, std::span<const Marginal> marginals, Status status,
                      JsonLayout layout) {
   json.key("marginals").begin_object(layout);
-  for (const Marginal& marginal : marginals) {
-    json.key(marginal.variable).begin_object();
-    if (marginal.numeric) {
-      write_number(json, *marginal.numeric, status);
-    } else {
-      json.key("states").strings(marginal.states);
-      write_estimates(json, "p", marginal.p, status);
-      if (marginal.credible) write_credible(json, *marginal.credible);
-    }
-    json.end();
-  }
+  for (const Marginal& marginal : marginals) write_marginal(json, marginal, status);
   json.end();
 }
 
@@ -203,7 +206,10 @@ void write_warnings(JsonWriter& json, std::span<const Warning> warnings) {
 
 void write_json(JsonWriter& json, const Answer& answer, bool explain) {
   begin_answer(json, answer);
-  write_marginals(json, answer.marginals, answer.status, JsonLayout::lines);
+  json.key("marginals").begin_object(JsonLayout::lines);
+  for_each_marginal(
+      answer, [&](const Marginal& marginal) { write_marginal(json, marginal, answer.status); });
+  json.end();
   write_joint(json, answer);
   write_expectations(json, answer);
   if (answer.scores) write_scores(json, *answer.scores);
@@ -214,7 +220,9 @@ void write_json(JsonWriter& json, const Answer& answer, bool explain) {
 void write_json(JsonWriter& json, const MapAnswer& answer, bool explain) {
   begin_answer(json, answer);
   json.key("assignment").begin_object(JsonLayout::lines);
-  for (const Finding& finding : answer.assignment) json.key(finding.variable).string(finding.value);
+  for_each_assigned(answer, [&](const std::string& variable, const std::string& state) {
+    json.key(variable).string(state);
+  });
   json.end();
   json.key("log_weight").number(answer.log_weight);
   json.key("log_bound").number(answer.log_bound);

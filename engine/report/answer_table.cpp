@@ -12,6 +12,7 @@
 #include "report/columns.hpp"
 #include "report/digits.hpp"
 #include "report/number_rows.hpp"
+#include "report/sites.hpp"
 #include "support/names.hpp"
 
 namespace posteriori::detail {
@@ -213,6 +214,7 @@ void write_table(const Page& page, const Model& model, const Query& query, const
                   [](const Marginal& marginal) { return marginal.numeric.has_value(); });
   write_heading(page, numeric ? "Distributions" : "Probabilities", model, query, answer);
   write_marginal_tables(page, answer.marginals, answer.status);
+  if (answer.sites) write_site_summary(page, *answer.sites);
   if (const std::vector<TextRows> tables = credible_tables(answer.marginals); !tables.empty()) {
     page.paragraph(about_credible_intervals);
     page.line();
@@ -230,6 +232,7 @@ void write_table(const Page& page, const Model& model, const Query& query,
                  const MapAnswer& answer) {
   const bool proven = answer.status == Status::exact;
   write_heading(page, proven ? "Most probable state" : "Best state found", model, query, answer);
+  if (answer.sites) write_site_summary(page, *answer.sites);
   if (!answer.assignment.empty()) {
     write_columns(page, {{"Variable", Style::bold}, {"State"}}, [&](const AddRow& add_row) {
       for (const Finding& finding : answer.assignment) add_row({finding.variable, finding.value});

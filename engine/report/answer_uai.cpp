@@ -27,6 +27,7 @@ KnownStates given_states(const Model& model, const Query& query) {
       !query.expect.empty()) {
     throw InputError("the UAI layout has no place for numeric variables or expectations");
   }
+  if (model.has_arrays()) throw InputError("the UAI layout has no place for arrays");
   KnownStates known(model.variables().size());
   add_known(model, query.do_, known);
   add_known(model, query.evidence, known);

@@ -85,22 +85,25 @@ std::string describe_states(const Model& model, const Variable& variable) {
          definition.cases.front().formula.expression->text();
 }
 
-void write_arrays(const Page& page, const ArrayModel& model) {
-  page.line(fmt::format("Bayesian network of arrays: {}",
-                        count_of(model.statements.size(), "statement")));
+void write_arrays(const Page& page, const Model& whole) {
+  const ArrayModel& model = *ModelData::of(whole).arrays;
+  page.line(whole.is_field()
+                ? fmt::format("Markov random field: a lattice of {} sites",
+                              fmt::join(whole.variables().front().shape, " × "))
+                : "Bayesian network of arrays: " + count_of(model.statements.size(), "statement"));
   page.line();
-  write_columns(page, {{"Variable", Style::bold}, {"Definition"}, {"For"}, {"Rows"}},
-                [&](const AddRow& add_row) {
-                  for (const Statement& statement : model.statements) {
-                    std::vector<std::string> loops;
-                    for (const Statement::Loop& loop : statement.loops)
-                      loops.push_back(loop.index + " in " + loop.values.expression.text());
-                    add_row({statement.target->expression.text(),
-                             (statement.kind == Statement::Kind::value ? "= " : "~ ") +
-                                 statement.body->expression.text(),
-                             joined(loops), with_commas(statement.rows)});
-                  }
-                });
+  const auto add_rows = [&](const AddRow& add_row) {
+    for (const Statement& statement : model.statements) {
+      std::vector<std::string> loops;
+      for (const Statement::Loop& loop : statement.loops)
+        loops.push_back(loop.index + " in " + loop.values.expression.text());
+      add_row({statement.target ? statement.target->expression.text() : "", statement.describe(),
+               joined(loops), whole.is_field() ? "" : with_commas(statement.rows)});
+    }
+  };
+  write_columns(
+      page, {{"Variable", Style::bold}, {"Definition"}, {"For"}, {whole.is_field() ? "" : "Rows"}},
+      add_rows);
   page.line();
   write_columns(page, {{"Data", Style::bold}, {"Shape"}, {"Missing"}}, [&](const AddRow& add_row) {
     for (const auto& [name, array] : model.data) {
@@ -114,7 +117,7 @@ void write_arrays(const Page& page, const ArrayModel& model) {
 void write_info_table(const Page& page, const Model& model) {
   if (!model.name().empty()) page.line(model.name(), Style::bold);
   page.paragraph(model.description());
-  if (model.has_arrays()) return write_arrays(page, *ModelData::of(model).arrays);
+  if (model.has_arrays()) return write_arrays(page, model);
 
   const Size size = measure_model(model);
   const bool field = model.is_field();

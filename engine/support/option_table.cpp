@@ -236,7 +236,7 @@ std::span<const OptionRow> option_table() {
 
       {G::loading, "data", loading & ~taken_by("filter fit evaluate"), setting<&S::data_files>, T::file, "FILE",
        "Data for a model of arrays: JSON, an R dump, a WinBUGS list or table, or CSV. NAME=FILE "
-       "gives one array, as .npy or a CSV matrix. Repeatable."},
+       "gives one array: .npy, a CSV matrix, or a .png or .pgm image. Repeatable."},
       {G::loading, "init", taken_by("query sample"), setting<&S::init_files>, T::file, "FILE",
        "Values to start the chains from, in the formats of --data. They are never required."},
       {G::loading, "set", loading, setting<&S::parameters>, T::numbers, "NAME=VALUE",

@@ -1,15 +1,50 @@
 #include "posteriori/answer.hpp"
-#include "model/arrays/array_model.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
 
+#include "model/arrays/array_model.hpp"
 #include "posteriori/gradient.hpp"
 #include "support/names.hpp"
+#include "support/numbers.hpp"
 
 namespace posteriori {
+
+namespace {
+
+/// Where the named things that are elements of one array lie in it.
+struct Placement {
+  template <class Named>
+  Placement(const std::vector<Named>& all, std::string_view name) {
+    std::vector<detail::Shape> places;
+    for (std::size_t i = 0; i < all.size(); ++i) {
+      std::optional<detail::Shape> place =
+          all[i].variable == name ? detail::Shape() : detail::subscripts_of(all[i].variable, name);
+      if (!place) continue;
+      if (places.empty()) shape = *place;
+      if (place->size() != shape.size()) refuse(name);
+      std::ranges::transform(shape, *place, shape.begin(), std::ranges::max);
+      places.push_back(std::move(*place));
+      members.emplace_back(i, 0);
+    }
+    for (std::size_t i = 0; i < places.size(); ++i) {
+      for (std::size_t axis = 0; axis < shape.size(); ++axis)
+        members[i].second = members[i].second * shape[axis] + places[i][axis] - 1;
+    }
+  }
+
+  [[noreturn]] static void refuse(std::string_view name) {
+    throw InputError(fmt::format("the elements of {} do not make one array", detail::quote(name)));
+  }
+
+  detail::Shape shape;
+  std::vector<std::pair<std::size_t, std::size_t>>
+      members;  ///< A position among them, and an offset.
+};
+
+}  // namespace
 
 std::string_view to_string(Status status) {
   constexpr std::array names{"exact", "estimated", "approximate", "unreliable"};
@@ -35,6 +70,16 @@ const Marginal& Answer::marginal(std::string_view variable) const {
 }
 
 const Estimate& Answer::estimate(std::string_view variable, std::string_view state) const {
+  const std::optional<detail::Shape> place =
+      sites ? detail::subscripts_of(variable, sites->variable) : std::nullopt;
+  if (sites && place && std::ranges::equal(*place, sites->shape, std::less_equal())) {
+    std::size_t site = 0;
+    for (std::size_t axis = 0; axis < place->size(); ++axis)
+      site = site * sites->shape[axis] + (*place)[axis] - 1;
+    if (const auto found = detail::match_name(sites->states, state))
+      return sites->p[site * sites->states.size() + *found];
+    throw InputError(detail::unknown_state(variable, sites->states, state));
+  }
   const Marginal& owner = marginal(variable);
   if (const auto found = detail::match_name(owner.states, state)) return owner.p[*found];
   throw InputError(detail::unknown_state(owner.variable, owner.states, state));
@@ -52,31 +97,39 @@ const Distribution& Answer::distribution(std::string_view variable) const {
 }
 
 Array Answer::array(std::string_view name) const {
-  std::vector<std::pair<detail::Shape, const Marginal*>> elements;
-  Array result;
-  for (const Marginal& candidate : marginals) {
-    std::optional<detail::Shape> place = detail::subscripts_of(candidate.variable, name);
-    if (!place) continue;
-    if (elements.empty()) result.shape = *place;
-    const bool fits = place->size() == result.shape.size() &&
-                      (elements.empty() || candidate.p.size() == elements.front().second->p.size());
-    if (!fits)
-      throw InputError(
-          fmt::format("the elements of {} do not make one array", detail::quote(name)));
-    for (std::size_t axis = 0; axis < place->size(); ++axis)
-      result.shape[axis] = std::max(result.shape[axis], (*place)[axis]);
-    elements.emplace_back(std::move(*place), &candidate);
+  if (sites && sites->variable == name) {
+    Array all{std::vector<double>(sites->p.size()), sites->shape};
+    std::ranges::transform(sites->p, all.values.begin(), &Estimate::value);
+    all.shape.push_back(sites->states.size());
+    return all;
   }
-  if (elements.empty()) elements.emplace_back(detail::Shape(), &marginal(name));
-  const std::size_t width = elements.front().second->estimates().size();
-  result.values.assign(detail::size_of(result.shape) * width, NAN);
-  for (const auto& [place, element] : elements) {
-    std::size_t offset = 0;
-    for (std::size_t axis = 0; axis < place.size(); ++axis)
-      offset = offset * result.shape[axis] + place[axis] - 1;
-    std::ranges::transform(element->estimates(), &result.values[offset * width], &Estimate::value);
+  Placement placed(marginals, name);
+  if (placed.members.empty()) placed.members.emplace_back(&marginal(name) - marginals.data(), 0);
+  const Marginal& first = marginals[placed.members.front().first];
+  const std::size_t width = first.estimates().size();
+  Array result{std::vector<double>(detail::size_of(placed.shape) * width, NAN), placed.shape};
+  for (const auto& [position, offset] : placed.members) {
+    if (marginals[position].p.size() != first.p.size()) Placement::refuse(name);
+    std::ranges::transform(marginals[position].estimates(), &result.values[offset * width],
+                           &Estimate::value);
   }
-  if (!elements.front().second->numeric) result.shape.push_back(width);
+  if (!first.numeric) result.shape.push_back(width);
+  return result;
+}
+
+Array MapAnswer::array(const Model& model, std::string_view name) const {
+  if (sites && sites->variable == name)
+    return {{sites->positions.begin(), sites->positions.end()}, sites->shape};
+  const Placement placed(assignment, name);
+  if (placed.members.empty()) throw InputError("the answer has no array " + detail::quote(name));
+  Array result{std::vector<double>(detail::size_of(placed.shape), NAN), placed.shape};
+  for (const auto& [position, offset] : placed.members) {
+    const auto& [element, value] = assignment[position];
+    const std::size_t variable = model.index(model.has_arrays() ? name : element);
+    result.values[offset] = model.variables()[variable].is_numeric()
+                                ? detail::plain_number(value).value_or(NAN)
+                                : model.state_index(variable, value);
+  }
   return result;
 }
 

@@ -231,7 +231,7 @@ class ArrayQuery {
 }  // namespace
 
 bool takes_arrays(const Model& model, const Options& options) {
-  if (!model.has_arrays()) return false;
+  if (!model.has_arrays() || model.is_field()) return false;
   const auto is_named = [&](const Backend& own) { return own.name == options.method; };
   return std::ranges::none_of(options.backends, is_named) && method_named(options).moves &&
          options.proposal.empty();

@@ -8,12 +8,14 @@
 #include "inference/exact/gaussian.hpp"
 #include "inference/select/registry.hpp"
 #include "inference/select/route.hpp"
+#include "model/arrays/written_out.hpp"
 #include "model/model_data.hpp"
 #include "posteriori/inference.hpp"
 #include "support/names.hpp"
 #include "tasks/analysis/clash.hpp"
 #include "tasks/analysis/policy.hpp"
 #include "tasks/entry_points.hpp"
+#include "tasks/lattices.hpp"
 
 namespace posteriori {
 namespace detail {
@@ -98,6 +100,13 @@ static MapAnswer best_state(const Context& context, const Model& model, const Qu
 }
 
 MapAnswer map_in(const Context& context, const Model& model, const Query& query) {
+  if (std::optional<MapAnswer> answer = map_lattice(context, model, query))
+    return std::move(*answer);
+  if (model.has_arrays() && model.is_field()) {
+    MapAnswer answer = map_in(context, written_out(model), with_sites_named(model, query));
+    gather_sites(model, query, answer);
+    return answer;
+  }
   return naming_clash(model, query, context, [&] {
     const PolicyNetwork network(model, query, context);
     MapAnswer answer = best_state(context, network.model, query);

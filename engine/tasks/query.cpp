@@ -19,6 +19,7 @@
 #include "tasks/analysis/policy.hpp"
 #include "tasks/arrays.hpp"
 #include "tasks/entry_points.hpp"
+#include "tasks/lattices.hpp"
 #include "tasks/ranks.hpp"
 
 namespace posteriori {
@@ -154,7 +155,13 @@ Answer answer_by_method(const Model& model, const Query& query, const Context& c
 
 Answer query_in(const Context& context, const Model& model, const Query& query) {
   if (takes_arrays(model, context.options())) return query_arrays(context, model, query);
-  if (model.has_arrays()) return query_in(context, written_out(model), query);
+  if (std::optional<Answer> answer = query_lattice(context, model, query))
+    return std::move(*answer);
+  if (model.has_arrays()) {
+    Answer answer = query_in(context, written_out(model), with_sites_named(model, query));
+    gather_sites(model, query, answer);
+    return answer;
+  }
   if (query.loo)
     throw InputError("`loo` needs a model of arrays of numbers, and the method auto, hmc or gibbs");
   const Backend* backend = find_backend(context.options(), model);
@@ -174,11 +181,12 @@ Answer query_in(const Context& context, const Model& model, const Query& query) 
 
 Answer query(const Model& model, const Query& query, const Options& options) {
   Answer answer;
-  if (options.cluster != nullptr && detail::takes_arrays(model, options)) {
+  if (options.cluster != nullptr &&
+      (detail::takes_arrays(model, options) || detail::ModelData::of(model).lattice)) {
     answer = query_in(detail::Context(options), model, query);
     answer.warnings.push_back(
         {"unused-ranks",
-         "the few chains of a model of arrays run on the first rank's threads alone"});
+         "the few chains of a model of arrays or a lattice run on the first rank's threads alone"});
     return answer;
   }
   detail::run_on_all_ranks(

@@ -17,6 +17,8 @@ Summary sample(const Model& model, const Query& query, const Options& options,
   }
   if (detail::takes_arrays(model, options))
     return detail::sample_arrays(context, model, query, receive, weights);
+  if (model.has_arrays() && model.is_field())
+    detail::ModelData::of(model).require_no_data("'sample'");
   if (model.has_arrays())
     throw MethodError("a model of arrays is sampled by auto, hmc, gibbs or slice");
   const detail::Method& method = detail::find_method(options, model, detail::Task::sample);

@@ -111,7 +111,10 @@ std::optional<Constraint> read_constraint(const Model& model, const std::string&
 
 /// One finding, as a query that holds nothing else.
 Query read_evidence(const Model& model, const std::string& text) {
-  if (model.has_arrays() && text.find_first_of("<>!") != std::string::npos)
+  if (const std::size_t sign = text.find("!=");
+      model.has_arrays() && model.is_field() && sign != std::string::npos)
+    return {.constraints = {{text.substr(0, sign), Relation::none_of, {text.substr(sign + 2)}}}};
+  if (model.has_arrays() && !model.is_field() && text.find_first_of("<>!") != std::string::npos)
     return {.given = {text}};
   if (model.has_arrays()) return {.evidence = {read_finding(model, text)}};
   if (const std::optional<Constraint> constraint = read_constraint(model, text))
@@ -120,7 +123,7 @@ Query read_evidence(const Model& model, const std::string& text) {
 }
 
 Likelihood read_likelihood(const Model& model, const std::string& text) {
-  const Finding finding = split(model, text);
+  const Finding finding = model.has_arrays() ? read_finding(model, text) : split(model, text);
   Likelihood likelihood{finding.variable, {}};
   for (std::string_view rest = finding.value;;) {
     while (rest.starts_with(' ')) rest.remove_prefix(1);

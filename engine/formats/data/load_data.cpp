@@ -171,7 +171,7 @@ Data read_json_data(const JsonValue& object) {
 
 Data load_data(const std::filesystem::path& file) {
   const detail::Source source{file.string()};
-  if (file.extension() == ".npy")
+  if (file.extension() == ".npy" || file.extension() == ".png" || file.extension() == ".pgm")
     source.fail(detail::no_line,
                 "this file holds one array and not its name; give it as NAME=FILE");
   if (file.extension() == ".csv" || file.extension() == ".tsv")
@@ -194,6 +194,11 @@ Array load_array(const std::filesystem::path& file) {
       reader.source().exceed(detail::no_line, "the file is larger than the limit of 1 GiB");
   }
   if (bytes.starts_with("\x93NUMPY")) return detail::read_npy(bytes, reader.source());
+  if (bytes.starts_with("\x89PNG")) return detail::read_png(bytes, reader.source());
+  if (bytes.starts_with("P2") || bytes.starts_with("P5"))
+    return detail::read_pgm(bytes, reader.source());
+  if (bytes.starts_with("\xFF\xD8\xFF"))
+    reader.source().fail(detail::no_line, "this is a JPEG image; save it as PNG or PGM");
   return detail::read_csv_matrix(detail::read_text(file), reader.source());
 }
 

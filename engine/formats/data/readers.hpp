@@ -44,5 +44,8 @@ class ArrayBuilder {
 [[nodiscard]] Data read_bugs_table(std::string_view text, const Source& source);
 
 [[nodiscard]] Array read_npy(std::string_view bytes, const Source& source);
+/// A colour becomes its grey.
+[[nodiscard]] Array read_png(std::string_view bytes, const Source& source);
+[[nodiscard]] Array read_pgm(std::string_view bytes, const Source& source);
 
 }  // namespace posteriori::detail

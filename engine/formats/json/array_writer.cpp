@@ -30,17 +30,33 @@ void put_loop(JsonWriter& json, const Statement::Loop& loop) {
 }
 
 void put_statement(JsonWriter& json, const Statement& statement) {
-  const Expression& target = statement.target->expression;
   json.begin_object();
-  json.key("name").string(target.root().arguments.empty() ? target.names().front() : target.text());
+  if (statement.target) {
+    const Expression& target = statement.target->expression;
+    json.key("name").string(target.root().arguments.empty() ? target.names().front()
+                                                            : target.text());
+  }
   if (!statement.description.empty()) json.key("description").string(statement.description);
   if (!statement.loops.empty()) {
     json.key("for").begin_object();
     for (const Statement::Loop& loop : statement.loops) put_loop(json, loop);
     json.end();
   }
-  json.key(statement.kind == Statement::Kind::value ? "value" : "distribution")
-      .string(statement.body->expression.text());
+  if (statement.body)
+    json.key(!statement.target                          ? "log_density"
+             : statement.kind == Statement::Kind::value ? "value"
+                                                        : "distribution")
+        .string(statement.body->expression.text());
+  if (!statement.states.empty()) json.key("states").strings(statement.states);
+  if (!statement.scope.empty()) {
+    json.key("scope").begin_array();
+    for (const Expression& site : statement.scope) json.string(site.text());
+    json.end();
+    json.key("log_table").begin_array();
+    for (const double log : statement.log_table)
+      log == -HUGE_VAL ? json.string("-inf") : json.number(log);
+    json.end();
+  }
   json.end();
 }
 
@@ -73,9 +89,14 @@ void write_json_arrays(TextBuffer& out, const ModelData& model) {
       json.key(parameter.name).number(parameter.value);
     json.end();
   }
-  json.key("variables").begin_array(JsonLayout::lines);
-  for (const Statement& statement : arrays.statements) put_statement(json, statement);
-  json.end();
+  for (const bool are_factors : {false, true}) {
+    if (are_factors && !model.is_field) break;
+    json.key(are_factors ? "factors" : "variables").begin_array(JsonLayout::lines);
+    for (const Statement& statement : arrays.statements) {
+      if (statement.target.has_value() != are_factors) put_statement(json, statement);
+    }
+    json.end();
+  }
   if (!arrays.declared_shapes.empty()) {
     json.key("shapes").begin_object(JsonLayout::lines);
     for (const auto& [name, lengths] : arrays.declared_shapes) {

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "formats/data/readers.hpp"
@@ -32,15 +33,33 @@ Statement::Loop read_loop(const JsonValue& index, const Source& source) {
                    ends.back().text(), origin);
 }
 
+bool has_only(const JsonValue& object, std::initializer_list<std::string_view> keys) {
+  return std::ranges::all_of(object.members(), [&](const JsonValue& member) {
+    return member.is_annotation() || std::ranges::count(keys, member.key()) > 0;
+  });
+}
+
 /// Whether it is numeric, and has one expression and no more.
 bool is_plain_number(const JsonValue& object) {
-  const auto is_plain = [](const JsonValue& member) {
-    const std::string_view key = member.key();
-    return key == "name" || key == "for" || key == "distribution" || key == "value" ||
-           key == "position" || key == "parents" || member.is_annotation();
-  };
-  return std::ranges::all_of(object.members(), is_plain) &&
+  return has_only(object, {"name", "for", "distribution", "value", "position", "parents"}) &&
          object.find("distribution").has_value() != object.find("value").has_value();
+}
+
+/// What a lattice needs of it. A faulty one is left for `add_factor` to name the fault.
+void read_repeated_factor(const JsonValue& object, const Source& source, Statement& statement) {
+  const std::optional<JsonValue> scope = object.find("scope");
+  if (const auto density = object.find("log_density");
+      density && has_only(object, {"for", "log_density"}))
+    statement.body = {
+        {std::string(density->text()), source.locate(density->line(), "in a log density")}};
+  for (const std::string_view key : {"table", "log_table"}) {
+    if (!scope || !object.find(key) || !has_only(object, {"for", "scope", key})) continue;
+    for (const JsonValue& name : scope->items())
+      statement.scope.push_back(
+          target_named(std::string(name.text()), source.locate(name.line(), "in the scope")));
+    statement.log_table = object.require(key, "a factor").numbers();
+    for (double& entry : statement.log_table) entry = key == "table" ? std::log(entry) : entry;
+  }
 }
 
 Statement read_statement(const JsonValue& object, bool is_factor, const Source& source) {
@@ -49,7 +68,10 @@ Statement read_statement(const JsonValue& object, bool is_factor, const Source& 
     for (const JsonValue& index : loops->members())
       statement.loops.push_back(read_loop(index, source));
   }
-  if (is_factor) return statement;
+  if (is_factor) {
+    read_repeated_factor(object, source, statement);
+    return statement;
+  }
   for (const std::string_view key : {"names", "initial"}) {
     if (object.find(key))
       object.fail(fmt::format("in a model with 'for' or data, no variable has '{}'", key));
@@ -59,6 +81,10 @@ Statement read_statement(const JsonValue& object, bool is_factor, const Source& 
       target_named(std::string(name.text()), source.locate(name.line(), "in the name"))};
   if (const auto description = object.find("description"))
     statement.description = description->string();
+  if (const auto states = object.find("states");
+      states && has_only(object, {"name", "for", "states"})) {
+    for (const JsonValue& state : states->items()) statement.states.emplace_back(state.text());
+  }
   if (!is_plain_number(object)) return statement;
   const bool is_value = object.find("value").has_value();
   const JsonValue body = object.require(is_value ? "value" : "distribution", "a variable");

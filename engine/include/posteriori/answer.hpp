@@ -168,6 +168,21 @@ struct PredictiveInterval {
   double high = 0;
 };
 
+/// All the sites of a lattice that has too many to list by name. The last axis changes fastest.
+struct Sites {
+  std::string variable{};
+  std::vector<std::string> states{};
+  std::vector<std::size_t> shape{};
+};
+struct SiteMarginals : Sites {
+  std::vector<Estimate> p{};  ///< For each site, of each state.
+};
+struct SiteStates : Sites {
+  std::vector<std::uint16_t> positions{};  ///< Of each site's state, among `states`.
+};
+
+class Model;
+
 struct Answer : Summary {
   /// In the order of the query's targets, or else of the model's variables.
   std::vector<Marginal> marginals{};
@@ -179,6 +194,8 @@ struct Answer : Summary {
   std::optional<PredictiveScores> scores{};  ///< With `Query::loo`.
   /// With `Options::history`, for a model of arrays: of some hundreds of its observations at most.
   std::vector<PredictiveInterval> predictive_intervals{};
+  /// In place of `marginals`, where a whole lattice `has_arrays` and is asked for.
+  std::optional<SiteMarginals> sites{};
 
   /// These match names as `Model::find` does, and throw InputError on one that is not here.
   [[nodiscard]] const Marginal& marginal(std::string_view variable) const;
@@ -199,6 +216,12 @@ struct MapAnswer : Summary {
   double log_weight = 0;
   /// Proven: no state has a larger `log_weight`. The status is `exact` when the two meet.
   double log_bound = log_weight;
+  /// In place of `assignment`, where a lattice `has_arrays`.
+  std::optional<SiteStates> sites{};
+
+  /// The values of an array's elements or their states' positions, from 0. An element that is not
+  /// in the answer is NaN.
+  [[nodiscard]] Array array(const Model& model, std::string_view name) const;
 };
 
 /// How one method fared in `compare`.

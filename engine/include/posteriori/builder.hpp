@@ -120,4 +120,9 @@ class ModelBuilder {
   std::unique_ptr<Parts> parts_;
 };
 
+/// A lattice with free edges. `unary` has the sites' axes, and a last one for the states.
+/// `pairwise[a, b]` joins a site in state a to the next along each axis in state b. Both are
+/// logarithms of weights. The array is named x, and its states count from 0. Throws InputError.
+[[nodiscard]] Model grid(Array unary, const Array& pairwise);
+
 }  // namespace posteriori

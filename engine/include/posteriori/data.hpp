@@ -24,10 +24,14 @@ using Data = std::map<std::string, Array>;
 /// Reads a JSON object, an R dump, a WinBUGS list or table, or CSV with a vector in each column.
 /// Throws InputError or LimitError.
 [[nodiscard]] Data load_data(const std::filesystem::path& file);
-/// Reads one array: a .npy file, or a CSV matrix with no header.
+/// Reads one array: a .npy file, a CSV matrix, or the greys of a PNG or PGM image.
 [[nodiscard]] Array load_array(const std::filesystem::path& file);
 
 /// Writes its values and shape in NumPy's .npy format.
 void write_npy(std::ostream& out, const Array& array);
+
+enum class ImageFormat { png, pgm };
+/// The array has rows and columns of greys, from 0 for black to 255 for white. Throws InputError.
+void write_image(std::ostream& out, const Array& greys, ImageFormat format);
 
 }  // namespace posteriori

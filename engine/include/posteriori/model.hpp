@@ -99,8 +99,9 @@ class Model {
   [[nodiscard]] const std::string& name() const;
   [[nodiscard]] const std::string& description() const;
   [[nodiscard]] bool is_field() const;
-  /// Whether its variables are arrays of numbers, as in a BUGS model. Questions then name elements,
-  /// such as "a[3]". Where the arrays have states, each element is a variable instead.
+  /// Whether its variables are whole arrays: of numbers, as in a BUGS model, or the sites of a
+  /// large lattice. Questions then name elements, such as "a[3]". In any other model with loops,
+  /// each element is a variable.
   [[nodiscard]] bool has_arrays() const;
   /// Whether it goes on from step to step. Its `variables` are then those of the first step.
   [[nodiscard]] bool is_dynamic() const;

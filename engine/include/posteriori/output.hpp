@@ -98,4 +98,9 @@ class DrawWriter {
 /// One line that gives the method, status, samples, seed and time.
 [[nodiscard]] std::string describe(const Summary& summary);
 
+/// An array of an answer, for `write_image`. The states go evenly from black to white, and a site
+/// that is in doubt has their mean.
+[[nodiscard]] Array greys_of(const Answer& answer, std::string_view name);
+[[nodiscard]] Array greys_of(const Model& model, const MapAnswer& answer, std::string_view name);
+
 }  // namespace posteriori

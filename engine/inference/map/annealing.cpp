@@ -178,7 +178,8 @@ class Annealing {
       if (chain.is_optimal) return Stopped::done;
       work += chain.work();
     }
-    const bool open_ended = !budget.samples && !budget.deadline_given;
+    if (budget.work && work >= *budget.work) return Stopped::done;
+    const bool open_ended = !budget.work && !budget.samples && !budget.deadline_given;
     return open_ended && work >= default_annealing_work ? std::optional(Stopped::done)
                                                         : std::nullopt;
   }

@@ -9,6 +9,8 @@
 #include "inference/counting/model_counting.hpp"
 #include "inference/exact/exact.hpp"
 #include "inference/exact/schedule.hpp"
+#include "inference/map/branch_and_bound.hpp"
+#include "inference/map/expansion.hpp"
 #include "inference/select/map_bound.hpp"
 #include "inference/select/race.hpp"
 #include "inference/select/registry.hpp"
@@ -82,6 +84,29 @@ Posterior solve_without_a_tree(const FactorGraph& graph, const Context& context,
   return std::move(*counted);
 }
 
+/// A cut, or a short search, often proves what would take a junction tree far longer.
+std::optional<Mode> prove_quickly(const FactorGraph& graph, const Context& context) {
+  constexpr double quick_work = 0.03 * work_per_second;
+  const std::optional<PairwiseField> field =
+      std::ranges::max(graph.states) == 2 ? PairwiseField::of(graph) : std::nullopt;
+  if (field && Expansion(*field, context).is_exact()) {
+    Mode mode = method_for(Use::submodular_field).map(graph, context);
+    mode.summary.explanation = {
+        "Every variable has two states and every coupling attracts, so one minimum cut finds the "
+        "best state."};
+    return mode;
+  }
+  BranchAndBound search(graph, context);
+  search.tighten(context, quick_work);
+  search.search(context, quick_work);
+  if (!search.finished() || search.best().empty()) return std::nullopt;
+  Mode mode{.summary = {.method = "branch-and-bound",
+                        .explanation = {"A short search proved that no state is more probable."}},
+            .log_weight = search.log_weight()};
+  for (const Var target : graph.targets) mode.states.push_back(search.best()[target]);
+  return mode;
+}
+
 /// Exact parts go first, since they have no partial answer. Samplers share the time that is left.
 Posterior solve_parts(const FactorGraph& graph, const std::vector<Part>& parts,
                       const Context& context) {
@@ -133,23 +158,29 @@ Posterior auto_posterior(const FactorGraph& graph, const Context& context, const
 }
 
 Mode auto_map(const FactorGraph& graph, const Context& context) {
-  const auto attempt = [&](const Context& own) {
-    return try_exact_map(graph, own, affordable_exact_work(context));
+  constexpr double cheap_exact_work = 0.01 * exact_work_per_second;
+  const bool sums = graph.targets.size() < graph.size();
+  const auto within = [&](double work) {
+    return in_time(context, [&](const Context& own) { return try_exact_map(graph, own, work); });
   };
-  if (std::optional<Mode> mode = in_time(context, attempt)) {
+  std::optional<Mode> mode =
+      sums ? std::nullopt : within(std::min(cheap_exact_work, affordable_exact_work(context)));
+  if (auto proven = mode || sums ? std::nullopt : prove_quickly(graph, context))
+    return std::move(*proven);
+  if (!mode) mode = within(affordable_exact_work(context));
+  if (mode) {
     mode->summary.explanation = {
         "Exact inference fits the memory and the time, so no state is more probable."};
     return std::move(*mode);
   }
-  const bool sums = graph.targets.size() < graph.size();
-  Mode mode = method_for(sums ? Use::best_state : Use::proven_state)
-                  .map(graph, sums ? with_share_of_time(context, share_before_bounding) : context);
-  mode.summary.explanation = {
+  mode = method_for(sums ? Use::best_state : Use::proven_state)
+             .map(graph, sums ? with_share_of_time(context, share_before_bounding) : context);
+  mode->summary.explanation = {
       "No junction tree fits the memory and the time.",
       sums ? "Annealing searched instead. The targets then climbed in groups, with the rest summed "
              "out exactly."
            : "Annealing looked for good states, and branch and bound for a proof."};
-  return mode;
+  return std::move(*mode);
 }
 
 }  // namespace posteriori::detail

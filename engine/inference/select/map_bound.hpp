@@ -12,4 +12,7 @@ inline constexpr double share_before_bounding = 0.92;
 /// Gives a mode a bound if it has none, and calls it exact if it reaches that.
 void add_bound(const FactorGraph& graph, const Context& context, Mode& mode);
 
+/// Of all the graph's variables, each of which is a target.
+[[nodiscard]] std::vector<State> assignment_of(const FactorGraph& graph, const Mode& mode);
+
 }  // namespace posteriori::detail

@@ -11,12 +11,14 @@ GraphEntry auto_posterior, exact_posterior, model_counting, decision_diagram, lo
     icm_point_mass;
 DiscreteFactory forward_sampler, rejection_sampler, likelihood_weighting, uniform_sampler,
     importance_sampler, smc_sampler, cutset_sampler, sample_search, gibbs_sampler,
-    blocked_gibbs_sampler, metropolis_sampler, tempering_sampler;
+    blocked_gibbs_sampler, metropolis_sampler, tempering_sampler, swendsen_wang_sampler;
 ContinuousFactory continuous_auto, exact_gaussian, continuous_forward, continuous_rejection,
     continuous_weighting, continuous_uniform, continuous_importance, continuous_gibbs,
     continuous_metropolis, continuous_tempering, slice_sampler, hmc_sampler, adaptive_rejection,
     advi_sampler;
-MapEntry auto_map, exact_map, icm_map, annealing_map, branch_and_bound_map;
+MapEntry auto_map, exact_map, icm_map, annealing_map, branch_and_bound_map, graph_cut_map;
+LatticeEntry lattice_auto, lattice_gibbs, lattice_clusters;
+LatticeMapEntry lattice_auto_map, lattice_icm, lattice_annealing, lattice_cut;
 GradientEntry auto_gradient, exact_gradient, pathwise_gradient, score_gradient;
 FilterFactory auto_filter, exact_filter, rao_blackwell_filter, bootstrap_filter;
 TransitionEntry model_transition, gibbs_transition, metropolis_transition;
@@ -45,7 +47,9 @@ constexpr Method built_in_methods[] = {
      .map = auto_map,
      .gradient = auto_gradient,
      .filter = auto_filter,
-     .chain = model_transition},
+     .chain = model_transition,
+     .lattice = lattice_auto,
+     .lattice_map = lattice_auto_map},
     {.name = "exact",
      .description = "Sums the variables out; the cost grows exponentially with treewidth.",
      .kind = Kind::exact,
@@ -112,7 +116,8 @@ constexpr Method built_in_methods[] = {
      .moves = ChainMoves::one_at_a_time,
      .discrete = gibbs_sampler,
      .continuous = continuous_gibbs,
-     .chain = gibbs_transition},
+     .chain = gibbs_transition,
+     .lattice = lattice_gibbs},
     {.name = "loopy-bp",
      .description = "Passes messages until they settle: exact on a tree, else approximate.",
      .kind = Kind::variational,
@@ -150,12 +155,14 @@ constexpr Method built_in_methods[] = {
      .single_site = true,
      .draws = false,
      .discrete = without_setup<icm_point_mass>,
-     .map = icm_map},
+     .map = icm_map,
+     .lattice_map = lattice_icm},
     {.name = "annealing",
      .description = "Seeks the most probable state by cooling chains that move in blocks.",
      .kind = Kind::search,
      .best_for = Use::best_state,
-     .map = annealing_map},
+     .map = annealing_map,
+     .lattice_map = lattice_annealing},
     {.name = "slice",
      .description = "Markov chains that move each number along a slice under the density.",
      .kind = Kind::markov_chain,
@@ -210,6 +217,21 @@ constexpr Method built_in_methods[] = {
      .kind = Kind::search,
      .best_for = Use::proven_state,
      .map = branch_and_bound_map},
+    {.name = "graph-cut",
+     .description = "Seeks the most probable state by cuts; exact on a binary, attractive field.",
+     .kind = Kind::search,
+     .best_for = Use::submodular_field,
+     .map = graph_cut_map,
+     .lattice_map = lattice_cut},
+    {.name = "swendsen-wang",
+     .description = "Markov chains that change whole clusters; for attractive fields.",
+     .kind = Kind::markov_chain,
+     .best_for = Use::attractive_field,
+     .raced = true,
+     .simplify = false,
+     .options = {"chains", "burn-in"},
+     .discrete = swendsen_wang_sampler,
+     .lattice = lattice_clusters},
 };
 
 }  // namespace

@@ -7,6 +7,7 @@
 
 #include "inference/counting/model_counting.hpp"
 #include "inference/estimate/interval.hpp"
+#include "inference/mcmc/cluster_move.hpp"
 #include "inference/mcmc/mixing.hpp"
 #include "inference/select/registry.hpp"
 
@@ -87,6 +88,8 @@ class Race {
                      : patience / work_per_second) {
     for (const Method& method : registry()) {
       if (method.best_for == Use::many_zeros && !is_ruled_by_zeros(graph)) continue;
+      if (method.best_for == Use::attractive_field && (graph.directed || !ClusterMove::of(graph)))
+        continue;
       const double setup = method.setup_work * static_cast<double>(graph.factors.size());
       if (method.raced && (method.fields || graph.directed) &&
           setup <= max_setup_share * std::max(seconds_, 0.5) * work_per_second)

@@ -9,6 +9,7 @@
 #include "inference/chain/transition.hpp"
 #include "inference/filtering/algorithm.hpp"
 #include "inference/gradient/gradient.hpp"
+#include "inference/lattice/problem.hpp"
 #include "inference/solver.hpp"
 #include "posteriori/backend.hpp"
 
@@ -40,8 +41,10 @@ enum class Use : std::uint8_t {
   any_density,
   separate_modes,
   many_zeros,
+  attractive_field,
   best_state,
   proven_state,
+  submodular_field,
 };
 
 using MapEntry = Mode(const FactorGraph& graph, const Context& context);
@@ -74,6 +77,8 @@ struct Method {
   GradientEntry* gradient = nullptr;
   FilterFactory* filter = nullptr;
   TransitionEntry* chain = nullptr;
+  LatticeEntry* lattice = nullptr;
+  LatticeMapEntry* lattice_map = nullptr;
 
   [[nodiscard]] bool uses(std::string_view option) const;
   [[nodiscard]] bool serves(Task task, bool numeric) const;

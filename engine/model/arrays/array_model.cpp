@@ -57,6 +57,14 @@ std::string Statement::locate(std::string_view message) const {
   return origin.empty() ? std::string(message) : fmt::format("{}: {}", origin, message);
 }
 
+std::string Statement::describe() const {
+  if (!states.empty()) return join_names(states);
+  if (body)
+    return (!target ? "log density " : kind == Kind::value ? "= " : "~ ") + body->expression.text();
+  return "a table over " + scope.front().text() +
+         (scope.size() > 1 ? " and " + scope.back().text() : "");
+}
+
 Statement::Loop loop_over(std::string index, std::string_view first, std::string_view last,
                           std::string origin) {
   TreeBuilder tree;
@@ -106,7 +114,10 @@ std::optional<Shape> subscripts_of(std::string_view element, std::string_view ar
 }
 
 void ArrayModel::add_data(Data more) {
-  for (auto& [name, array] : more) {
+  while (!more.empty()) {
+    auto node = more.extract(more.begin());
+    const std::string& name = node.key();
+    Array& array = node.mapped();
     if (array.shape.empty() && array.values.size() != 1) array.shape = {array.values.size()};
     double size = 1;
     for (const std::size_t length : array.shape) size *= static_cast<double>(length);
@@ -177,6 +188,7 @@ std::optional<Warning> ArrayModel::unused_data(std::vector<bool> used) const {
     for (const Statement::Loop& loop : statement.loops) mark(loop.values);
     if (statement.target) mark(*statement.target);
     if (statement.body) mark(*statement.body);
+    for (const Expression& site : statement.scope) mark(bind(site, statement.loops));
   }
   for (const auto& [name, lengths] : declared_shapes) {
     for (const Expression& length : lengths) mark(bind(length));

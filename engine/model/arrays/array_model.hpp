@@ -51,6 +51,11 @@ struct Statement {
   std::optional<BoundExpression> body{};
   std::string description{};
 
+  // With a log density for a body, these are all that a lattice needs of the kind `other`.
+  std::vector<std::string> states{};
+  std::vector<Expression> scope{};
+  std::vector<double> log_table{};
+
   bool may_define_several = false;      ///< In one row.
   std::size_t rows = 0;                 ///< One for each turn of the loops.
   std::vector<std::int32_t> indices{};  ///< For each row, the value of each loop's index.
@@ -62,6 +67,8 @@ struct Statement {
     return std::span(indices).subspan(row * loops.size(), loops.size());
   }
   [[nodiscard]] std::string locate(std::string_view message) const;
+  /// For people: "~ normal(0, 1)", or its states, or what a factor is.
+  [[nodiscard]] std::string describe() const;
 };
 
 /// From the texts of its ends. Throws InputError.
@@ -88,7 +95,7 @@ struct Element {
   std::uint32_t array = 0;
   std::uint32_t offset = 0;
 
-  auto operator<=>(const Element&) const = default;
+  auto operator<=>(const Element&) const = default;  // NOLINT(modernize-use-nullptr): it has no 0.
 };
 
 /// All that goes by one name. It may be part data, part defined, and part neither.
@@ -125,7 +132,10 @@ struct ArrayModel {
 
   /// Takes in data, which replace any of the same names. Throws InputError if a shape is wrong.
   void add_data(Data more);
-  /// Finds every array's shape, and what defines each element. Throws InputError or LimitError.
+  /// Lists the arrays, and looks up the statements' names.
+  void bind_names();
+  /// Does that, and finds every array's shape and what defines each element. Throws InputError or
+  /// LimitError.
   void lay_out();
 
   [[nodiscard]] BoundExpression bind(Expression expression,

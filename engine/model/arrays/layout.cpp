@@ -366,7 +366,7 @@ class Layout final : public Elements {
 
 }  // namespace
 
-void ArrayModel::lay_out() {
+void ArrayModel::bind_names() {
   const auto position_of = [&](const std::string& name) {
     const auto [entry, is_new] = positions.try_emplace(name, arrays.size());
     if (is_new) arrays.push_back({name});
@@ -393,6 +393,10 @@ void ArrayModel::lay_out() {
     if (statement.target->symbols[symbol].kind != BoundExpression::Symbol::Kind::array)
       throw InputError(statement.locate("the index of a loop cannot be given a definition"));
   }
+}
+
+void ArrayModel::lay_out() {
+  bind_names();
   TermGraph graph;
   Layout(*this, graph).run();
 }

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "model/arrays/elements.hpp"
+#include "model/lattice/lattice.hpp"
 #include "support/names.hpp"
 #include "support/numbers.hpp"
 
@@ -170,6 +171,16 @@ bool matches_subscripts(std::string_view own, std::string_view pattern) {
                       matches_subscripts(own.substr(own_end + 1), pattern.substr(pattern_end + 1)));
 }
 
+void require_few_rows(const ArrayModel& arrays) {
+  std::size_t rows = 0;
+  for (const Statement& statement : arrays.statements) {
+    if ((rows += statement.rows) <= max_written_out) continue;
+    throw LimitError(statement.locate(fmt::format(
+        "here each element must be a variable or a factor of its own, and the limit is {}",
+        with_commas(max_written_out))));
+  }
+}
+
 void write_out(const ArrayModel& arrays, const StatementReader& reader, Assembler& assembler) {
   TermGraph graph;
   KnownElements elements(arrays, graph);
@@ -192,13 +203,7 @@ void write_out(const ArrayModel& arrays, const StatementReader& reader, Assemble
       }
     }
   };
-  std::size_t rows = 0;
-  for (const Statement& statement : arrays.statements) {
-    if ((rows += statement.rows) <= max_written_out) continue;
-    throw LimitError(statement.locate(fmt::format(
-        "here each element must be a variable or a factor of its own, and the limit is {}",
-        with_commas(max_written_out))));
-  }
+  require_few_rows(arrays);
   for_each_row([&](const Statement& statement, Instance instance) {
     if (statement.target) {
       const std::vector<Element> targets = elements.targets_of(instance);
@@ -225,7 +230,7 @@ void write_out(const ArrayModel& arrays, const StatementReader& reader, Assemble
 }  // namespace
 
 Model finish_arrays(ArrayModel arrays, const StatementReader& reader, Assembler& assembler) {
-  const ModelParts header = assembler.parts_so_far();
+  ModelParts header = assembler.parts_so_far();
   for (const Parameter& parameter : header.parameters) {
     if (arrays.data.contains(parameter.name))
       assembler.source().fail(no_line, quote(parameter.name) + " is both a parameter and data");
@@ -234,13 +239,25 @@ Model finish_arrays(ArrayModel arrays, const StatementReader& reader, Assembler&
   const auto is_other = [](const Statement& one) { return one.kind == Statement::Kind::other; };
   if (!assembler.is_field() && std::ranges::none_of(arrays.statements, is_other))
     return model_of_arrays(std::move(arrays), header);
+  const std::shared_ptr<const Lattice> lattice =
+      assembler.is_field() ? find_lattice(arrays) : nullptr;
+  if (lattice && lattice->sites() > Lattice::max_listed_sites) {
+    arrays.bind_names();
+    std::vector<bool> used(arrays.arrays.size());
+    for (const Parameter& parameter : header.parameters)
+      used[arrays.positions.at(parameter.name)] = true;
+    if (const auto unused = arrays.unused_data(used)) header.warnings.push_back(*unused);
+    return model_of_lattice(std::move(arrays), lattice, std::move(header));
+  }
   arrays.lay_out();
   write_out(arrays, reader, assembler);
-  return std::move(assembler).finish();
+  const Model model = std::move(assembler).finish();
+  return lattice ? with_lattice(model, lattice) : model;
 }
 
 Model written_out(const Model& model) {
   if (!model.has_arrays()) return model;
+  if (const auto& lattice = ModelData::of(model).lattice) return written_out(*lattice);
   const ArrayModel& arrays = *ModelData::of(model).arrays;
   Assembler assembler({}, ModelKind::network);
   assembler.set_name(model.name());

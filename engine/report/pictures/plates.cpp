@@ -29,7 +29,7 @@ std::string array_node(const ArrayModel& model, const NamedArray& array, const S
   };
   const bool is_value = statement.kind == Statement::Kind::value;
   std::string label = fmt::format("<B>{}</B>", label_text(statement.target->expression.text()));
-  label += row((is_value ? "= " : "~ ") + statement.body->expression.text());
+  label += row(statement.describe());
   if (array.statements.size() > 1)
     label += row(fmt::format("and {} more", array.statements.size() - 1));
   const auto marginal = std::ranges::find(answer.marginals, model.name_of({statement.array(), 0}),
@@ -59,6 +59,13 @@ std::string box_statements(const PlateBox& box, std::size_t& count) {
 
 std::string plate_statements(const Model& model, const Answer& answer) {
   const ArrayModel& arrays = *ModelData::of(model).arrays;
+  if (model.is_field()) {
+    std::string label;
+    for (const Statement& statement : arrays.statements)
+      label += "<BR/>" + label_text(statement.describe());
+    return fmt::format("v0 [shape=box3d, label=<<B>{}</B>{}>];\n",
+                       label_text(arrays.statements.front().target->expression.text()), label);
+  }
   PlateBox whole;
   std::string arcs;
   for (std::size_t i = 0; i < model.variables().size(); ++i) {

@@ -46,7 +46,10 @@ Exit run_draw(const Request& given) {
   const Model model = load_static_model(request);
   Job job(request, model.is_dynamic() ? model.unroll(steps_that_show_every_arc) : model);
   const Query wider = picture_query(job.model(), job.query(), picture);
-  const Answer answer = query(job.model(), wider, job.options());
+  // A picture of arrays shows only its single numbers, and may have none.
+  const Answer answer = job.model().has_arrays() && wider.targets.empty()
+                            ? Answer()
+                            : query(job.model(), wider, job.options());
   job.end_progress();
   write_picture(job.destination().stream(), job.model(), job.query(), answer, format, picture);
   const Exit exit = job.finish(answer);

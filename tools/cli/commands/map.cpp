@@ -1,12 +1,17 @@
+#include "array_output.hpp"
 #include "command.hpp"
 #include "job.hpp"
 
 namespace posteriori::cli {
 namespace {
 
-Exit run_map(const Request& request) {
+Exit run_map(const Request& given) {
+  Request request = given;
+  request.writes_results = !asks_for_array(request);
   Job job(request);
-  return job.deliver(map(job.model(), job.query(), job.options()));
+  const std::optional<std::string> array = array_to_write(request, job.model());
+  const MapAnswer answer = map(job.model(), job.query(), job.options());
+  return array ? deliver_array(job, request, answer, *array) : job.deliver(answer);
 }
 
 }  // namespace

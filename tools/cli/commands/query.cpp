@@ -1,3 +1,4 @@
+#include "array_output.hpp"
 #include "command.hpp"
 #include "job.hpp"
 #include "report.hpp"
@@ -5,23 +6,19 @@
 namespace posteriori::cli {
 namespace {
 
-Exit run_query(const Request& request) {
+Exit run_query(const Request& given) {
+  Request request = given;
+  request.writes_results = !asks_for_array(request);
   if (request.format == Format::uai &&
       (request.operands.size() > 1 || request.query_file || request.question.joint)) {
     throw InputError(
         "--format uai lists the marginal of every variable, so it takes no targets and no --joint");
   }
-  const bool writes_array = request.output && request.output->extension() == ".npy";
-  if (writes_array && request.operands.size() != 2)
-    throw InputError("a .npy file holds one array, so name one target");
-  const std::string& target = request.operands.back();
   Job job(request);
+  const std::optional<std::string> array = array_to_write(request, job.model());
   Report report(request, job);
   Answer answer = query(job.model(), job.query(), job.options());
-  if (writes_array)
-    write_npy(job.destination().stream(), answer.array(target.substr(0, target.find('['))));
-  if (writes_array) print_note(describe(answer));
-  const Exit exit = writes_array ? job.finish(answer) : job.deliver(answer);
+  const Exit exit = array ? deliver_array(job, request, answer, *array) : job.deliver(answer);
   report.write(std::move(answer));
   return exit;
 }

@@ -22,6 +22,10 @@ void bind_data(nb::module_& module) {
                                   std::move(shape),
                                   std::move(labels)};
            })
+      .def("add_array_file",
+           [](HeldData& data, const std::string& name, const std::filesystem::path& file) {
+             data.arrays[name] = load_array(file);
+           })
       .def("add_file", [](HeldData& data, const std::filesystem::path& file) {
         Data more = load_data(file);
         data.arrays.merge(more);
@@ -83,6 +87,12 @@ void bind_model(nb::module_& module) {
   module.def(
       "parse_bugs",
       [](std::string_view text, const HeldData& data) { return parse_bugs(text, data.arrays); },
+      unlocked);
+  module.def(
+      "grid",
+      [](HeldData& data) {
+        return grid(std::move(data.arrays.at("unary")), data.arrays.at("pairwise"));
+      },
       unlocked);
   nb::class_<Model>(module, "Model")
       .def("name", &Model::name)

@@ -1,5 +1,8 @@
 #include "result.hpp"
 
+#include <nanobind/stl/array.h>
+#include <nanobind/stl/optional.h>
+
 #include <algorithm>
 
 #include "marginals.hpp"
@@ -27,8 +30,39 @@ std::vector<std::string> targets_of(const Result& result) {
 }
 
 nb::tuple array_of(const Result& result, std::string_view name) {
-  Array array = result.posterior->array(name);
+  if (result.best != nullptr && result.best->sites && result.best->sites->variable == name) {
+    const SiteStates& sites = *result.best->sites;
+    return nb::make_tuple(
+        to_array(std::vector<std::int64_t>(sites.positions.begin(), sites.positions.end())),
+        sites.shape);
+  }
+  Array array = result.best != nullptr ? result.best->array(*result.model, name)
+                                       : result.posterior->array(name);
   return nb::make_tuple(to_array(std::move(array.values)), array.shape);
+}
+
+/// The name and the states of the lattice whose sites it holds, if it does.
+std::optional<std::pair<std::string, std::vector<std::string>>> lattice_of(const Result& result) {
+  if (result.best != nullptr && result.best->sites)
+    return {{result.best->sites->variable, result.best->sites->states}};
+  if (result.posterior != nullptr && result.posterior->sites)
+    return {{result.posterior->sites->variable, result.posterior->sites->states}};
+  return std::nullopt;
+}
+
+nb::bytes image_of(const Result& result, std::string_view name) {
+  std::ostringstream out;
+  write_image(out,
+              result.best != nullptr ? greys_of(*result.model, *result.best, name)
+                                     : greys_of(*result.posterior, name),
+              ImageFormat::png);
+  return nb::bytes(out.view().data(), out.view().size());
+}
+
+std::array<double, 4> estimate_of(const Result& result, std::string_view variable,
+                                  std::string_view state) {
+  const auto [value, se, low, high] = result.posterior->estimate(variable, state);
+  return {value, se, low, high};
 }
 
 std::string text_of(const Result& result, const OutputOptions& options) {
@@ -64,6 +98,13 @@ void bind_result(nb::module_& module) {
       .def("marginals", marginals_of)
       .def("targets", targets_of)
       .def("array", array_of)
+      .def("lattice", lattice_of)
+      .def("image", image_of)
+      .def("estimate", estimate_of)
+      .def("weights",
+           [](const Result& result) {
+             return std::pair(result.best->log_weight, result.best->log_bound);
+           })
       .def("json", [](const Result& result) { return text_of(result, {.format = Format::json}); })
       .def("table", [](const Result& result,
                        bool html) { return text_of(result, {.html = html, .keywords = true}); })

@@ -17,6 +17,7 @@ struct Result {
   std::function<void(std::ostream&, PictureFormat, const PictureOptions&)> draw{};
   std::function<std::optional<Warning>(std::ostream&, ReportOptions, const Options&)> report{};
   const Answer* posterior = nullptr;
+  const MapAnswer* best = nullptr;
   const Model* model = nullptr;
 };
 
@@ -33,9 +34,10 @@ Result result_of(const Model& model, Query question, AnyAnswer made) {
                   write_answer(out, all->model, all->question, all->answer, options);
                 },
                 {held, &held->answer}};
+  result.model = &all->model;
+  if constexpr (std::is_same_v<AnyAnswer, MapAnswer>) result.best = &all->answer;
   if constexpr (std::is_same_v<AnyAnswer, Answer>) {
     result.posterior = &all->answer;
-    result.model = &all->model;
     result.draw = [all](std::ostream& out, PictureFormat format, const PictureOptions& picture) {
       write_picture(out, all->model, all->question, all->answer, format, picture);
     };

@@ -27,7 +27,7 @@ from ._errors import (
 from ._evaluation import Evaluation, Metric
 from ._filter import Filter
 from ._learning import LearnAnswer, learn
-from ._model import FitAnswer, Model, from_bugs, load, parse
+from ._model import FitAnswer, Model, from_bugs, grid, load, parse
 from ._native import version as _version
 from ._options import Options
 from ._pages import Page, Picture
@@ -69,6 +69,7 @@ __all__ = [
     "from_bugs",
     "from_pgmpy",
     "from_pyagrum",
+    "grid",
     "learn",
     "load",
     "methods",

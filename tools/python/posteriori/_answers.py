@@ -1,5 +1,6 @@
 """The answers. Their attributes have the names of the command line's JSON."""
 
+import base64
 import html
 import itertools
 import json
@@ -16,7 +17,7 @@ from numpy.typing import NDArray
 from . import _native
 from ._errors import InputError, warn_of
 from ._pages import svg_if_possible
-from ._states import state_name
+from ._states import ByState, state_name
 from ._variables import Variable, Vocabulary, spelled
 
 
@@ -108,9 +109,12 @@ class Printout:
     def __repr__(self) -> str:
         return "\n".join([self._table.rstrip(), *self._notes()])
 
-    def _repr_html_(self) -> str:
+    def _text_html(self) -> str:
         text = "\n".join([self._html.rstrip(), *map(html.escape, self._notes())])
-        page = f'<div class="mathjax_ignore" style="white-space:pre-wrap">{text}</div>'
+        return f'<div class="mathjax_ignore" style="white-space:pre-wrap">{text}</div>'
+
+    def _repr_html_(self) -> str:
+        page = self._text_html()
         picture = svg_if_possible(self._result) if self._result else None
         return f'{page}<div style="overflow:auto">{picture}</div>' if picture else page
 
@@ -173,7 +177,32 @@ class Summary(Printout):
         return [f"warning: {message}" for message in self.warnings.values()]
 
 
-class Answer(Summary, _native.AnswerBase):
+class HoldsArrays(Summary):
+    """An answer whose targets may be the elements of arrays, or all the sites of a lattice."""
+
+    @cached_property
+    def _lattice(self) -> tuple[str, list[str]] | None:
+        """Its name and states, if it has too many sites to list."""
+        return self._result.lattice() if self._result else None
+
+    def _array(self, name: str) -> NDArray[Any]:
+        if self._result is None:
+            raise InputError("an answer gives its arrays only before it is pickled")
+        values, shape = self._result.array(name)
+        return values.reshape(shape)
+
+    def _repr_html_(self) -> str:
+        if self._result is None or self._lattice is None:
+            return super()._repr_html_()
+        try:
+            image = base64.b64encode(self._result.image(self._lattice[0])).decode()
+        except InputError:  # It has other than two axes.
+            return super()._repr_html_()
+        style = "image-rendering:pixelated;width:min(100%,480px)"
+        return f'{self._text_html()}<img style="{style}" src="data:image/png;base64,{image}">'
+
+
+class Answer(HoldsArrays, _native.AnswerBase):
     """`answer["Rain"]["yes"]` is a probability, and `answer["x"]["mean"]` a mean."""
 
     def __init__(self, result: _native.Result, vocabulary: Vocabulary) -> None:
@@ -185,6 +214,11 @@ class Answer(Summary, _native.AnswerBase):
 
     @cached_property
     def _probabilities(self) -> dict[str, dict[str, float]]:
+        if self._lattice:
+            marginals = self._fields["marginals"].items()
+            return {
+                name: dict(zip(one["states"], one["p"], strict=True)) for name, one in marginals
+            }
         return self._marginals.all()
 
     def __getstate__(self) -> dict[str, Any]:
@@ -198,6 +232,9 @@ class Answer(Summary, _native.AnswerBase):
 
     def _find(self, variable: str) -> dict[str, float]:
         """For `__getitem__`, given a loosely spelt name or a number, or after pickling."""
+        if self._result and self._lattice:
+            rows = self._rows(variable)
+            return ByState({state: row.value for state, row in rows.items()})
         states = self._probabilities[_matching(variable, self._probabilities, "variable")]
         if states:
             return type(states)(states)
@@ -208,6 +245,11 @@ class Answer(Summary, _native.AnswerBase):
         return marginals[_matching(variable, marginals, "variable")]
 
     def _rows(self, variable: str) -> dict[str, Estimate]:
+        if self._result and self._lattice:
+            try:
+                return {s: Estimate(*self._result.estimate(variable, s)) for s in self._lattice[1]}
+            except InputError:
+                raise KeyError(f"the answer has no site {variable!r}") from None
         fields = self._marginal(variable)
         if "states" in fields:
             return dict(zip(fields["states"], _estimates(fields, "p"), strict=True))
@@ -247,10 +289,7 @@ class Answer(Summary, _native.AnswerBase):
 
     def array(self, name: str) -> NDArray[np.float64]:
         """The means of an array's elements or, along a last axis, their states' probabilities."""
-        if self._result is None:
-            raise InputError("an answer gives its arrays only before it is pickled")
-        values, shape = self._result.array(name)
-        return values.reshape(shape)
+        return self._array(name)
 
     def describe(self) -> pd.DataFrame:
         """A row for each numeric target, as the printed table has."""
@@ -314,7 +353,7 @@ class Answer(Summary, _native.AnswerBase):
         return frame.set_index(["variable", "state"])
 
 
-class MapAnswer(Summary):
+class MapAnswer(HoldsArrays):
     """The most probable state that was found. The status is "exact" only if that is proven."""
 
     @property
@@ -323,12 +362,18 @@ class MapAnswer(Summary):
 
     @property
     def log_weight(self) -> float:
-        return _number(self._fields["log_weight"])
+        return self._result.weights()[0] if self._result else _number(self._fields["log_weight"])
 
     @property
     def log_bound(self) -> float:
         """Proven: no state has a larger `log_weight`."""
-        return _number(self._fields["log_bound"])
+        return self._result.weights()[1] if self._result else _number(self._fields["log_bound"])
+
+    def array(self, name: str) -> NDArray[Any]:
+        """The positions of an array's states, from 0. An element that was not a target is NaN."""
+        values = self._array(name)
+        is_whole = values.dtype.kind == "f" and bool(np.all(values % 1 == 0))
+        return values.astype(np.int64) if is_whole else values
 
 
 class GradientAnswer(Summary):

@@ -14,7 +14,12 @@ from ._options import File
 Data: TypeAlias = "Mapping[str, Any] | pd.DataFrame | File | list[File]"
 
 
+ARRAY_FILES = (".npy", ".png", ".pgm", ".csv")
+
+
 def _add(data: _native.Data, name: str, given: Any) -> None:
+    if isinstance(given, os.PathLike) or (isinstance(given, str) and given.endswith(ARRAY_FILES)):
+        return data.add_array_file(name, os.fspath(given))
     if np.ma.isMaskedArray(given):
         gaps, given = np.ma.getmaskarray(given), given.data.astype(object)
         given[gaps] = None

@@ -7,7 +7,7 @@ from typing import Any, Literal, TypeAlias, Unpack, get_args
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from . import _native
 from ._answers import Printout, Summary, _estimate, _number
@@ -55,6 +55,16 @@ def parse(
 def from_bugs(text: str, data: "Data | None" = None) -> "Model":
     """A model in the BUGS language, as JAGS, WinBUGS or OpenBUGS take it. See `load` for `data`."""
     return _announced(_native.parse_bugs(text, native_data(data)))
+
+
+def grid(unary: ArrayLike, pairwise: ArrayLike) -> "Model":
+    """A lattice with free edges, whose array is named "x" and whose states count from 0.
+
+    `unary` has the sites' axes, and a last one for the states. `pairwise[a, b]` joins a site in
+    state a to the next along each axis in state b. Both are logarithms of weights.
+    """
+    arrays = {"unary": np.asarray(unary, np.float64), "pairwise": np.asarray(pairwise, np.float64)}
+    return Model(_native.grid(native_data(arrays)))
 
 
 def _order(parent_order: ParentOrder) -> int:
