@@ -133,10 +133,11 @@ fs::path networks() { return fs::path(POSTERIORI_ROOT) / "networks"; }
 
 TEST(Networks, AllLoadWithoutAWarning) {
   for (const fs::directory_entry& file : fs::directory_iterator(networks())) {
-    if (file.path().extension() == ".csv") continue;
+    if (file.path().extension() == ".csv" || file.path().extension() == ".png") continue;
     const bool is_bugs = file.path().extension() == ".bug";
-    const Model model = load(
-        file, {.data = is_bugs ? load_data(fs::path(file).replace_extension(".csv")) : Data()});
+    Data data = is_bugs ? load_data(fs::path(file).replace_extension(".csv")) : Data();
+    if (file.path().stem() == "restoration") data["photo"] = load_array(networks() / "key.png");
+    const Model model = load(file, {.data = data});
     EXPECT_TRUE(model.warnings().empty()) << file;
     EXPECT_TRUE(is_bugs || !model.description().empty()) << file;
   }

@@ -61,7 +61,7 @@ class LatticeRun {
   }
 
   LatticePosterior run(Clusters policy) {
-    if (policy == Clusters::always && !start_cluster_moves()) refuse_cluster_moves();
+    if (policy == Clusters::always) start_cluster_moves();
     const Budget& budget = context_.budget;
     const std::uint64_t longest =
         budget.samples
@@ -96,11 +96,10 @@ class LatticeRun {
            (stencil_.work() + (clusters_ ? clusters_->work() : 0));
   }
 
-  bool start_cluster_moves() {
-    clusters_ = ClusterMove::of(PairwiseField(problem_.lattice));
-    for (std::size_t number = 0; clusters_ && number < chains_.size(); ++number)
+  void start_cluster_moves() {
+    clusters_.emplace(PairwiseField(problem_.lattice));
+    for (std::size_t number = 0; number < chains_.size(); ++number)
       streams_.emplace_back(context_.seed, Purpose::draws, number);
-    return clusters_.has_value();
   }
 
   /// If so, it has discarded the sweeps so far.
@@ -110,8 +109,10 @@ class LatticeRun {
     const bool is_frozen =
         found.autocorrelation_time() > std::min(frozen_time, 0.7 * static_cast<double>(length_)) &&
         !found.chains_agree();
-    const bool switches = policy == Clusters::if_frozen && is_frozen &&
-                          (policy = Clusters::never, start_cluster_moves());
+    const bool switches = is_frozen &&
+                          std::exchange(policy, Clusters::never) == Clusters::if_frozen &&
+                          is_attractive(problem_.lattice);
+    if (switches) start_cluster_moves();
     const double more_seconds = 2 * (context_.elapsed() - began_);
     const bool remembers =
         !context_.options().burn_in &&
@@ -238,7 +239,7 @@ class LatticeRun {
 }  // namespace
 
 bool is_attractive(const Lattice& lattice) {
-  return ClusterMove::of(PairwiseField(lattice)).has_value();
+  return ClusterMove(PairwiseField(lattice)).is_whole();
 }
 
 LatticePosterior lattice_gibbs(const LatticeProblem& problem, const Context& context) {

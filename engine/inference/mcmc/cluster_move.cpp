@@ -3,8 +3,10 @@
 #include <algorithm>
 #include <boost/pending/disjoint_sets.hpp>
 #include <cmath>
+#include <numeric>
+#include <optional>
 
-#include "inference/mcmc/sampler.hpp"
+#include "inference/mcmc/gibbs.hpp"
 
 namespace posteriori::detail {
 namespace {
@@ -41,17 +43,15 @@ std::optional<PottsTable> as_potts(std::span<const double> logs, std::size_t sta
   return table;
 }
 
-class ClusterSampler : public DiscreteMarkovSampler {
+class ClusterSampler : public GibbsSampler {
  public:
-  ClusterSampler(const FactorGraph& graph, ClusterMove move)
-      : DiscreteMarkovSampler(graph), move_(std::move(move)) {
-    traits_ = {.method = "swendsen-wang",
-               .advice = "try a longer run, or `method=auto`",
-               .work = move_.work(),
-               .max_groups = 1};
+  ClusterSampler(const FactorGraph& graph, const GibbsDesign& design)
+      : GibbsSampler(graph, design), move_(graph) {
+    traits_.work += move_.work();
+    traits_.max_groups = 1;
   }
 
-  void sweep(Chains& chains, float* /*scratch*/) const override {
+  void sweep(Chains& chains, float* scratch) const override {
     ClusterMove::Memory memory;
     std::vector<State> assignment(graph().size());
     for (std::size_t lane = 0; lane < chains.columns.lanes(); ++lane) {
@@ -61,6 +61,7 @@ class ClusterSampler : public DiscreteMarkovSampler {
       for (Var variable = 0; variable < assignment.size(); ++variable)
         chains.columns.set(layout()[variable], lane, assignment[variable]);
     }
+    GibbsSampler::sweep(chains, scratch);
   }
 
  private:
@@ -69,37 +70,50 @@ class ClusterSampler : public DiscreteMarkovSampler {
 
 }  // namespace
 
-std::optional<ClusterMove> ClusterMove::of(const PairwiseField& field) {
-  const std::size_t states = field.states;
-  std::vector<PottsTable> tables;
-  while (tables.size() * states * states < field.tables.size()) {
-    std::optional<PottsTable> table =
-        as_potts(field.logs_of(static_cast<std::uint32_t>(tables.size())), states);
-    if (!table) return std::nullopt;
-    tables.push_back(std::move(*table));
-  }
-  ClusterMove move;
-  move.states_ = states;
-  move.unary_ = field.unary->values;
-  for (std::size_t i = 0; i < field.edges.size(); ++i) {
-    const auto [first, second, table] = field.edges[i];
-    const double weight = field.weight_of(i);
-    if (weight * tables[table].reward < 0) return std::nullopt;
-    move.edges_.push_back({first, second, -std::expm1(-weight * tables[table].reward)});
-    for (std::size_t state = 0; state < states; ++state) {
-      move.unary_[first * states + state] += weight * tables[table].first[state];
-      move.unary_[second * states + state] += weight * tables[table].second[state];
+ClusterMove::ClusterMove(const PairwiseField& field) { add_edges(field); }
+
+ClusterMove::ClusterMove(const FactorGraph& graph) {
+  FactorGraph pairs;
+  pairs.states = graph.states;
+  for (const LogFactor& factor : graph.factors) {
+    if (factor.scope.size() <= 2) {
+      pairs.factors.push_back(factor);
+    } else {
+      held_.insert(held_.end(), factor.scope.begin(), factor.scope.end());
     }
   }
-  return move;
+  if (const std::optional<PairwiseField> field = PairwiseField::of(pairs)) {
+    add_edges(*field);
+  } else {
+    held_.resize(graph.size());
+    std::iota(held_.begin(), held_.end(), 0);
+  }
 }
 
-std::optional<ClusterMove> ClusterMove::of(const FactorGraph& graph) {
-  const std::optional<PairwiseField> field = PairwiseField::of(graph);
-  return field ? of(*field) : std::nullopt;
+void ClusterMove::add_edges(const PairwiseField& field) {
+  states_ = field.states;
+  unary_ = field.unary->values;
+  std::vector<std::optional<PottsTable>> tables;
+  while (tables.size() * states_ * states_ < field.tables.size())
+    tables.push_back(as_potts(field.logs_of(static_cast<std::uint32_t>(tables.size())), states_));
+  for (std::size_t i = 0; i < field.edges.size(); ++i) {
+    const auto [first, second, position] = field.edges[i];
+    const std::optional<PottsTable>& table = tables[position];
+    const double weight = field.weight_of(i);
+    if (!table || weight * table->reward < 0) {
+      held_.insert(held_.end(), {first, second});
+      continue;
+    }
+    edges_.push_back({first, second, -std::expm1(-weight * table->reward)});
+    for (std::size_t state = 0; state < states_; ++state) {
+      unary_[first * states_ + state] += weight * table->first[state];
+      unary_[second * states_ + state] += weight * table->second[state];
+    }
+  }
 }
 
 void ClusterMove::move(std::span<State> assignment, Memory& memory, ScalarRandom& random) const {
+  if (edges_.empty()) return;
   memory.parents.resize(assignment.size());
   memory.ranks.resize(assignment.size());
   boost::disjoint_sets<Var*, Var*, boost::find_with_path_halving> clusters(memory.ranks.data(),
@@ -115,8 +129,10 @@ void ClusterMove::move(std::span<State> assignment, Memory& memory, ScalarRandom
     for (std::size_t state = 0; root != variable && state < states_; ++state)
       logs[root * states_ + state] += unary_[variable * states_ + state];
   }
+  std::vector<bool> is_held(assignment.size());
+  for (const Var variable : held_) is_held[memory.parents[variable]] = true;
   for (Var root = 0; root < assignment.size(); ++root) {
-    if (memory.parents[root] != root) continue;
+    if (memory.parents[root] != root || is_held[root]) continue;
     const std::span<double> own = std::span(logs).subspan(root * states_, states_);
     const double top = std::ranges::max(own);
     double total = 0;
@@ -128,17 +144,10 @@ void ClusterMove::move(std::span<State> assignment, Memory& memory, ScalarRandom
     assignment[variable] = assignment[memory.parents[variable]];
 }
 
-void refuse_cluster_moves() {
-  throw MethodError(
-      "'swendsen-wang' needs factors of at most two variables, which reward their agreeing and "
-      "have no zeros; try `method=auto`");
-}
-
-std::unique_ptr<Solver> swendsen_wang_sampler(DiscreteProblem& problem,
-                                              const Context& /*context*/) {
-  std::optional<ClusterMove> move = ClusterMove::of(problem.graph);
-  if (!move) refuse_cluster_moves();
-  return std::make_unique<ClusterSampler>(problem.graph, std::move(*move));
+std::unique_ptr<Solver> swendsen_wang_sampler(DiscreteProblem& problem, const Context& context) {
+  GibbsDesign design = gibbs_design(context);
+  design.method = "swendsen-wang";
+  return std::make_unique<ClusterSampler>(problem.graph, design);
 }
 
 }  // namespace posteriori::detail

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <optional>
 #include <span>
 #include <vector>
 
@@ -10,7 +9,9 @@
 namespace posteriori::detail {
 
 /// Swendsen and Wang's (1987) move. Neighbours that agree are bound together by chance, and each
-/// cluster then draws one state for all its variables. Safe from several threads at once.
+/// cluster then draws one state for all its variables. That suits a table which rewards agreeing,
+/// beside terms of one variable alone. Any other factor holds its variables, and their clusters,
+/// as they are, so Gibbs sweeps must come between the moves. Safe from several threads at once.
 class ClusterMove {
  public:
   struct Memory {
@@ -19,10 +20,11 @@ class ClusterMove {
     std::vector<double> logs{};
   };
 
-  /// Nothing unless each table is a reward for agreeing, beside terms of one variable alone.
-  [[nodiscard]] static std::optional<ClusterMove> of(const PairwiseField& field);
-  [[nodiscard]] static std::optional<ClusterMove> of(const FactorGraph& graph);
+  explicit ClusterMove(const PairwiseField& field);
+  explicit ClusterMove(const FactorGraph& graph);
 
+  /// Whether no variable is held.
+  [[nodiscard]] bool is_whole() const { return held_.empty(); }
   /// The assignment must be possible.
   void move(std::span<State> assignment, Memory& memory, ScalarRandom& random) const;
   /// About the nanoseconds of a move.
@@ -37,12 +39,12 @@ class ClusterMove {
     double chance;  ///< Of a bond, where they agree.
   };
 
+  void add_edges(const PairwiseField& field);
+
   std::size_t states_ = 0;
   std::vector<double> unary_;
   std::vector<Edge> edges_;
+  std::vector<Var> held_;
 };
-
-/// Throws the MethodError for a field that has no such move.
-[[noreturn]] void refuse_cluster_moves();
 
 }  // namespace posteriori::detail

@@ -88,7 +88,8 @@ class Race {
                      : patience / work_per_second) {
     for (const Method& method : registry()) {
       if (method.best_for == Use::many_zeros && !is_ruled_by_zeros(graph)) continue;
-      if (method.best_for == Use::attractive_field && (graph.directed || !ClusterMove::of(graph)))
+      if (method.best_for == Use::attractive_field &&
+          (graph.directed || !ClusterMove(graph).is_whole()))
         continue;
       const double setup = method.setup_work * static_cast<double>(graph.factors.size());
       if (method.raced && (method.fields || graph.directed) &&

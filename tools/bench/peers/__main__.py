@@ -26,6 +26,10 @@ JOBS = (
     "learn",
     "effective",
     "mixing",
+    "cut",
+    "expand",
+    "icm",
+    "sweep",
     "filter",
 )
 
@@ -48,6 +52,7 @@ def _all_jobs(folder: Path | None, scratch: Path) -> Iterator[tuple[str, jobs.Jo
         else:
             yield case.name, jobs.posterior_job(case)
     yield from ((case.name, jobs.hierarchy_job(case)) for case in hierarchical.simulated())
+    yield from jobs.picture_jobs()
     yield "local level", jobs.filter_job()
 
 
@@ -69,7 +74,8 @@ def main() -> None:
                 rows.append(report.Row(job.title, model, outcomes))
     print(report.table(rows))
     peers = ", ".join(
-        f"{name} {version(name)}" for name in ("pyAgrum", "pgmpy", "pytoulbar2", "particles")
+        f"{name} {version(name)}"
+        for name in ("pyAgrum", "pgmpy", "pytoulbar2", "particles", "PyMaxflow")
     )
     if "bnlearn" in arguments.programs:
         peers += f", bnlearn {with_bnlearn.version()}"

@@ -13,7 +13,15 @@ import numpy as np
 
 import posteriori
 
-from . import hierarchical, learning, with_jags, with_particles, with_posteriori, with_toulbar2
+from . import (
+    hierarchical,
+    learning,
+    pictures,
+    with_jags,
+    with_particles,
+    with_posteriori,
+    with_toulbar2,
+)
 from .cases import Marginals, Network, Posterior, retabled
 from .program import Program, findings_of, timed
 from .with_bnlearn import Bnlearn
@@ -217,6 +225,26 @@ def hierarchy_job(case: hierarchical.Hierarchy) -> Job:
         "Stan": [partial(hierarchical.stan_seconds, case)],
     }
     return Job("mixing", "1,000 effective draws", settings, limit=400)
+
+
+def picture_jobs() -> Iterator[tuple[str, Job]]:
+    binary, greys = pictures.Picture(1000, 2), pictures.Picture(450, 8)
+    for key, title, picture, name, peer, method in (
+        ("cut", "Prove the best picture", binary, "PyMaxflow", pictures.minimum_cut, "auto"),
+        ("expand", "Expansion moves", greys, "PyMaxflow", pictures.expansions, "auto"),
+        ("icm", "ICM to a local best", binary, "NumPy", pictures.numpy_icm, "icm"),
+    ):
+        settings: Settings = {
+            "Posteriori": [partial(pictures.own_search_seconds, picture, method)],
+            name: [partial(pictures.peer_search_seconds, picture, peer, method)],
+        }
+        yield str(picture), Job(key, title, settings, limit=60)
+    for picture in (binary, greys):
+        settings = {
+            "Posteriori": [partial(pictures.own_update_seconds, picture)],
+            "NumPy": [partial(pictures.numpy_update_seconds, picture)],
+        }
+        yield str(picture), Job("sweep", "One site's Gibbs update", settings)
 
 
 def filter_job() -> Job:

@@ -9,7 +9,18 @@ from matplotlib.figure import Figure
 from .isolation import Outcome
 
 OWN = "Posteriori"
-COLUMNS = (OWN, "pyAgrum", "pgmpy", "bnlearn", "JAGS", "Stan", "toulbar2", "particles")
+COLUMNS = (
+    OWN,
+    "pyAgrum",
+    "pgmpy",
+    "bnlearn",
+    "JAGS",
+    "Stan",
+    "toulbar2",
+    "particles",
+    "PyMaxflow",
+    "NumPy",
+)
 
 
 @dataclass(frozen=True)
