@@ -214,7 +214,9 @@ Term Evaluation::number(std::size_t part) const {
     }
     values->push_back(*spelled);
   }
-  return graph_.lookup(values, variable->term);
+  const Term number = graph_.lookup(values, variable->term);
+  graph_.set_range(number, {std::ranges::min(*values), std::ranges::max(*values)});
+  return number;
 }
 
 TermArray Evaluation::array(std::size_t part) const {

@@ -15,7 +15,9 @@ namespace {
 void write_shares(const Page& page, const Sites& sites, std::string_view heading,
                   const std::vector<double>& counts) {
   const auto all = static_cast<double>(size_of(sites.shape));
-  page.line(fmt::format("{} has {} sites.", sites.variable, fmt::join(sites.shape, " × ")));
+  page.line(fmt::format("{} has {} sites.", sites.variable,
+                        sites.shape.size() == 1 ? with_commas(sites.shape[0])
+                                                : fmt::to_string(fmt::join(sites.shape, " × "))));
   page.line();
   write_columns(page, {{"State", Style::bold}, {std::string(heading)}, {"Share"}},
                 [&](const AddRow& add_row) {

@@ -73,6 +73,16 @@ TEST(Lattices, MayHaveDiagonalsSeamsAndCouplingsThatVary) {
   for (const char* method : {"gibbs", "swendsen-wang"}) expect_exact_marginals(model, method);
 }
 
+TEST(Lattices, GiveTheMeansOfExpressions) {
+  const Model model = grid(noise_array({4, 4, 3}, 1, 8), potts_table(3, 0.5));
+  const Query asked{.expect = {"x[1,1] * x[1,2]", "x[2,2] == x[3,2]", "sin(x[4,4])"}};
+  const Answer truth = query(model, asked, {.method = "exact"});
+  const Answer answer = query(model, asked, {.method = "gibbs", .samples = 40'000, .seed = 1});
+  EXPECT_EQ(answer.status, Status::estimated);
+  for (std::size_t i = 0; i < asked.expect.size(); ++i)
+    EXPECT_NEAR(answer.expectations.at(i).value, truth.expectations.at(i).value, 0.04);
+}
+
 TEST(Lattices, ClustersMoveAColdFieldOnWhichGibbsOwnsUpToFreezing) {
   Array unary = noise_array({70, 70, 2}, 0, 0);
   unary.values[1] = std::log(3);

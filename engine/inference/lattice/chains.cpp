@@ -107,6 +107,7 @@ class LatticeRun {
     // A chain that merely mixes slowly has forgotten most of its start by then.
     constexpr double frozen_time = 100;
     const bool is_frozen =
+        length_ >= first_check &&
         found.autocorrelation_time() > std::min(frozen_time, 0.7 * static_cast<double>(length_)) &&
         !found.chains_agree();
     const bool switches = is_frozen &&

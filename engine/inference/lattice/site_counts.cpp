@@ -168,7 +168,10 @@ LatticePosterior SiteEstimates::posterior(std::string_view advice) const {
     const Moments own = of_quantity(i);
     const Interval range = problem_.quantities[i].range;
     // By the rule of three, a state that no draw took may still move it by this much.
-    const double unseen = (range.high - range.low) / effective_draws();
+    const double width = range.high - range.low;
+    const double unseen =
+        (std::isfinite(width) || own.variance == 0 ? width : std::sqrt(own.variance)) /
+        effective_draws();
     const double se = std::sqrt(squared_error(own));
     const double reach = std::max(size.critical * se, 3 * unseen);
     made.means.push_back({own.mean, std::max(se, unseen), std::max(own.mean - reach, range.low),

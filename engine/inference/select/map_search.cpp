@@ -7,6 +7,7 @@
 
 #include "inference/map/branch_and_bound.hpp"
 #include "inference/map/expansion.hpp"
+#include "inference/map/fusion.hpp"
 #include "inference/map/hill_climbing.hpp"
 #include "inference/map/site_annealing.hpp"
 #include "inference/select/map_bound.hpp"
@@ -76,8 +77,10 @@ class Portfolio {
       const double before = proof_.log_weight();
       next.is_idle = !(this->*next.take_turn)(stage, seconds);
       if (proof_.log_weight() > before) leader_ = &next;
-      const double spent =
-          is_timed && !next.is_idle ? std::max(context_.elapsed() - began, seconds / 4) : seconds;
+      const double spent = is_timed && !next.is_idle
+                               ? std::max(context_.elapsed() - began, seconds / 4)
+                               : seconds + fusion_work_ / work_per_second;
+      fusion_work_ = 0;
       next.spent += spent;
       total += next.is_idle ? 0 : spent;
     }
@@ -106,6 +109,13 @@ class Portfolio {
   void offer(std::vector<State> assignment) {
     if (graph_.log_weight(assignment) == log_zero) return;
     climber_.climb(assignment);
+    std::vector<State> other = proof_.best();
+    if (!other.empty()) {
+      if (proof_.log_weight() > graph_.log_weight(assignment)) std::swap(assignment, other);
+      ScalarRandom random(context_.seed, Purpose::draws, ++fusions_);
+      fusion_work_ += fuse(graph_, assignment, other, context_, random);
+      climber_.climb(assignment);
+    }
     proof_.offer(assignment);
   }
 
@@ -116,19 +126,23 @@ class Portfolio {
     return true;
   }
 
-  /// One cooling on each thread, as long as the last one's speed allows.
+  /// Several coolings on each thread, as long as the last ones' speed allows. Many that are fused
+  /// beat one slow one, so their number and their length grow together.
   bool anneal_sites(const Context& stage, double seconds) {
-    const std::size_t count = stage.budget.work ? 2 : context_.executor().workers();
+    const double rounds =
+        std::clamp(std::floor(std::sqrt(seconds * sweeps_per_second_) / 10), 1.0, 64.0);
+    const std::size_t count =
+        static_cast<std::size_t>(rounds) * (stage.budget.work ? 2 : context_.executor().workers());
     const auto sweeps =
-        static_cast<std::uint64_t>(std::max(0.9 * seconds * sweeps_per_second_, 16.0));
+        static_cast<std::uint64_t>(std::max(0.9 * seconds * sweeps_per_second_ / rounds, 16.0));
     std::vector<SiteAnnealing::Outcome> outcomes(count);
     const double began = context_.elapsed();
     context_.executor().for_each(count, [&](std::size_t job, std::size_t /*worker*/) {
       outcomes[job] = sites_.cool(sweeps, {stage.seed, Purpose::chains, job}, context_);
     });
-    sweeps_per_second_ =
-        static_cast<double>(sweeps) / (stage.budget.work ? 2 * outcomes[0].work / work_per_second
-                                                         : context_.elapsed() - began + 1e-6);
+    sweeps_per_second_ = static_cast<double>(sweeps) * rounds /
+                         (stage.budget.work ? 2 * rounds * outcomes[0].work / work_per_second
+                                            : context_.elapsed() - began + 1e-6);
     sweeps_ += sweeps * count;
     for (SiteAnnealing::Outcome& outcome : outcomes) offer(std::move(outcome.best));
     return true;
@@ -138,7 +152,7 @@ class Portfolio {
     try {
       const Mode found = method_for(Use::best_state).map(searched, stage);
       sweeps_ += found.summary.samples;
-      proof_.offer(assignment_of(graph_, found));
+      offer(assignment_of(graph_, found));
     } catch (const EvidenceError& error) {
       if (&searched == &graph_ && error.proven()) throw;
     } catch (const LimitError&) {
@@ -200,7 +214,9 @@ class Portfolio {
   HillClimber climber_;
   const Search* leader_ = nullptr;
   std::uint64_t turns_ = 0;
+  std::uint64_t fusions_ = 0;
   std::uint64_t sweeps_ = 0;
+  double fusion_work_ = 0;  ///< In this turn.
   double proof_work_ = 0;
   double sweeps_per_second_ = 0;
   double last_cut_ = log_zero;
