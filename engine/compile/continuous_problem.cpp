@@ -19,19 +19,12 @@ namespace {
 /// How often each variable is to be drawn from its tails. Only those that some mean rests on are,
 /// and about one in each draw, so that the weights stay even.
 std::vector<double> tail_shares(const ContinuousProblem& problem) {
-  Question means{.interventions = problem.question.interventions,
-                 .expectations = problem.question.expectations};
-  for (const Var target : problem.question.targets) {
-    if (problem.model.variables()[target].is_numeric()) means.targets.push_back(target);
-  }
-  const std::vector<Role> roles =
-      problem.extension ? problem.roles : assign_roles(problem.model, means);
-  std::vector<double> shares(roles.size());
+  const std::vector<bool> matters = problem.underlies_means();
+  std::vector<double> shares(matters.size());
   double count = 0;
-  for (std::size_t variable = 0; variable < roles.size(); ++variable) {
-    if (roles[variable] != Role::unknown || !problem.is_drawn(variable)) continue;
-    count += shares[variable] = may_be_rare(problem.model.variables()[variable]) ? 1 : 0;
-  }
+  for (std::size_t variable = 0; variable < matters.size(); ++variable)
+    count += shares[variable] =
+        matters[variable] && may_be_rare(problem.model.variables()[variable]) ? 1 : 0;
   for (double& share : shares) share *= 0.7 / std::max(count, 2.0);
   for (const Question::Event& event : problem.question.events) {
     if (event.bound) shares[event.bound->variable] = 0.5;
@@ -50,6 +43,18 @@ ContinuousProblem::ContinuousProblem(Model given_model, Question given_question)
   findings.targets.clear();
   findings.expectations.clear();
   for (const Role role : assign_roles(model, findings)) barren.push_back(role == Role::pruned);
+}
+
+std::vector<bool> ContinuousProblem::underlies_means() const {
+  Question means{.interventions = question.interventions, .expectations = question.expectations};
+  for (const Var target : question.targets) {
+    if (model.variables()[target].is_numeric()) means.targets.push_back(target);
+  }
+  const std::vector<Role> needed = extension ? roles : assign_roles(model, means);
+  std::vector<bool> marks(roles.size());
+  for (std::size_t i = 0; i < marks.size(); ++i)
+    marks[i] = needed[i] == Role::unknown && is_drawn(i);
+  return marks;
 }
 
 bool ContinuousProblem::is_weighted() const { return model.is_field() || question.has_findings(); }
@@ -80,7 +85,8 @@ SymbolicModel::SymbolicModel(const ContinuousProblem& given_problem, const Symbo
       narrowed_(values_.size()),
       solved_(values_.size()),
       tail_shares_(options.reaches_tails ? tail_shares(problem)
-                                         : std::vector<double>(values_.size())) {
+                                         : std::vector<double>(values_.size())),
+      tilts_(options.tilts, options.tilted_share, graph) {
   for (const Question::Event& event : problem.question.events) {
     if (event.bound) bounds_.emplace(event.bound->variable, *event.bound);
   }
@@ -102,7 +108,10 @@ void SymbolicModel::visit(std::size_t variable, const Choice& choose, const Obse
   SymbolicDistribution distribution = lowering.distribution(variable);
   const auto sum = problem.sums.by_unknown.find(variable);
   if (role == Role::observed) {
-    findings.push_back(log_finding(problem.data(), variable, distribution, values_[variable]));
+    findings.push_back(log_finding(
+        problem.data(), variable, distribution,
+        [this](std::size_t other) { return values_[other]; },
+        problem.sums.with_mass.contains(variable)));
     if (observe) observe(distribution, values_[variable]);
   } else if (distribution.deterministic) {
     values_[variable] = distribution.deterministic;
@@ -124,18 +133,25 @@ void SymbolicModel::solve_sum(std::size_t variable, const ObservedSum& sum,
   };
   // The coefficient is a term, since a gradient may be taken by a parameter in it.
   const Term leaf = graph.parameter(0);
-  const Term line = sum_at(leaf);
+  const bool counts = distribution.domain == Domain::counts;
+  const Term whole = sum_at(leaf);
+  const Term line = counts ? whole : moving_branch(whole, leaf);
   if (degree(line, {&leaf, 1}) > 1)
     throw MethodError(
         fmt::format("the observed {} is linear only at the parameters' present values",
                     quote(problem.name(sum.observed))));
-  const Term coefficient = graph.gradient(line, {&leaf, 1}).front();
-  const Term value = (values_[sum.observed] - sum_at(graph.constant(0))) * (1 / coefficient);
+  const Term slope = graph.gradient(line, {&leaf, 1}).front();
+  Term is_met = negation(negation(slope));
+  const Term coefficient = choose(is_met, slope, slope.with(1));
+  // The leaf is zero, so the line itself is the intercept.
+  const Term intercept = line.same(whole) ? sum_at(graph.constant(0)) : line;
+  const Term value = (values_[sum.observed] - intercept) * (1 / coefficient);
+  if (!line.same(whole)) is_met = both(is_met, rounds_to(sum_at(value), values_[sum.observed]));
   // A count is rounded, and the sum is then tested as any other is.
-  const bool counts = distribution.domain == Domain::counts;
   values_[variable] = counts ? apply(Op::floor, value + 0.5) : value;
   const Term log_density = distribution.log_density(values_[variable]);
-  findings.push_back(counts ? log_density : log_density - log_of(apply(Op::abs, coefficient)));
+  findings.push_back(counts ? log_density
+                            : confine(is_met, log_density - log_of(apply(Op::abs, coefficient))));
   solved_[sum.observed] = !counts;
 }
 
@@ -197,13 +213,15 @@ Term SymbolicModel::draw_own(SymbolicModel& symbolic, std::size_t variable,
 }
 
 Term SymbolicModel::draw(std::size_t variable, const SymbolicDistribution& distribution) {
-  // A pathwise derivative needs each draw to move with the parameters as its own distribution does.
-  const bool follows_paths = !parameters.empty() && !problem.holds_draws;
-  if (tail_shares_[variable] == 0 || follows_paths || !distribution.contains)
-    return distribution.draw(SymbolicDistribution::Spread::own);
-  const auto [value, log_weight] = draw_with_tails(distribution, tail_shares_[variable], graph);
-  tail_weights.push_back(log_weight);
-  return value;
+  const auto draw_from = [&](const SymbolicDistribution& source) {
+    if (tail_shares_[variable] == 0 || !source.contains)
+      return source.draw(SymbolicDistribution::Spread::own);
+    const auto [value, log_weight] = draw_with_tails(source, tail_shares_[variable], graph);
+    tail_weights_.push_back(log_weight);
+    return value;
+  };
+  return tilts_.covers(variable) ? tilts_.draw(variable, distribution, draw_from)
+                                 : draw_from(distribution);
 }
 
 SymbolicDistribution SymbolicModel::proposed_distribution(const Formula& formula,

@@ -8,6 +8,7 @@
 #include "compile/draw_schema.hpp"
 #include "compile/observed_sums.hpp"
 #include "compile/question.hpp"
+#include "compile/tilt.hpp"
 #include "model/lowering.hpp"
 #include "posteriori/options.hpp"
 
@@ -48,6 +49,10 @@ struct ContinuousProblem {
   }
   /// Whether anything is observed, or the model is a field.
   [[nodiscard]] bool is_weighted() const;
+  /// Whether each draw moves with the parameters, as a pathwise derivative needs.
+  [[nodiscard]] bool follows_paths() const { return extension && !holds_draws; }
+  /// For each variable, whether it is drawn, and some mean that is asked for rests on it.
+  [[nodiscard]] std::vector<bool> underlies_means() const;
   /// Whether a sampler gives the variable its value.
   [[nodiscard]] bool is_drawn(std::size_t variable) const {
     return roles[variable] == Role::unknown && !sums.by_unknown.contains(variable);
@@ -71,6 +76,8 @@ class SymbolicModel {
     bool keeps_bounds = false;    ///< It never leaves the `bounds` of a continuous distribution.
     bool reaches_tails = false;   ///< `draw_own` favours rare states and far tails, at a weight.
     bool draws_findings = false;  ///< It solves no observed sum of counts, but waits to hit it.
+    std::vector<Tilt> tilts{};    ///< `draw_own` follows these too, at a weight.
+    double tilted_share = 0.5;    ///< The rest serve all that is not rare.
   };
 
   /// The problem must outlive it.
@@ -90,6 +97,8 @@ class SymbolicModel {
   Term draw(std::size_t variable, const SymbolicDistribution& distribution);
 
   [[nodiscard]] Term value(std::size_t variable) const { return values_[variable]; }
+  /// The logarithm of the weight that the draws so far have for reaching the tails.
+  [[nodiscard]] Term tail_weight() { return graph.sum(tail_weights_) + tilts_.log_weight(); }
   /// The user's proposal for a variable, given the values so far. Throws InputError.
   [[nodiscard]] SymbolicDistribution proposed_distribution(const Formula& formula,
                                                            std::size_t variable,
@@ -104,8 +113,7 @@ class SymbolicModel {
   std::vector<Term> findings;
   /// The log densities of the unknowns that stay where they are as the parameters move.
   std::vector<Term> held;
-  std::vector<Term> events;        ///< 1 where each holds.
-  std::vector<Term> tail_weights;  ///< The logarithms of the weights of draws that reach the tails.
+  std::vector<Term> events;  ///< 1 where each holds.
 
  private:
   void visit(std::size_t variable, const Choice& choose, const Observer& observe);
@@ -120,6 +128,8 @@ class SymbolicModel {
   std::vector<bool> narrowed_;  ///< The unknowns whose distributions took in their bounds.
   std::vector<bool> solved_;    ///< The observed sums that need no test.
   std::vector<double> tail_shares_;
+  std::vector<Term> tail_weights_;
+  TiltMixture tilts_;
 };
 
 }  // namespace posteriori::detail

@@ -3,59 +3,61 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <set>
 
 #include "compile/tabulation.hpp"
+#include "model/graph.hpp"
 #include "model/model_data.hpp"
 #include "support/names.hpp"
 
 namespace posteriori::detail {
 namespace {
 
-/// Marks a variable and its descendants. An intervention cuts the arcs into its variable.
-std::vector<bool> descendants_of(const Model& model, const Question& question, Var ancestor) {
+constexpr std::size_t no_decision = SIZE_MAX;
+
+/// For each variable, the place of the first of `decisions` that it is or descends from. An
+/// intervention cuts the arcs into its variable.
+std::vector<std::size_t> first_decisions_above(const Model& model, const Question& question,
+                                               std::span<const Var> decisions) {
   std::vector<bool> is_cut(model.variables().size());
   for (const Question::Setting& setting : question.interventions) is_cut[setting.variable] = true;
-  std::vector<bool> marked(is_cut.size());
+  std::vector<std::size_t> firsts(is_cut.size(), no_decision);
+  for (std::size_t i = 0; i < decisions.size(); ++i) firsts[decisions[i]] = i;
   for (const std::size_t child : model.topological_order()) {
-    marked[child] =
-        child == ancestor ||
-        (!is_cut[child] && std::ranges::any_of(model.variables()[child].parents,
-                                               [&](std::size_t parent) { return marked[parent]; }));
+    for (const std::size_t parent : model.variables()[child].parents) {
+      if (!is_cut[child]) firsts[child] = std::min(firsts[child], firsts[parent]);
+    }
   }
-  return marked;
+  return firsts;
 }
 
-void refuse_findings_among(const Model& model, const Question& question,
-                           const std::vector<bool>& marked, Var decision) {
+void refuse_findings_after(const Model& model, const Question& question,
+                           std::span<const Var> decisions, std::span<const std::size_t> firsts) {
   std::vector<std::size_t> found;
   for (const auto& setting : question.evidence) found.push_back(setting.variable);
   for (const auto& likelihood : question.likelihoods) found.push_back(likelihood.variable);
   for (const auto& event : question.events)
     std::ranges::copy(event.formula.variables(), std::back_inserter(found));
-  for (const std::size_t variable : found) {
-    if (!marked[variable]) continue;
-    const std::string name = quote(model.variables()[decision].name);
-    throw InputError(
-        variable == decision
-            ? fmt::format("{} is a decision, so it is made with `do`, and not observed", name)
-            : fmt::format(
-                  "the finding on {} depends on the open decision {}; make that first, with `do`",
-                  quote(model.variables()[variable].name), name));
-  }
+  const auto earliest =
+      std::ranges::min_element(found, {}, [&](std::size_t variable) { return firsts[variable]; });
+  if (earliest == found.end() || firsts[*earliest] == no_decision) return;
+  const Var decision = decisions[firsts[*earliest]];
+  const std::string name = quote(model.variables()[decision].name);
+  throw InputError(
+      *earliest == decision
+          ? fmt::format("{} is a decision, so it is made with `do`, and not observed", name)
+          : fmt::format(
+                "the finding on {} depends on the open decision {}; make that first, with `do`",
+                quote(model.variables()[*earliest].name), name));
 }
 
 /// All the decisions, made or open: by directed paths, and otherwise as the model lists them.
 std::vector<Var> in_order_of_making(const Model& model, std::vector<Warning>& warnings) {
-  std::vector<Var> left = open_decisions(model, {});
-  std::vector<std::vector<bool>> after(model.variables().size());
-  for (const Var decision : left) after[decision] = descendants_of(model, {}, decision);
+  const Traversal events = order_of_events(model.variables());
   std::vector<Var> order;
-  while (!left.empty()) {
-    const Var next = *std::ranges::find_if(left, [&](Var one) {
-      return std::ranges::none_of(left,
-                                  [&](Var other) { return other != one && after[other][one]; });
-    });
-    if (!order.empty() && !after[order.back()][next] && warnings.empty()) {
+  for (const std::size_t next : events.order) {
+    if (model.variables()[next].kind != VariableKind::decision) continue;
+    if (events.depth[next] < order.size() && warnings.empty()) {
       warnings.push_back(
           {"decision-order",
            fmt::format(
@@ -64,7 +66,6 @@ std::vector<Var> in_order_of_making(const Model& model, std::vector<Warning>& wa
            "make the earlier one a parent of the later"});
     }
     order.push_back(next);
-    std::erase(left, next);
   }
   return order;
 }
@@ -99,24 +100,25 @@ DecisionProblem::DecisionProblem(const Model& model, Question question)
   const Restriction& restriction = compiled.restriction;
   std::vector<bool> is_known(model.variables().size());
   std::vector<Var> news;
+  std::vector<Var> sources;
+  const std::vector<Var> open = open_decisions(model, question);
   for (const Var decision : in_order_of_making(model, warnings)) {
     for (const Var parent : model.variables()[decision].parents) {
       if (restriction.keeps(parent) && !is_known[parent]) news.push_back(parent);
       is_known[parent] = true;
     }
     is_known[decision] = true;
-    if (!restriction.keeps(decision) &&
-        std::ranges::count(open_decisions(model, question), decision) == 0)
-      continue;
-    const std::vector<bool> after = descendants_of(model, question, decision);
-    refuse_findings_among(model, question, after, decision);
-    for (std::size_t i = 0; i < after.size(); ++i)
-      follows_decision[i] = follows_decision[i] || after[i];
-    decisions.push_back(restriction.positions({&decision, 1}).front());
+    if (!restriction.keeps(decision) && !std::ranges::binary_search(open, decision)) continue;
+    sources.push_back(decision);
     seen.push_back(restriction.positions(std::exchange(news, {})));
   }
+  const std::vector<std::size_t> firsts = first_decisions_above(model, question, sources);
+  refuse_findings_after(model, question, sources, firsts);
+  for (std::size_t i = 0; i < firsts.size(); ++i) follows_decision[i] = firsts[i] != no_decision;
+  decisions = restriction.positions(sources);
+  const std::set<Var> is_decision(decisions.begin(), decisions.end());
   std::erase_if(compiled.graph.factors, [&](const LogFactor& factor) {
-    return factor.conditional && std::ranges::count(decisions, factor.scope.back()) > 0;
+    return factor.conditional && is_decision.contains(factor.scope.back());
   });
   compiled.graph.directed = compiled.graph.directed && decisions.empty();
   for (const Question::Setting& setting : question.interventions) {

@@ -18,9 +18,14 @@ class OutsideSupport : public InputError {
 /// number.
 [[nodiscard]] Term event_indicator(Lowering& lowering, const Formula& event);
 
-/// The logarithm of the probability, or the density, of observing `value`. Throws InputError if the
-/// variable cannot be observed, or not with that value.
+/// 1 where a computed term has the value, but for the rounding of its own arithmetic.
+[[nodiscard]] Term rounds_to(Term term, Term value);
+
+/// The logarithm of the probability, or the density, of a variable's value. Throws InputError if it
+/// cannot be observed, or not with that value. One that is computed from continuous numbers can be
+/// only where it `has_mass`.
 [[nodiscard]] Term log_finding(const ModelData& model, std::size_t variable,
-                               const SymbolicDistribution& distribution, Term value);
+                               const SymbolicDistribution& distribution,
+                               const Lowering::Values& values, bool has_mass = false);
 
 }  // namespace posteriori::detail

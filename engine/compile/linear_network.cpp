@@ -52,6 +52,7 @@ class LinearCompiler {
     std::erase_if(discrete.targets,
                   [&](Var target) { return problem_.model.variables()[target].is_numeric(); });
     if (!add_outputs()) return fault_;
+    split_long_sums();
     LinearNetwork network{compile(problem_.model, discrete, roles_, GateForm::chain), numbers_,
                           std::move(equations_), std::move(outputs_)};
     for (LinearNetwork::Equation& equation : network.equations) {
@@ -109,6 +110,36 @@ class LinearCompiler {
     return true;
   }
 
+  /// A sum joins all its terms in one clique, whose work is cubic. A chain of partial sums does
+  /// not, unless many sums share their terms.
+  void split_long_sums() {
+    constexpr std::size_t link = 4;
+    const auto long_sums = static_cast<std::size_t>(std::ranges::count_if(
+        equations_, [](const auto& one) { return one.parents.size() > 4 * link; }));
+    for (std::size_t i = 0, count = equations_.size(); i < count; ++i) {
+      if (equations_[i].parents.size() <= 4 * link * std::max<std::size_t>(long_sums / 4, 1))
+        continue;
+      LinearNetwork::Equation whole = std::move(equations_[i]);
+      LogFactor zero = whole.coefficients.front();
+      LogFactor one = zero;
+      std::ranges::fill(zero.logs, 0);
+      std::ranges::fill(one.logs, 1);
+      while (whole.parents.size() > link) {
+        LinearNetwork::Equation part{whole.label, numbers_++, 0, {}, {zero, zero}};
+        for (std::size_t taken = 0; taken < link; ++taken) {
+          part.parents.push_back(whole.parents.back());
+          part.coefficients.push_back(std::move(whole.coefficients.back()));
+          whole.parents.pop_back();
+          whole.coefficients.pop_back();
+        }
+        whole.parents.push_back(numbers_ - 1);
+        whole.coefficients.push_back(one);
+        equations_.push_back(std::move(part));
+      }
+      equations_[i] = std::move(whole);
+    }
+  }
+
   /// Without a reading, it defines the next number.
   bool add_equation(const std::string& label, std::span<const std::size_t> mentioned,
                     std::optional<double> reading, const Define& define) {
@@ -146,6 +177,7 @@ class LinearCompiler {
 
 std::variant<LinearNetwork, std::string> compile_linear(const ContinuousProblem& problem) {
   if (problem.model.is_field()) return "the model is a field";
+  if (!problem.sums.with_mass.empty()) return "a computed number is observed at a point mass";
   return LinearCompiler(problem).run();
 }
 

@@ -195,8 +195,7 @@ LogFactor Tabulation::log_density(std::size_t variable) const {
   std::vector<std::size_t> family = model_.variables[variable].parents;
   family.push_back(variable);
   return log_table(family, [&](Lowering& lowering, const Lowering::Values& values) {
-    return std::vector{
-        log_finding(model_, variable, lowering.distribution(variable), values(variable))};
+    return std::vector{log_finding(model_, variable, lowering.distribution(variable), values)};
   });
 }
 

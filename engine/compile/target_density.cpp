@@ -25,10 +25,12 @@ Term wide_draw(TermGraph& graph, const SymbolicDistribution& distribution) {
 
 }  // namespace
 
-TargetDensity::TargetDensity(const ContinuousProblem& problem, Space space, bool reaches_tails)
+TargetDensity::TargetDensity(const ContinuousProblem& problem, Space space, bool reaches_tails,
+                             std::vector<Tilt> tilts)
     : space_(space),
-      symbolic_(problem,
-                {.keeps_bounds = space == Space::unconstrained, .reaches_tails = reaches_tails}) {
+      symbolic_(problem, {.keeps_bounds = space == Space::unconstrained,
+                          .reaches_tails = reaches_tails,
+                          .tilts = std::move(tilts)}) {
   std::size_t unknown = 0;
   std::size_t relevant = 0;
   for (std::size_t variable = 0; variable < problem.roles.size(); ++variable) {
@@ -119,7 +121,7 @@ GeneratedQuantities TargetDensity::generated() {
       extras.watched_numbers.push_back(symbolic_.value(coordinate.variable));
     }
   }
-  extras.own = {symbolic_.graph.sum(symbolic_.tail_weights)};
+  extras.own = {symbolic_.tail_weight()};
   return {symbolic_, extras};
 }
 

@@ -29,7 +29,8 @@ class TargetDensity {
   };
 
   /// The problem must outlive it.
-  TargetDensity(const ContinuousProblem& problem, Space space, bool reaches_tails = false);
+  TargetDensity(const ContinuousProblem& problem, Space space, bool reaches_tails = false,
+                std::vector<Tilt> tilts = {});
 
   [[nodiscard]] const ContinuousProblem& problem() const { return symbolic_.problem; }
   [[nodiscard]] Space space() const { return space_; }

@@ -88,6 +88,15 @@ void DataTable::resize(std::size_t rows) {
     column.numeric ? column.values.resize(rows) : column.states.resize(rows);
 }
 
+void DataTable::append_gaps(std::size_t count, std::uint64_t line) {
+  for (Column& column : columns) {
+    column.numeric ? column.values.resize(rows() + count, NAN)
+                   : column.states.resize(rows() + count, unobserved);
+  }
+  weights.resize(rows() + count, 1);
+  lines.resize(rows() + count, line);
+}
+
 void DataTable::append(const DataTable& other, std::size_t first, std::size_t count) {
   const auto extend = [&](auto& to, const auto& from) {
     if (!from.empty()) to.insert(to.end(), from.data() + first, from.data() + first + count);

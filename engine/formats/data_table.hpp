@@ -46,6 +46,8 @@ struct DataTable {
   [[nodiscard]] DataTable with_copies(std::span<const std::size_t> copies) const;
 
   void resize(std::size_t rows);
+  /// Adds rows that give nothing.
+  void append_gaps(std::size_t count, std::uint64_t line);
   /// Copies rows from a table with the same columns.
   void append(const DataTable& other, std::size_t first, std::size_t count);
 

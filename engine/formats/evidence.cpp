@@ -4,7 +4,7 @@
 #include <optional>
 #include <span>
 
-#include "formats/csv/table.hpp"
+#include "formats/csv/series.hpp"
 #include "formats/readers.hpp"
 #include "model/model_data.hpp"
 #include "posteriori/files.hpp"
@@ -137,7 +137,8 @@ std::vector<Finding> read_uai_evidence(std::string_view text, const Source& sour
 }
 
 /// Each row of a series is a step of the unrolled model.
-std::vector<Finding> read_series_evidence(const std::filesystem::path& file, const Model& model) {
+std::vector<Finding> read_series_evidence(const std::filesystem::path& file, const Model& model,
+                                          std::vector<Warning>& warnings) {
   const std::optional<Model>& dynamic = ModelData::of(model).unrolled_from;
   if (!dynamic) {
     Source{file.string()}.fail(no_line,
@@ -145,15 +146,19 @@ std::vector<Finding> read_series_evidence(const std::filesystem::path& file, con
                                "posterior for each row, use 'predict' or 'filter'");
   }
   const std::size_t width = dynamic->variables().size();
-  const CsvOptions csv;
-  CsvTable table(*dynamic, file, csv, CsvReader::Kind::series);
+  const CsvOptions csv{.notice = [&](const Warning& notice) {
+    if (notice.code == "doubtful-column") warnings.push_back(notice);
+  }};
+  SeriesTable table(*dynamic, file, csv, SeriesTable::Start::at_zero);
   std::vector<Finding> findings;
   CsvCells cells;
-  for (std::size_t first = 0; table.read_batch(1, cells); first += width) {
-    if (first == model.variables().size()) {
-      throw InputError(table.reader.locate(
-          table.data.lines[0], fmt::format("the series is longer than {} steps", first / width)));
-    }
+  for (std::size_t first = 0; table.read_step(cells); first += width) {
+    first += table.skipped * width;
+    if (table.series > 0)
+      table.fail("a second series begins, but a query takes one; 'filter' takes several");
+    if (first >= model.variables().size())
+      table.fail(fmt::format("the series is longer than {} steps, counted from 0",
+                             model.variables().size() / width));
     for (const DataTable::Column& column : table.data.columns) {
       if (std::isnan(column[0])) continue;
       const std::size_t variable = first + column.variable;
@@ -172,7 +177,7 @@ bool names_table(const std::filesystem::path& file) {
 std::vector<Finding> read_evidence(const std::filesystem::path& file, const Model& model,
                                    std::vector<Constraint>* constraints,
                                    std::vector<Warning>& warnings) {
-  if (names_table(file)) return read_series_evidence(file, model);
+  if (names_table(file)) return read_series_evidence(file, model, warnings);
   const Source source{file.string()};
   const std::string text = read_text(file);
   return looks_like_json(text, source) ? read_json_evidence(text, source, model, constraints)

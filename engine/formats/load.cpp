@@ -4,6 +4,7 @@
 
 #include "formats/readers.hpp"
 #include "posteriori/files.hpp"
+#include "support/context.hpp"
 #include "support/names.hpp"
 #include "support/text_file.hpp"
 
@@ -91,7 +92,10 @@ const ModelFormat& choose_format(std::string_view text, const Source& source) {
 }
 
 Model read_model(std::string_view text, Source source, const LoadOptions& options) {
+  const Options limits{.time = options.time, .seed = 0, .threads = 1, .stop = options.stop};
+  const auto context = std::make_shared<const Context>(limits);
   source.bytes = text.size();
+  source.reading = context;
   const ModelFormat& format = choose_format(text, source);
   if (options.parent_order == ParentOrder::first_fastest && !format.takes_parent_order) {
     source.fail(no_line, fmt::format("`parent-order` does not apply: {} has only one table order",

@@ -20,15 +20,17 @@ struct ModelWriter {
   bool holds_fields = false;
   bool holds_formulas = false;
   bool holds_decisions = false;
+  bool holds_experience = false;
+  bool holds_layout = true;  ///< The positions of nodes, and the edges of bins.
 };
 
 constexpr ModelWriter model_writers[] = {
-    {"JSON", write_json_model, true, true, true},
+    {"JSON", write_json_model, true, true, true, true},
     {"BIF", write_bif_model},
     {"XMLBIF", write_xmlbif_model, false, false, true},
-    {"NET", write_net_model, false, false, true},
+    {"NET", write_net_model, false, false, true, true},
     {"XDSL", write_xdsl_model, false, false, true},
-    {"UAI", write_uai_model, true},
+    {"UAI", write_uai_model, true, false, false, false, false},
 };
 constexpr std::string_view written_formats = "json, bif, xmlbif, net, xdsl or uai";
 
@@ -82,6 +84,21 @@ void refuse_formulas(const ModelWriter& writer, const ModelData& model) {
   }
 }
 
+void note_what_is_dropped(const ModelWriter& writer, const Model& model, Changes& changes) {
+  const auto any = [&](const auto& test) { return std::ranges::any_of(model.variables(), test); };
+  if (!writer.holds_formulas && !model.parameters().empty())
+    changes.note("parameters-dropped", "has no place for parameters, so they were left out");
+  if (!writer.holds_experience && any([](const Variable& one) { return !one.experience.empty(); }))
+    changes.note("experience-dropped",
+                 "has no place for the experience that `credible` needs, so it was left out; JSON "
+                 "and NET keep it");
+  if (!writer.holds_layout && any([](const Variable& one) { return !one.edges.empty(); }))
+    changes.note("edges-dropped", "has no place for the edges of bins, so they were left out");
+  if (!writer.holds_layout && any([](const Variable& one) { return one.position.has_value(); }))
+    changes.note("positions-dropped",
+                 "has no place for the positions of nodes, so they were left out");
+}
+
 std::vector<Warning> write_with(const ModelWriter& writer, std::ostream& out, const Model& model) {
   if (!writer.holds_formulas && model.is_dynamic()) {
     throw InputError(fmt::format(
@@ -113,9 +130,7 @@ std::vector<Warning> write_with(const ModelWriter& writer, std::ostream& out, co
   for (const Parameter& parameter : model.parameters()) check_encoding(parameter.name);
   TextBuffer buffer(out);
   Changes changes(writer.name);
-  if (!writer.holds_formulas && !model.parameters().empty()) {
-    changes.note("parameters-dropped", "has no place for parameters, so they were left out");
-  }
+  note_what_is_dropped(writer, model, changes);
   writer.write(buffer, model, changes);
   buffer.flush();
   return changes.warnings();

@@ -109,6 +109,7 @@ void Assembler::set_position(Position position) {
 void Assembler::append_variable(Variable variable, Line line) {
   const std::string& name = variable.name;
   check_variable_count(lines_.size() + 1, line);
+  source_.require_time(lines_.size());
   if (name.empty()) source_.fail(line, "a variable has an empty name");
   if (model_->parameter_positions.contains(name)) {
     source_.fail(line, fmt::format("a variable and a parameter are both named {}", quote(name)));
@@ -218,6 +219,7 @@ void Assembler::check_discrete(std::span<const std::size_t> scope, std::string_v
 std::size_t Assembler::set_parents(std::size_t variable, std::vector<std::size_t> parents,
                                    Line line) {
   Variable& child = model_->variables[variable];
+  source_.require_time(variable);
   check_undefined(variable, line);
   check_discrete({&variable, 1}, "give it a 'distribution'", line);
   check_discrete(parents, "give its child a 'distribution', such as categorical_logit", line);

@@ -151,6 +151,7 @@ void Assembler::add_factor(Factor factor, Line line) {
   const auto fail = [&](std::string_view fault) {
     source_.fail(line, fmt::format("{} {}", describe_factor(factor.scope), fault));
   };
+  source_.require_time(model_->factors.size());
   const std::size_t entries = factor_size(factor.scope, line);
   if (factor.table.size() != entries)
     fail(fmt::format("needs {} entries but has {}", entries, factor.table.size()));

@@ -4,6 +4,7 @@
 #include <boost/graph/compressed_sparse_row_graph.hpp>
 #include <boost/graph/depth_first_search.hpp>
 #include <boost/graph/strong_components.hpp>
+#include <set>
 
 #include <algorithm>
 #include <cmath>
@@ -86,6 +87,31 @@ std::vector<std::size_t> Digraph::strong_components() const {
       storage_->graph, boost::make_iterator_property_map(
                            components.begin(), boost::get(boost::vertex_index, storage_->graph)));
   return components;
+}
+
+Traversal order_of_events(std::span<const Variable> variables) {
+  std::vector<std::vector<std::size_t>> children(variables.size());
+  std::vector<std::size_t> waiting(variables.size());
+  std::set<std::pair<bool, std::size_t>> ready;
+  const auto is_decision = [&](std::size_t i) {
+    return variables[i].kind == VariableKind::decision;
+  };
+  for (std::size_t child = 0; child < variables.size(); ++child) {
+    for (const std::size_t parent : variables[child].parents) children[parent].push_back(child);
+    waiting[child] = variables[child].parents.size();
+    if (waiting[child] == 0) ready.emplace(is_decision(child), child);
+  }
+  Traversal events{.depth = std::vector<std::size_t>(variables.size())};
+  for (std::size_t decisions = 0; !ready.empty();) {
+    const std::size_t next = ready.extract(ready.begin()).value().second;
+    events.order.push_back(next);
+    decisions += is_decision(next) ? 1 : 0;
+    for (const std::size_t child : children[next]) {
+      events.depth[child] = decisions;
+      if (--waiting[child] == 0) ready.emplace(is_decision(child), child);
+    }
+  }
+  return events;
 }
 
 Traversal order_parents_first(std::span<const Variable> variables) {

@@ -55,6 +55,11 @@ class Digraph {
   std::shared_ptr<const Storage> storage_;
 };
 
+/// Parents first, and each decision as late as may be. Decisions that no path orders come as they
+/// are listed. `depth` has the number of decisions that were listed when a variable's parents all
+/// were.
+[[nodiscard]] Traversal order_of_events(std::span<const Variable> variables);
+
 /// The order has parents before children, and is the order given when that is one.
 [[nodiscard]] Traversal order_parents_first(std::span<const Variable> variables);
 

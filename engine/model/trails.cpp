@@ -1,6 +1,7 @@
 #include "model/trails.hpp"
 
 #include <algorithm>
+#include <unordered_set>
 
 #include "model/graph.hpp"
 
@@ -23,38 +24,48 @@ std::size_t Trails::add_observed_child(std::vector<std::size_t> parents) {
   return parents_.size() - 1;
 }
 
-std::vector<std::size_t> Trails::between(std::size_t from, std::size_t to) const {
+Trails::Toward Trails::toward(std::size_t end) const {
   // The ball is at 2v when it has come to v from a child, and at 2v + 1 from a parent.
   Arcs moves;
-  for (std::size_t child = 0; child < parents_.size(); ++child) {
-    const bool bounces = observed_[child] && child != from;
+  for (std::size_t child = 0; child < parents_.size() && !observed_[end]; ++child) {
     for (const std::size_t parent : parents_[child]) {
-      moves.emplace_back(2 * child + (bounces ? 1 : 0), 2 * parent);
-      if (observed_[parent] && parent != from) continue;
+      moves.emplace_back(2 * child + (observed_[child] ? 1 : 0), 2 * parent);
+      if (observed_[parent]) continue;
       moves.insert(moves.end(), {{2 * parent, 2 * child + 1}, {2 * parent + 1, 2 * child + 1}});
     }
   }
-  const std::size_t start = 2 * from;
+  std::erase_if(moves,
+                [&](const auto& move) { return std::ranges::count(blocked_, move.first / 2) > 0; });
+  const std::size_t start = 2 * end;
   const Traversal reached = Digraph(2 * parents_.size(), moves).breadth_first({&start, 1});
-  const auto end =
-      std::ranges::find_if(reached.order, [&](std::size_t ball) { return ball / 2 == to; });
-  if (end == reached.order.end() || (observed_[to] && to != from)) return {};
-  std::vector<std::size_t> sources(2 * parents_.size(), start);
-  std::vector<bool> was_reached(sources.size());
-  for (const std::size_t ball : reached.order) was_reached[ball] = true;
+  Toward trails;
+  trails.variables_ = variables_;
+  trails.first_balls_.resize(parents_.size());
+  trails.sources_.assign(2 * parents_.size(), start);
+  std::vector<bool> was_reached(2 * parents_.size());
+  for (const std::size_t ball : reached.order) {
+    was_reached[ball] = true;
+    if (!trails.first_balls_[ball / 2]) trails.first_balls_[ball / 2] = ball;
+  }
   for (const auto& [before, after] : moves) {
     if (was_reached[before] && reached.depth[before] + 1 == reached.depth[after])
-      sources[after] = before;
+      trails.sources_[after] = before;
   }
-  std::vector<std::size_t> trail{to};
-  for (std::size_t ball = *end; ball != start; ball = sources[ball]) {
+  return trails;
+}
+
+std::vector<std::size_t> Trails::Toward::from(std::size_t start) const {
+  const std::optional<std::size_t> first = first_balls_[start];
+  if (!first) return {};
+  std::vector<std::size_t> trail{start};
+  std::unordered_set<std::size_t> visited{start};
+  for (std::size_t ball = *first; ball != sources_[ball]; ball = sources_[ball]) {
     // It may have gone down to an observed descendant and come back.
-    const auto earlier = std::ranges::find(trail, sources[ball] / 2);
-    trail.erase(earlier, trail.end());
-    trail.push_back(sources[ball] / 2);
+    const std::size_t node = sources_[ball] / 2;
+    if (!visited.insert(node).second) trail.erase(std::ranges::find(trail, node), trail.end());
+    trail.push_back(node);
   }
   std::erase_if(trail, [&](std::size_t node) { return node >= variables_; });
-  std::ranges::reverse(trail);
   return trail;
 }
 
@@ -68,7 +79,7 @@ std::vector<std::size_t> Model::active_trail(std::size_t from, std::size_t to,
   if (std::ranges::count(given, from) + std::ranges::count(given, to) > 0) return {};
   detail::Trails trails(*this);
   for (const std::size_t variable : given) trails.observe(variable);
-  return trails.between(from, to);
+  return trails.toward(to).from(from);
 }
 
 }  // namespace posteriori

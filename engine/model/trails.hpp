@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -19,10 +20,27 @@ class Trails {
   /// Returns the child's number, which follows those of the variables.
   std::size_t add_observed_child(std::vector<std::size_t> parents);
 
-  /// The model's variables on a shortest one, both ends included. `from` counts as unobserved.
-  [[nodiscard]] std::vector<std::size_t> between(std::size_t from, std::size_t to) const;
+  /// Lets no trail pass through it.
+  void block(std::size_t variable) { blocked_.push_back(variable); }
+  [[nodiscard]] bool has_blocks() const { return !blocked_.empty(); }
+  [[nodiscard]] bool is_observed(std::size_t variable) const { return observed_[variable]; }
+
+  /// The shortest ones to one variable, from everywhere.
+  class Toward {
+   public:
+    /// The model's variables on the trail, both ends included. `start` counts as unobserved.
+    [[nodiscard]] std::vector<std::size_t> from(std::size_t start) const;
+
+   private:
+    friend Trails;
+    std::size_t variables_ = 0;
+    std::vector<std::optional<std::size_t>> first_balls_;  ///< By node.
+    std::vector<std::size_t> sources_;                     ///< By ball.
+  };
+  [[nodiscard]] Toward toward(std::size_t end) const;
 
  private:
+  std::vector<std::size_t> blocked_;
   std::size_t variables_;
   std::vector<std::vector<std::size_t>> parents_;
   std::vector<bool> observed_;

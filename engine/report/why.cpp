@@ -18,8 +18,12 @@ std::size_t state_that_gained(const WhyAnswer& answer) {
   const auto gain = [&](std::size_t state) {
     return answer.posterior[state].value - answer.prior[state].value;
   };
+  // Of two, people name the first, whichever way it went, unless it stays all but sure.
+  constexpr double all_but_sure = 0.9995;
+  if (answer.states.size() == 2 &&
+      std::min(answer.prior[0].value, answer.posterior[0].value) > all_but_sure)
+    return 1;
   std::size_t best = 0;
-  // Of two, people name the first, whichever way it went.
   for (std::size_t state = 1; answer.states.size() > 2 && state < answer.states.size(); ++state)
     best = gain(state) > gain(best) ? state : best;
   return best;
@@ -63,7 +67,7 @@ std::vector<std::string> sentences_of(const WhyAnswer& answer) {
   std::vector<std::string> sentences{
       fmt::format("The findings {} the probability of {} from {} to {}.", verb, subject,
                   as_percentage(before), as_percentage(after))};
-  if (strongest.bits.low > 1e-12) {
+  if (strongest.bits.low > 0) {
     const std::span<const std::string> path = strongest.path;
     sentences.push_back(fmt::format(
         "{} matters most: without it, that would be {}. It acts {}.", strongest.finding,

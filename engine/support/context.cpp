@@ -15,9 +15,15 @@ namespace posteriori::detail {
 
 struct Context::Shared {
   Shared(const Options& options, Lockstep* ranks)
-      : lockstep(ranks), executor(options.threads, ranks) {}
+      : start(read_clock(options)), lockstep(ranks), executor(options.threads, ranks) {}
 
-  std::chrono::steady_clock::time_point start = std::chrono::steady_clock::now();
+  static double read_clock(const Options& options) {
+    if (options.clock) return options.clock();
+    return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch())
+        .count();
+  }
+
+  double start;
   std::thread::id caller = std::this_thread::get_id();
   Lockstep* lockstep;
   Executor executor;
@@ -78,9 +84,7 @@ bool Context::stop_requested() const {
   return lockstep == nullptr ? options_->stop.stop_requested() : lockstep->stop_requested();
 }
 
-double Context::wall_seconds() const {
-  return std::chrono::duration<double>(std::chrono::steady_clock::now() - shared_->start).count();
-}
+double Context::wall_seconds() const { return Shared::read_clock(*options_) - shared_->start; }
 
 double Context::seconds_left() const {
   return budget.deadline ? *budget.deadline - elapsed() : std::numeric_limits<double>::infinity();
@@ -106,6 +110,15 @@ void Context::require_time(std::string_view work) const {
   if (budget.deadline_given && seconds_left() <= 0) {
     throw LimitError(fmt::format("{} did not finish in the time given; raise `time`", work));
   }
+}
+
+Options Context::inner_options(double share) const {
+  constexpr double moment = 1e-3;
+  Options options = *options_;
+  options.seed = seed;
+  options.cluster = nullptr;
+  if (options.time) options.time = std::max(moment, share * seconds_left());
+  return options;
 }
 
 Context with_share_of_time(Context context, double share) {

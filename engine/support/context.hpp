@@ -66,6 +66,10 @@ class Context {
   /// deadline that the user set. `work` is its name in the message. Safe from any thread.
   void require_time(std::string_view work) const;
 
+  /// For a public function that does a part of this run: the same options and seed, with this share
+  /// of the time that is left. It always gets a moment, in which to hand on what it has.
+  [[nodiscard]] Options inner_options(double share = 1) const;
+
   /// Passes progress on to the user, a few times a second at most. Calls from any thread but the
   /// one that began the query are ignored.
   void report(Progress progress) const;

@@ -3,12 +3,15 @@
 #include <oneapi/tbb/info.h>
 #include <oneapi/tbb/parallel_for.h>
 #include <oneapi/tbb/task_arena.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <atomic>
 #include <cstring>
 #include <exception>
 #include <mutex>
+#include <thread>
+#include <vector>
 
 #include "support/cpu_quota.hpp"
 #include "support/lockstep.hpp"
@@ -20,14 +23,19 @@
 namespace posteriori::detail {
 
 struct Executor::Pool {
-  explicit Pool(std::size_t workers) : arena(static_cast<int>(workers)) {}
-
-  tbb::task_arena arena;  // Starts its threads on first use, so small queries never pay for them.
+  // Starts its threads on first use, so small queries never pay for them.
+  std::unique_ptr<tbb::task_arena> arena;
   std::atomic<bool> busy = false;
   std::atomic<int> depth = 0;  ///< How many calls of `for_each` are under way.
 };
 
 namespace {
+
+const pid_t loading_process = getpid();
+
+/// A child of `fork` may have inherited a lock of oneTBB's from a thread that it does not have, so
+/// it uses plain threads.
+bool is_forked() { return getpid() != loading_process; }
 
 /// oneTBB orders a call's start before its jobs, and their ends before its return, in a binary that
 /// ThreadSanitizer cannot see into. This tells it of those two edges and of no others, so a race
@@ -88,7 +96,9 @@ class DepthGuard {
 
 std::size_t usable_workers(std::optional<std::size_t> threads, Lockstep* lockstep) {
   if (threads == 1U) return 1;
-  const auto cores = static_cast<std::size_t>(tbb::info::default_concurrency());
+  const std::size_t cores = is_forked()
+                                ? std::max(std::thread::hardware_concurrency(), 1U)
+                                : static_cast<std::size_t>(tbb::info::default_concurrency());
   // oneTBB sees the affinity mask, but not a container's quota.
   static const std::optional<std::size_t> quota = cpu_quota();
   std::size_t workers = std::min(threads.value_or(quota.value_or(cores)), cores);
@@ -117,9 +127,11 @@ FailedJob take_failed_job(std::string& bytes) {
 Executor::Executor(std::optional<std::size_t> threads, Lockstep* lockstep)
     : lockstep_(lockstep),
       workers_(usable_workers(threads, lockstep)),
-      pool_(std::make_unique<Pool>(workers_)) {}
+      pool_(std::make_unique<Pool>()) {}
 
-Executor::~Executor() = default;
+Executor::~Executor() {
+  if (pool_->arena && is_forked()) std::ignore = pool_->arena.release();
+}
 
 Lockstep* Executor::lockstep() const { return pool_->depth == 0 ? lockstep_ : nullptr; }
 
@@ -166,13 +178,21 @@ void Executor::for_each(std::size_t count, const Job& job) {
   Edge fork;
   Edge join;
   fork.leave();
-  pool_->arena.execute([&] {
-    tbb::parallel_for(std::size_t{0}, std::min(workers_, count), [&](std::size_t worker) {
-      fork.arrive();
-      queue.drain(worker);
-      join.leave();
-    });
-  });
+  const auto drain = [&](std::size_t worker) {
+    fork.arrive();
+    queue.drain(worker);
+    join.leave();
+  };
+  const std::size_t used = std::min(workers_, count);
+  if (is_forked()) {
+    std::vector<std::jthread> others(used - 1);
+    for (std::size_t worker = 1; worker < used; ++worker)
+      others[worker - 1] = std::jthread(drain, worker);
+    drain(0);
+  } else {
+    if (!pool_->arena) pool_->arena = std::make_unique<tbb::task_arena>(static_cast<int>(workers_));
+    pool_->arena->execute([&] { tbb::parallel_for(std::size_t{0}, used, drain); });
+  }
   join.arrive();
   pool_->busy = false;
   queue.rethrow();

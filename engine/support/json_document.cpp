@@ -93,6 +93,7 @@ class Recorder {
   }
 
   bool add(JsonKind kind, std::string_view text) {
+    count_value();
     const auto begin = static_cast<std::uint32_t>(document_.characters.size());
     document_.characters += text;
     document_.nodes.push_back(
@@ -100,7 +101,15 @@ class Recorder {
     return true;
   }
 
+  void count_value() {
+    document_.source.require_time(document_.nodes.size());
+    if (document_.nodes.size() < limits::json_values) return;
+    document_.source.exceed(line(), fmt::format("the JSON has more values than the limit of {}",
+                                                with_commas(limits::json_values)));
+  }
+
   bool open(JsonKind kind) {
+    count_value();
     if (open_.size() == limits::nesting) {
       document_.source.exceed(
           line(), fmt::format("the JSON is nested deeper than the limit of {}", limits::nesting));

@@ -41,7 +41,8 @@ struct JsonDocument {
   }
 };
 
-/// Throws InputError for bad syntax or a repeated key, and LimitError for deep nesting.
+/// Throws InputError for bad syntax or a repeated key, and LimitError for deep nesting or too many
+/// values.
 [[nodiscard]] JsonDocument parse_json(std::string_view text, const Source& source);
 
 }  // namespace posteriori::detail

@@ -11,6 +11,12 @@ inline constexpr std::size_t variables = 10'000'000;
 /// Of one array, and the turns of one loop nest.
 inline constexpr std::size_t elements = 50'000'000;
 inline constexpr std::size_t axes = 8;
+/// Of a table of cases.
+inline constexpr std::size_t columns = 100'000;
+/// Between two rows of a series.
+inline constexpr std::size_t skipped_steps = 1'000'000;
+/// Of one JSON document, which holds 16 bytes for each.
+inline constexpr std::size_t json_values = 100'000'000;
 inline constexpr std::size_t states = 65'535;
 inline constexpr std::size_t table_entries = std::size_t{1} << 28;
 /// What a model's text may expand to in memory: an allowance, and more for each byte of text.

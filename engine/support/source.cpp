@@ -3,8 +3,16 @@
 #include <fmt/format.h>
 
 #include "posteriori/error.hpp"
+#include "support/context.hpp"
 
 namespace posteriori::detail {
+
+void Source::require_time(std::size_t count) const {
+  constexpr std::size_t interval = 4096;
+  if (count % interval != interval - 1) return;
+  if (const auto context = reading.lock())
+    context->require_time(file.empty() ? "reading the model" : "reading " + file);
+}
 
 std::string Source::place(Line line) const {
   if (line == no_line) return file;

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <string>
 #include <string_view>
 
@@ -11,12 +12,19 @@ namespace posteriori::detail {
 using Line = std::uint32_t;
 inline constexpr Line no_line = 0;
 
+class Context;
+
 /// Where a model came from, so that messages can say where it is wrong.
 struct Source {
   /// Empty for text in memory, and for a model built in code.
   std::string file{};
   /// The length of a model's text, which bounds the memory that it may claim. 0 sets no bound.
   std::size_t bytes = 0;
+  /// The limits of the reading, while that lasts.
+  std::weak_ptr<const Context> reading{};
+
+  /// As `Context::require_time`, at every few thousandth value of a count that rises by ones.
+  void require_time(std::size_t count) const;
 
   /// "file:line", or as much of that as is known.
   [[nodiscard]] std::string place(Line line) const;

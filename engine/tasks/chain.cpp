@@ -14,7 +14,7 @@ ChainAnswer chain(const Model& model, const Query& query, std::optional<std::uin
     throw InputError("'chain' takes no targets, joint table or expectation");
   }
   ChainAnswer answer = naming_clash(model, query, context, [&] {
-    return analyse(method.chain(model, query, method.gate_form(options), context), steps);
+    return analyse(method.chain(model, query, method.gate_form(options), context), steps, context);
   });
   complete_summary(method.kind == MethodKind::automatic ? method_for(Use::exact) : method, answer,
                    context);

@@ -111,6 +111,19 @@ void average_over(TableEdit& edit, std::size_t axis, std::span<const Estimate> p
   edit.experience = std::move(experience);
 }
 
+/// Each decision but `kept` is made at random, so that its option tells nothing of what it follows.
+Model with_decisions_by_lot(const Model& model, std::size_t kept) {
+  if (!detail::ModelData::of(model).has_kind(VariableKind::decision)) return model;
+  detail::ModelParts parts = detail::ModelData::of(model);
+  for (Variable& variable : parts.variables) {
+    if (variable.kind != VariableKind::decision || &variable == &parts.variables[kept]) continue;
+    variable.kind = VariableKind::chance;
+    variable.parents.clear();
+    variable.table.assign(variable.states.size(), 1 / static_cast<double>(variable.states.size()));
+  }
+  return detail::ModelData::share(std::make_shared<detail::ModelData>(std::move(parts)));
+}
+
 }  // namespace
 
 Model with_variable(const Model& model, const std::string& name,
@@ -181,7 +194,10 @@ Model without_arc(const Model& model, std::string_view parent, std::string_view 
   if (!edit.table.empty()) {
     Query rows{.joint = true};
     for (const std::size_t one : edit.parents) rows.targets.push_back(model.variables()[one].name);
-    average_over(edit, axis, query(model, rows, {.method = "exact"}).joint.value().p);
+    average_over(edit, axis,
+                 query(with_decisions_by_lot(model, edit.parents[axis]), rows, {.method = "exact"})
+                     .joint.value()
+                     .p);
   }
   edit.parents.erase(edit.parents.begin() + static_cast<std::ptrdiff_t>(axis));
   return edit.apply();

@@ -71,9 +71,8 @@ def test_an_index_may_hold_a_variable(lawn):
 def test_draws_that_would_mislead_are_refused(lawn, example):
     with pytest.raises(posteriori.InputError, match="log_weight"):
         lawn.fit(lawn.sample(9, {"Wet": "yes"}, weights=True, method="lw", seed=1))
-    casino = example("casino")
-    with pytest.raises(posteriori.InputError, match="several series"):
-        casino.filter(casino.sample(2, steps=3, seed=1)[["Roll"]])
+    with pytest.raises(posteriori.InputError, match="row 1: its step"):
+        example("casino").filter({"step": [3, 2], "Roll": [6, 6]})
 
 
 def test_no_rows_give_no_rows(lawn):

@@ -23,14 +23,14 @@ TEST(Credible, IsTheBetaIntervalOfOneRow) {
 }
 
 TEST(Credible, ExperienceCountsOnlyTheCasesThatWereSeen) {
-  const std::vector<State> ill{0, 0, 1, unobserved, unobserved, 1};
-  const std::vector<State> test{0, 1, 1, 0, 0, unobserved};
+  const std::vector<State> ill{0, 0, unobserved, unobserved, 1, 1};
+  const std::vector<State> test{0, 1, 1, 0, unobserved, unobserved};
   const Model fitted =
       fit(test_of_illness(), std::vector<Observations>{{"Ill", ill}, {"Test", test}},
           {.pseudo_count = 0.5})
           .model;
   EXPECT_THAT(fitted.variables()[0].experience, testing::ElementsAre(4 + 1));
-  EXPECT_THAT(fitted.variables()[1].experience, testing::ElementsAre(2 + 1, 1 + 1));
+  EXPECT_THAT(fitted.variables()[1].experience, testing::ElementsAre(2 + 1, 0 + 1));
 }
 
 TEST(Credible, AStateThatItsParentsDecideCountsAsSeen) {

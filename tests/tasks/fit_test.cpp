@@ -121,8 +121,10 @@ TEST(Fit, LearnsAHiddenGaussianBySampling) {
     EXPECT_NEAR(answer.log_likelihood.value, -4 * (1 + std::log(2 * std::numbers::pi * 4.25)),
                 4 * answer.log_likelihood.se + 0.01);
   }
+  const Model skewed =
+      ModelBuilder().distribution("z", "gamma(2, 1)").distribution("y", "normal(z, 1)").build();
   EXPECT_TRUE(
-      refuses<MethodError>([&] { return fit_numbers(model, y, {.method = "exact"}); }, {"gibbs"}));
+      refuses<MethodError>([&] { return fit_numbers(skewed, y, {.method = "exact"}); }, {"gibbs"}));
 }
 
 TEST(Fit, GoesOnWhereEachStepIsTinyButTheMaximumIsFar) {

@@ -44,6 +44,10 @@ Data read_data(const std::vector<std::filesystem::path>& files) {
 
 Model load_model(const Request& request) {
   LoadOptions options = request.load;
+  // A very short limit is meant for the sampling, so a small file always gets time to load.
+  constexpr double min_seconds = 0.5;
+  if (request.options.time && !request.has_time_by_row)
+    options.time = std::max(*request.options.time, min_seconds);
   options.data = read_data(request.data_files);
   Model model = load(request.operands.front(), options);
   print_warnings(model.warnings());
@@ -88,7 +92,7 @@ Options Job::options() {
   if (is_terminal(STDERR_FILENO)) {
     options.progress = [this](const Progress& progress) { progress_.show(progress); };
   }
-  if (options.time) {
+  if (options.time && !request_->has_time_by_row) {
     constexpr double min_seconds = 1e-3;
     const std::chrono::duration<double> used = std::chrono::steady_clock::now() - request_->started;
     options.time = std::max(*options.time - used.count(), min_seconds);

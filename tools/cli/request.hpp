@@ -31,6 +31,7 @@ struct Request : detail::Settings {
   Conditions saved_conditions;
   /// Whether -o is for results, and not for a model, a picture or a page.
   bool writes_results = true;
+  bool has_time_by_row = false;  ///< If so, loading takes nothing from it.
 };
 
 }  // namespace posteriori::cli

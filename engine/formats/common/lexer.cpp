@@ -231,6 +231,7 @@ void Lexer::advance(std::size_t length) {
 }
 
 void Lexer::skip_blanks() {
+  source_->require_time(tokens_++);
   const Line last_line = line_;
   while (!at_end()) {
     const char byte = rest_.front();

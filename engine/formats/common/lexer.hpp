@@ -100,6 +100,7 @@ class Lexer {
   const Syntax* syntax_;
   const Source* source_;
   Line line_;
+  std::size_t tokens_ = 0;
   bool passed_comment_ = false;
 };
 

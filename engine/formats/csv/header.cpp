@@ -8,6 +8,8 @@
 #include <tuple>
 #include <utility>
 
+#include "support/limits.hpp"
+#include "support/names.hpp"
 #include "support/numbers.hpp"
 
 namespace posteriori::detail {
@@ -26,8 +28,13 @@ std::size_t used_width(const std::vector<std::string>& cells) {
 
 CsvReader::Candidate CsvReader::candidate(const Extent& extent, char separator,
                                           const NameTest& known) const {
+  const std::string_view text = record_at(extent).text;
+  if (separator != ' ' &&
+      std::cmp_greater_equal(std::ranges::count(text, separator), limits::columns))
+    throw LimitError(locate(
+        extent.line, "the row has more columns than the limit of " + with_commas(limits::columns)));
   CsvCells row;
-  split_record(record_at(extent).text, separator, raw_, row);
+  split_record(text, separator, raw_, row);
   return {.cells = {row.cells.begin(), row.cells.end()},
           .names = known ? static_cast<std::size_t>(std::ranges::count_if(row.cells, known)) : 0,
           .separator = separator,

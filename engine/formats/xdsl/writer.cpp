@@ -7,6 +7,7 @@
 #include "formats/common/gates.hpp"
 #include "formats/common/positions.hpp"
 #include "formats/common/spelling.hpp"
+#include "model/graph.hpp"
 #include "support/names.hpp"
 
 namespace posteriori::detail {
@@ -79,7 +80,8 @@ std::vector<std::size_t> genie_order(const Model& model, Changes& changes) {
   };
   if (std::none_of(order.begin(), order.end(), precedes_a_parent)) return order;
   changes.note("variables-reordered", "lists parents first, so the variables are in a new order");
-  return {model.topological_order().begin(), model.topological_order().end()};
+  // Decisions that no path orders are made as they are listed, so they must keep their order.
+  return order_of_events(model.variables()).order;
 }
 
 void write_xdsl_gate(TextBuffer& out, const NoisyMax& gate) {

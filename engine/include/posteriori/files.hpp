@@ -1,6 +1,8 @@
 #pragma once
 
 #include <filesystem>
+#include <optional>
+#include <stop_token>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -21,6 +23,10 @@ struct LoadOptions {
   ParentOrder parent_order = ParentOrder::detect;
   /// For a model of arrays. They replace any data of the same names in its file.
   Data data{};
+  /// Seconds after which reading ends in a LimitError.
+  std::optional<double> time{};
+  /// On request, reading ends in Interrupted.
+  std::stop_token stop{};
 };
 
 /// Reads a model file, gzipped or not. Throws InputError or LimitError.

@@ -88,6 +88,8 @@ struct Options {
   Cluster* cluster = nullptr;
   /// For a model of arrays: values to start the chains from. They are never required.
   Data init{};
+  /// Seconds from any origin, in place of the steady clock. It may be read from several threads.
+  std::function<double()> clock{};
 };
 
 }  // namespace posteriori

@@ -86,9 +86,10 @@ bool is_balanced(const Matrix& probabilities, std::span<const double> stationary
 }
 
 std::vector<double> distribution_after(std::uint64_t steps, Matrix probabilities,
-                                       std::vector<double> now) {
+                                       std::vector<double> now, const Context& context) {
   const std::size_t size = now.size();
   while (steps > 0) {
+    context.require_time("the chain's analysis");
     if (steps % 2 == 0 && steps > size) {
       probabilities = product(probabilities, probabilities);
       // Rounding would otherwise double with each squaring.
@@ -133,7 +134,8 @@ void check_chain_size(double states) {
                                states, max_chain_states));
 }
 
-ChainAnswer analyse(Transition transition, std::optional<std::uint64_t> steps) {
+ChainAnswer analyse(Transition transition, std::optional<std::uint64_t> steps,
+                    const Context& context) {
   Matrix probabilities(transition.states.size());
   probabilities.entries = std::move(transition.probabilities);
   ChainAnswer answer;
@@ -143,14 +145,17 @@ ChainAnswer analyse(Transition transition, std::optional<std::uint64_t> steps) {
   answer.irreducible = answer.classes.size() == 1;
   describe_closed_classes(probabilities, answer);
   const Estimate second = answer.stationary && answer.period == 1
-                              ? find_second_eigenvalue(probabilities, answer.classes)
+                              ? find_second_eigenvalue(probabilities, answer.classes, context)
                               : Estimate{1};
   answer.second_eigenvalue = second.value;
-  if (second.se > 1e-6) {
+  // The burn-in rests on the distance from 1, so that must be known to a hundredth.
+  const double error = second.se + 4 * std::numeric_limits<double>::epsilon();
+  const bool settles = answer.stationary && answer.period == 1;
+  if (settles && error > std::min(1e-6, (1 - second.value) / 100)) {
     mark_unreliable(answer, "ill-conditioned",
                     fmt::format("rounding moves the second eigenvalue by {:.1g} or more, and the "
                                 "burn-in with it; the rest is exact",
-                                second.se),
+                                error),
                     "use `steps` to see how soon the chain settles");
   }
   if (answer.second_eigenvalue < 1) {
@@ -158,7 +163,8 @@ ChainAnswer analyse(Transition transition, std::optional<std::uint64_t> steps) {
     answer.burn_in = static_cast<std::uint64_t>(std::max(1.0, std::ceil(needed)));
   }
   if (steps)
-    answer.distribution = distribution_after(*steps, probabilities, std::move(transition.start));
+    answer.distribution =
+        distribution_after(*steps, probabilities, std::move(transition.start), context);
   return answer;
 }
 

@@ -74,7 +74,8 @@ bool balance_once(Matrix& matrix) {
 bool is_symmetric(const Matrix& matrix) {
   for (std::size_t i = 0; i < matrix.size; ++i) {
     for (std::size_t j = 0; j < i; ++j) {
-      if (std::abs(matrix(i, j) - matrix(j, i)) > 1e-12) return false;
+      if (std::abs(matrix(i, j) - matrix(j, i)) > 1e-11 * (matrix(i, j) + matrix(j, i)))
+        return false;
     }
   }
   return true;
@@ -89,14 +90,16 @@ double largest_modulus(std::vector<double> values, bool closed) {
   return std::min(values[closed ? 1 : 0], 1.0);
 }
 
-std::pair<double, double> modulus_twice(Matrix block, bool closed) {
+std::pair<double, double> modulus_twice(Matrix block, bool closed, const Context& context) {
   constexpr int max_steps = 60;
-  for (int step = 0; step < max_steps && !is_symmetric(block) && balance_once(block);) ++step;
+  for (int step = 0; step < max_steps && !is_symmetric(block) && balance_once(block); ++step)
+    context.require_time("the chain's analysis");
   if (is_symmetric(block)) {
     const double modulus = largest_modulus(eigensystem(block, false).values, closed);
     return {modulus, modulus};
   }
   const double modulus = largest_modulus(eigenvalue_moduli(block), closed);
+  context.require_time("the chain's analysis");
   // Errors somewhat larger than the solver's own show what those can do.
   ScalarRandom random(0, Purpose::checks, 0);
   for (double& entry : block.entries) entry += 1e-15 * (random.uniform() - 0.5);
@@ -114,11 +117,12 @@ Matrix block_of(const Matrix& probabilities, const CommunicatingClass& one) {
 }
 
 Estimate find_second_eigenvalue(const Matrix& probabilities,
-                                std::span<const CommunicatingClass> classes) {
+                                std::span<const CommunicatingClass> classes,
+                                const Context& context) {
   double modulus = 0;
   double disturbed = 0;
   for (const CommunicatingClass& one : classes) {
-    const auto [own, other] = modulus_twice(block_of(probabilities, one), one.closed);
+    const auto [own, other] = modulus_twice(block_of(probabilities, one), one.closed, context);
     modulus = std::max(modulus, own);
     disturbed = std::max(disturbed, other);
   }

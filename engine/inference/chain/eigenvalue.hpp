@@ -4,6 +4,7 @@
 
 #include "kernels/matrix.hpp"
 #include "posteriori/chain.hpp"
+#include "support/context.hpp"
 
 namespace posteriori::detail {
 
@@ -13,6 +14,7 @@ namespace posteriori::detail {
 /// The modulus of the second largest eigenvalue of a chain that has one closed class. Its interval
 /// shows how far rounding may have moved it.
 [[nodiscard]] Estimate find_second_eigenvalue(const Matrix& probabilities,
-                                              std::span<const CommunicatingClass> classes);
+                                              std::span<const CommunicatingClass> classes,
+                                              const Context& context);
 
 }  // namespace posteriori::detail

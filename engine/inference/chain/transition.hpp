@@ -27,6 +27,7 @@ using TransitionEntry = Transition(const Model& model, const Query& query, GateF
                                    const Context& context);
 
 /// All of an answer but its summary.
-[[nodiscard]] ChainAnswer analyse(Transition transition, std::optional<std::uint64_t> steps);
+[[nodiscard]] ChainAnswer analyse(Transition transition, std::optional<std::uint64_t> steps,
+                                  const Context& context);
 
 }  // namespace posteriori::detail

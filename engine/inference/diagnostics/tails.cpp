@@ -61,6 +61,7 @@ void check_tail(std::span<const double> log_weights, std::span<const double> val
     spread.add(weight * gap * gap);
   }
   const Quantity& quantity = *number.units.quantity;
+  const bool moves_mean = std::abs(shift.total) * number.units.scale > mean.se;
   if (!(beyond_reach <= within_reach / 5) || !std::isfinite(within_reach) ||
       (quantity.singular && falls_as_a_power(number))) {
     mark_unreliable(summary, infinite_variance_code,
@@ -68,12 +69,15 @@ void check_tail(std::span<const double> log_weights, std::span<const double> val
                                 "not exist, though quantiles do",
                                 quantity.label),
                     "use its quantiles, or ask for the mean of its logarithm");
-  } else if (std::abs(shift.total) * number.units.scale > mean.se ||
-             spread.total > number.variance) {
-    mark_unreliable(summary, unseen_tail_code,
-                    fmt::format("rare values of {} that no draw took may move its mean by {:.2g}",
-                                quantity.label, shift.total * number.units.scale),
-                    "try `method=importance`, which seeks them out");
+  } else if (moves_mean || spread.total > std::min(number.variance, 2 * number.error_of_variance)) {
+    const double change =
+        moves_mean ? shift.total
+                   : std::sqrt(number.variance + spread.total) - std::sqrt(number.variance);
+    mark_unreliable(
+        summary, unseen_tail_code,
+        fmt::format("rare values of {} that no draw took may move its {} by {:.2g}", quantity.label,
+                    moves_mean ? "mean" : "standard deviation", change * number.units.scale),
+        "try `method=importance`, which seeks them out");
   }
 }
 

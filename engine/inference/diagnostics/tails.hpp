@@ -20,8 +20,8 @@ struct TailDraws {
   void add(double log_weight, const LaneVector* quantities, std::size_t lane);
 };
 
-/// Marks the run unreliable if the tails could move a mean by more than its error, or if a mean or
-/// a variance may not exist.
+/// Marks the run unreliable if the tails could move a mean or a deviation by more than its error,
+/// or if a mean or a variance may not exist.
 void check_tails(const TailDraws& draws, std::span<const NumberEstimate> numbers, Summary& summary);
 
 }  // namespace posteriori::detail

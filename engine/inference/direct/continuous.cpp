@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "inference/diagnostics/cross_entropy.hpp"
 #include "inference/direct/continuous_sampler.hpp"
 #include "inference/direct/probe.hpp"
 #include "inference/direct/weights.hpp"
@@ -84,12 +85,12 @@ Term weigh_proposals(SymbolicModel& symbolic, const Proposals& proposals) {
 /// Neither the effective sample size nor the tail index sees a mode that was never drawn.
 std::unique_ptr<Solver> weighted_sampler(const ContinuousProblem& problem,
                                          const Proposals& proposals, DrawDesign design,
-                                         bool reaches_tails = false) {
-  SymbolicModel symbolic(problem, {.reaches_tails = reaches_tails});
+                                         const SymbolicModel::SymbolicOptions& options = {}) {
+  SymbolicModel symbolic(problem, options);
   const Term plain = design.log_weight = weigh_proposals(symbolic, proposals);
   design.strays = !proposals.empty();
-  if (!symbolic.tail_weights.empty()) {
-    design.tail_weight = symbolic.graph.sum(symbolic.tail_weights);
+  if (const Term for_tails = symbolic.tail_weight(); !for_tails.is(0)) {
+    design.tail_weight = for_tails;
     design.log_weight = plain + design.tail_weight;
   }
   if (plain.constant()) return make_direct_sampler(symbolic, design);
@@ -99,7 +100,9 @@ std::unique_ptr<Solver> weighted_sampler(const ContinuousProblem& problem,
     if (summary.status != Status::estimated) return;
     const double unreachable =
         posterior.log_evidence->value + std::log(10 * static_cast<double>(summary.samples));
-    if (probe_weights(problem, proposals, context).at_likely_points <= unreachable) return;
+    const Probe probe = probe_weights(problem, proposals, context);
+    if (probe.warning) summary.warnings.push_back(*probe.warning);
+    if (probe.at_likely_points <= unreachable) return;
     mark_unreliable(summary, "missed-mode",
                     "a search found likely values that the draws cannot reach", advice);
   };
@@ -171,7 +174,9 @@ std::unique_ptr<Solver> continuous_rejection(const ContinuousProblem& problem,
   const double log_envelope = std::log(*options.envelope);
   const auto conclude = [=, &problem](Posterior& posterior, const Context& run) {
     if (posterior.summary.status != Status::estimated) return;
-    const double highest = probe_weights(problem, proposals, run).anywhere;
+    const Probe probe = probe_weights(problem, proposals, run);
+    if (probe.warning) posterior.summary.warnings.push_back(*probe.warning);
+    const double highest = probe.anywhere;
     if (highest > log_envelope + 1e-9)
       mark_broken_envelope(posterior.summary, std::exp(highest - log_envelope));
   };
@@ -195,13 +200,15 @@ std::unique_ptr<Solver> continuous_importance(const ContinuousProblem& problem,
   const Proposals proposals = read_proposals(problem, context.options());
   if (context.options().unnormalized && !problem.question.draws)
     return unnormalized_sampler(problem, proposals);
-  return weighted_sampler(problem, proposals, {"importance", widen_the_proposal},
-                          proposals.empty());
+  if (proposals.empty()) return tail_sampler(problem, context);
+  return weighted_sampler(problem, proposals, {"importance", widen_the_proposal});
 }
 
 std::unique_ptr<Solver> tail_sampler(const ContinuousProblem& problem, const Context& context) {
-  return weighted_sampler(problem, read_proposals(problem, context.options()),
-                          {"importance", widen_the_proposal}, true);
+  const Proposals proposals = read_proposals(problem, context.options());
+  SymbolicModel::SymbolicOptions options{.reaches_tails = true};
+  if (proposals.empty()) options.tilts = find_tilts(problem, context);
+  return weighted_sampler(problem, proposals, {"importance", widen_the_proposal}, options);
 }
 
 std::unique_ptr<Solver> continuous_uniform(const ContinuousProblem& problem,

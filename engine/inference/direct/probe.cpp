@@ -8,8 +8,6 @@
 namespace posteriori::detail {
 namespace {
 
-/// A higher limit would check larger models, at the cost of a longer search before any draw.
-constexpr std::size_t max_probed_variables = 2000;
 /// How far below the heaviest a mode's log mass may be, if it is to count.
 constexpr double likely_margin = 7;
 /// The masses are too rough to tell that a mode is lighter by more than this.
@@ -19,7 +17,7 @@ Probe probe_target(TargetDensity& target, const std::map<std::size_t, Formula>& 
                    const Context& context) {
   const ModeSearch search(target, context);
   const std::span<const ModeSearch::Point> points = search.points();
-  if (points.empty()) return {};
+  if (points.empty()) return {.warning = search.warning()};
   SymbolicModel& symbolic = target.symbolic();
   std::vector<Term> terms = symbolic.findings;
   for (const TargetDensity::Coordinate& own : target.coordinates()) {
@@ -59,9 +57,7 @@ Probe probe_target(TargetDensity& target, const std::map<std::size_t, Formula>& 
 
 Probe probe_weights(const ContinuousProblem& problem,
                     const std::map<std::size_t, Formula>& proposals, const Context& context) {
-  const auto relevant = std::count(problem.barren.begin(), problem.barren.end(), false);
-  if (static_cast<std::size_t>(relevant) > max_probed_variables || !context.budget.searches)
-    return {};
+  if (!context.budget.searches) return {};
   try {
     TargetDensity target(problem, TargetDensity::Space::unconstrained);
     return probe_target(target, proposals, context);

@@ -14,10 +14,11 @@ struct Probe {
   double anywhere = log_zero;  ///< The largest.
   /// The largest at a likely point. It is raised in a light mode, which gets that many fewer draws.
   double at_likely_points = log_zero;
+  std::optional<Warning> warning{};  ///< Set if the search was not made.
 };
 
 /// A variable that has no proposal is drawn from its own distribution. It finds nothing if the
-/// search would take long, or cannot start.
+/// search cannot start.
 [[nodiscard]] Probe probe_weights(const ContinuousProblem& problem,
                                   const std::map<std::size_t, Formula>& proposals,
                                   const Context& context);

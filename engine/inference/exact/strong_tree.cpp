@@ -121,25 +121,28 @@ Strategy solve_decisions(const DecisionProblem& problem, const Context& context)
   }
   Strategy strategy{.rules = std::vector<Rule>(problem.decisions.size())};
   std::vector<std::vector<Valuation>> messages;
+  std::vector<Rule*> rules(graph.size());
+  for (std::size_t i = 0; i < problem.decisions.size(); ++i)
+    rules[problem.decisions[i]] = &strategy.rules[i];
   for (const Clique& clique : cliques) {
     context.require_time("solving the decisions");
     const std::vector<Valuation> table = combine(problem, cliques, clique, messages);
     const std::size_t width = entries(graph, clique.own());
-    const auto decision = std::ranges::find_first_of(problem.decisions, clique.own());
+    Rule* const decision = clique.own().empty() ? nullptr : rules[clique.own().front()];
     Rule rule{{clique.separator().begin(), clique.separator().end()}, {}};
     std::vector<Valuation>& message = messages.emplace_back();
     for (std::size_t first = 0; first < table.size(); first += width) {
       const std::span<const Valuation> options = std::span(table).subspan(first, width);
-      if (decision == problem.decisions.end()) {
+      if (decision == nullptr) {
         message.push_back(average(options));
       } else {
         const State best = rule.choices.emplace_back(best_of(options));
         message.push_back(options[best == Rule::unreachable ? 0 : best]);
       }
     }
-    if (decision == problem.decisions.end()) continue;
+    if (decision == nullptr) continue;
     simplify(graph, rule);
-    strategy.rules[decision - problem.decisions.begin()] = std::move(rule);
+    *decision = std::move(rule);
   }
   if (messages.back().front().log_weight == log_zero) throw_impossible();
   strategy.expected_utility = messages.back().front().utility;

@@ -26,6 +26,7 @@ struct FilterProblem {
 struct FilteredStep : FilterStep {
   /// Set at a step where the particles collapse: how that shows.
   std::optional<std::string> collapse{};
+  std::optional<Warning> doubt{};  ///< Why one of its numbers cannot be trusted.
 };
 
 /// A way to filter. It leaves the names of the marginals and the step's index to its caller.

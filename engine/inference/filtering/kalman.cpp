@@ -16,6 +16,9 @@
 namespace posteriori::detail {
 namespace {
 
+/// What is left of an exact cancellation is rounding, and must not pass for an uncertainty.
+constexpr double cancelled_share = 1e-11;
+
 /// Each number as its mean, plus a row of loadings on independent standard normals.
 class LaneBelief {
  public:
@@ -56,6 +59,10 @@ class LaneBelief {
     for (std::size_t i = 0; i < size_; ++i) root_(number, i) += factor * other[i];
   }
 
+  void clear_if_cancelled(std::size_t number, double spread) {
+    if (euclidean_norm(row(number)) < cancelled_share * spread) std::ranges::fill(row(number), 0);
+  }
+
   double& result(std::size_t row) { return results_[row][lane_]; }
 
   void load() {
@@ -71,11 +78,15 @@ class LaneBelief {
     std::size_t next = equation.first_row;
     mean_[number] = result(next++);
     root_(number, number) = result(next++);
+    const bool is_computed = root_(number, number) == 0;
+    double spread = 0;
     for (const std::size_t parent : equation.parents) {
       const double slope = result(next++);
       mean_[number] += slope * mean_[parent];
       add_to_row(number, slope, row(parent));
+      if (is_computed) spread += std::abs(slope) * euclidean_norm(row(parent));
     }
+    if (is_computed) clear_if_cancelled(number, spread);
   }
 
   /// Potter's update: the reading's own direction is projected out of every row.
@@ -97,6 +108,7 @@ class LaneBelief {
           std::inner_product(direction_.begin(), direction_.end(), row(other).begin(), 0.0);
       mean_[other] += loading * innovation;
       add_to_row(other, -loading, direction_);
+      if (direction_[number] == 0) clear_if_cancelled(other, std::abs(loading));
     }
     mean_[number] = reading;
   }

@@ -47,7 +47,7 @@ class ParticleFilter final : public FilterAlgorithm {
     if (replicates_.empty() && program.drawn()) spread(*program.drawn());
     FilteredStep made =
         replicates_.empty() ? exact_step(program, readings) : sampled_step(program, readings);
-    if (std::exchange(is_first_, false)) programs_.clear();
+    if (std::exchange(is_first_, false)) forget_programs();
     return made;
   }
 
@@ -64,8 +64,21 @@ class ParticleFilter final : public FilterAlgorithm {
   const StepProgram& program_for(Readings readings) {
     pattern_.clear();
     for (const Question::Setting& reading : readings) pattern_.push_back(reading.variable);
-    if (programs_.size() > max_cached_programs) programs_.clear();
+    if (programs_.size() > max_cached_programs) forget_programs();
     return programs_.try_emplace(pattern_, problem_, layout_, is_first_, readings).first->second;
+  }
+
+  void forget_programs() {
+    programs_.clear();
+    tail_programs_.clear();
+  }
+
+  TailDraws tail_draws(Readings readings) {
+    const std::vector<std::size_t> rows = pooling_.number_rows();
+    if (rows.empty()) return {};
+    const auto entry =
+        tail_programs_.try_emplace(pattern_, problem_, layout_, is_first_, readings, true);
+    return replicates_.front().tail_draws(entry.first->second, rows);
   }
 
   void spread(std::size_t drawn) {
@@ -114,6 +127,7 @@ class ParticleFilter final : public FilterAlgorithm {
     for_each_replicate(program, [&](std::size_t i) { replicates_[i].try_step(program, readings); });
     const std::size_t died = revive();
     pooling_.prepare(replicates_.front());
+    const TailDraws tails = tail_draws(readings);
     // Page's cumulative sum (1954). A path that no particle took would need this much in its
     // favour.
     constexpr double alarming_surprise = 20;
@@ -123,7 +137,7 @@ class ParticleFilter final : public FilterAlgorithm {
       pooling_.measure(i, replicates_[i]);
       replicates_[i].accept_step();
     });
-    FilteredStep made = pooling_.pool();
+    FilteredStep made = pooling_.pool(tails);
     if (surprise_ > alarming_surprise && !made.collapse) {
       made.collapse = "none of them explains the latest readings";
     }
@@ -174,6 +188,7 @@ class ParticleFilter final : public FilterAlgorithm {
   double surprise_ = 0;
   std::vector<Var> pattern_;
   std::map<std::vector<Var>, StepProgram> programs_;  ///< By which variables have readings.
+  std::map<std::vector<Var>, StepProgram> tail_programs_;
 };
 
 }  // namespace

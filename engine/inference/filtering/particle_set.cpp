@@ -9,6 +9,7 @@
 #include "kernels/log_sum.hpp"
 #include "kernels/matrix.hpp"
 #include "kernels/resample.hpp"
+#include "model/defensive_draw.hpp"
 
 namespace posteriori::detail {
 
@@ -92,6 +93,27 @@ double ParticleSet::surprise(const StepProgram& program) {
   const double mean = std::reduce(typical.begin(), typical.end()) / chunk_lanes;
   for (double& entry : typical) entry -= mean;
   return mean - actual - std::max(0.5, euclidean_norm(typical) / std::sqrt(chunk_lanes));
+}
+
+TailDraws ParticleSet::tail_draws(const StepProgram& program, std::span<const std::size_t> rows) {
+  // More would find lighter tails, and slow every step.
+  constexpr std::size_t max_chunks = 8;
+  const std::size_t chunks = std::min(max_chunks, size_ / chunk_lanes);
+  const double log_total = log_gain_ + std::log(static_cast<double>(chunks * chunk_lanes));
+  TailDraws draws{.values = std::vector<std::vector<double>>(rows.size())};
+  LaneMatrix results(layout_->rows);
+  for (std::size_t chunk = 0; chunk < chunks && program.branches() == 1; ++chunk) {
+    gather(chunk, inputs_);
+    program.run(inputs_.chunk(), results.chunk(), chunk_lanes, scratch_, random_);
+    for (std::size_t lane = 0; lane < chunk_lanes; ++lane) {
+      const double log_weight = results[layout_->weight_row][lane] - log_total;
+      if (!(log_weight > min_tail_weight)) continue;
+      draws.log_weights.push_back(log_weight);
+      for (std::size_t i = 0; i < rows.size(); ++i)
+        draws.values[i].push_back(results[rows[i]][lane]);
+    }
+  }
+  return draws;
 }
 
 /// A rare branch may be confirmed only by later readings. So each of the likeliest paths gets a

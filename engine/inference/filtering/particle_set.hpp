@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "inference/diagnostics/tails.hpp"
 #include "inference/filtering/step_program.hpp"
 
 namespace posteriori::detail {
@@ -38,6 +39,9 @@ class ParticleSet {
   /// By how much the readings' log density fell short of what is usual, less an allowance for
   /// chance.
   [[nodiscard]] double surprise(const StepProgram& program);
+
+  /// The same step for some of the particles, by a program that reaches the tails, with these rows.
+  [[nodiscard]] TailDraws tail_draws(const StepProgram& program, std::span<const std::size_t> rows);
 
  private:
   /// The weights to resample by, if they differ from the particles' own.

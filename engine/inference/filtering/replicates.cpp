@@ -7,6 +7,7 @@
 
 #include "inference/estimate/number_tally.hpp"
 #include "support/names.hpp"
+#include "support/summary.hpp"
 
 namespace posteriori::detail {
 namespace {
@@ -46,8 +47,13 @@ ReplicatePool::ReplicatePool(const FilterProblem& problem, const ParticleLayout&
     states_ += variable.states.size();
     const std::size_t rows = layout.linear[problem.targets[i]] ? 3 : 1;
     for (std::size_t row = 0; row < rows && variable.is_numeric(); ++row) {
+      // A heavy tail may have built up over many steps, where one step's draws cannot show it.
+      const bool is_draw = row + 1 == rows;
       numbers_.push_back({layout.target_rows[i] + row,
-                          {.label = quote(variable.name), .shaped = row + 1 == rows}});
+                          {.label = quote(variable.name),
+                           .shaped = is_draw,
+                           .checked = is_draw,
+                           .singular = is_draw}});
     }
   }
 }
@@ -136,7 +142,13 @@ Estimate ReplicatePool::pool_log_evidence(const SampleSize& size) const {
           corrected + size.critical * se};
 }
 
-FilteredStep ReplicatePool::pool() const {
+std::vector<std::size_t> ReplicatePool::number_rows() const {
+  std::vector<std::size_t> rows(numbers_.size());
+  std::ranges::transform(numbers_, rows.begin(), &Number::row);
+  return rows;
+}
+
+FilteredStep ReplicatePool::pool(const TailDraws& tails) const {
   Tally states(states_);
   Tally moments(2 * numbers_.size());
   for (const Measured& one : measured_) {
@@ -165,12 +177,16 @@ FilteredStep ReplicatePool::pool() const {
     }
     const bool linear = layout_.linear[target];
     const Distribution made = linear ? mixture({number, 3}) : number->distribution();
-    if (made.mean.se > 1e-9 * std::abs(made.mean.value)) {
+    if (made.mean.se > 4 * std::numeric_limits<double>::epsilon() * std::abs(made.mean.value)) {
       worth = std::min(worth, std::pow(made.sd / made.mean.se, 2));
     }
     step.marginals.push_back({.numeric = made});
     number += linear ? 3 : 1;
   }
+  Summary checked;
+  check_tails(tails, numbers, checked);
+  if (!checked.warnings.empty()) step.doubt = checked.warnings.front();
+  if (has_warning(checked, unseen_tail_code)) step.doubt.value().advice = "try more particles";
   const auto replicates = static_cast<double>(measured_.size());
   if (*step.ess < min_ess_of_a_replicate * replicates) {
     step.collapse = fmt::format("their effective number fell to {:.0f}", *step.ess);

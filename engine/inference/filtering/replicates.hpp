@@ -19,7 +19,9 @@ class ReplicatePool {
   /// Call these in turn. Different replicates may be measured at once.
   void prepare(const ParticleSet& first);
   void measure(std::size_t replicate, const ParticleSet& particles);
-  [[nodiscard]] FilteredStep pool() const;
+  [[nodiscard]] FilteredStep pool(const TailDraws& tails) const;
+  /// The particles' rows that `tails` must hold.
+  [[nodiscard]] std::vector<std::size_t> number_rows() const;
 
   /// From one particle that has drawn nothing.
   [[nodiscard]] FilteredStep read_exactly(const ParticleSet& single) const;

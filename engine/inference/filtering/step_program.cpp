@@ -79,8 +79,8 @@ class StepProgram::Builder {
     const SymbolicDistribution distribution = lowering_.distribution(variable);
     if (reading_row) {
       values_[variable] = graph_.input(*reading_row, model_.variables()[variable].is_numeric());
-      fits_.push_back(
-          log_finding(ModelData::of(model_), variable, distribution, values_[variable]));
+      fits_.push_back(log_finding(ModelData::of(model_), variable, distribution,
+                                  [this](std::size_t i) { return values_[i]; }));
       if (distribution.draw)
         typical_fits_.push_back(
             distribution.log_kernel(distribution.draw(SymbolicDistribution::Spread::own)));
@@ -96,6 +96,7 @@ class StepProgram::Builder {
   Term draw(const Variable& variable, const SymbolicDistribution& distribution) {
     constexpr std::size_t max_branches = 16;
     constexpr double share_of_rare_draws = 0.1;
+    constexpr double share_of_tail_draws = 0.8;
     const bool is_finite = distribution.domain == Domain::finite && layout_.is_weighted;
     const bool has_kalman = std::count(layout_.linear.begin(), layout_.linear.end(), true) > 0;
     if (is_finite && has_kalman && step_.branches_ * distribution.states <= max_branches) {
@@ -107,10 +108,11 @@ class StepProgram::Builder {
       log_weights_.push_back(distribution.log_kernel(state));
       return state;
     }
-    if (!is_finite || !may_be_rare(variable))
+    if (!step_.reaches_tails_ && (!is_finite || !may_be_rare(variable)))
       return distribution.draw(SymbolicDistribution::Spread::own);
-    const auto [state, log_weight] = draw_with_tails(
-        distribution, share_of_rare_draws / static_cast<double>(problem_.steps.size()), graph_);
+    const double share = step_.reaches_tails_ ? share_of_tail_draws : share_of_rare_draws;
+    const auto [state, log_weight] =
+        draw_with_tails(distribution, share / static_cast<double>(problem_.steps.size()), graph_);
     log_weights_.push_back(log_weight);
     return state;
   }
@@ -161,7 +163,15 @@ class StepProgram::Builder {
     results_[layout_.broken_row] =
         choose(either(equals(total, nothing), equals(log_weights_.front(), nothing)),
                total.with(HUGE_VAL), lowering_.first_broken());
-    step_.constraints_ = lowering_.constraints();
+    if (step_.reaches_tails_) {
+      // A formula need not hold where plain draws all but never go.
+      const Term is_valid =
+          both(equals(lowering_.first_broken(), total.with(HUGE_VAL)),
+               below(total.with(min_tail_weight), graph_.sum(std::span(log_weights_).subspan(1))));
+      results_[layout_.weight_row] = choose(is_valid, results_[layout_.weight_row], nothing);
+    } else {
+      step_.constraints_ = lowering_.constraints();
+    }
     step_.result_rows_ = results_.size();
     step_.program_ = Program(results_);
   }
@@ -181,8 +191,10 @@ class StepProgram::Builder {
 };
 
 StepProgram::StepProgram(const FilterProblem& problem, const ParticleLayout& layout, bool is_first,
-                         Readings readings)
-    : layout_(layout), input_rows_(layout.weight_row + 2 + readings.size()) {
+                         Readings readings, bool reaches_tails)
+    : layout_(layout),
+      reaches_tails_(reaches_tails),
+      input_rows_(layout.weight_row + 2 + readings.size()) {
   Builder(*this, problem, is_first).build(readings);
 }
 

@@ -36,9 +36,10 @@ struct ParticleLayout {
 /// Moves a chunk of particles on by one step. It serves any readings of the same variables.
 class StepProgram {
  public:
-  /// Throws InputError if one of the variables cannot be observed.
+  /// Throws InputError if one of the variables cannot be observed. One that `reaches_tails` draws
+  /// far values of numbers too, at a weight.
   StepProgram(const FilterProblem& problem, const ParticleLayout& layout, bool is_first,
-              Readings readings);
+              Readings readings, bool reaches_tails = false);
 
   /// The carried rows, the log weight so far, a row for each reading, and the branch.
   [[nodiscard]] std::size_t input_rows() const { return input_rows_; }
@@ -65,6 +66,7 @@ class StepProgram {
   class Builder;
 
   const ParticleLayout& layout_;
+  bool reaches_tails_;
   Program program_;
   Program typical_fit_;
   KalmanStep kalman_;

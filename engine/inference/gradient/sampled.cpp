@@ -41,6 +41,8 @@ ContinuousProblem differentiable_problem(Estimator estimator, const GradientProb
 Term log_weight_of(SymbolicModel& symbolic) {
   std::vector<Term> terms = symbolic.held;
   terms.insert(terms.end(), symbolic.findings.begin(), symbolic.findings.end());
+  // A draw from the tails follows a path of its own, which its weight makes up for.
+  if (!symbolic.problem.holds_draws) terms.push_back(symbolic.tail_weight());
   return symbolic.graph.sum(terms);
 }
 

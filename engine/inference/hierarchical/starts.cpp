@@ -28,8 +28,7 @@ class Ascent {
     if (sweep.smooth) evaluator_.emplace(*sweep.smooth);
   }
 
-  Start run(const FirstGuess& guess, std::uint64_t number) {
-    FirstGuess::Guess first = guess.draw(number, random_);
+  Start run(FirstGuess::Guess first, std::uint64_t number) {
     start_.state = std::move(first.state);
     start_.is_from_afar = first.is_far;
     begin(first.widths);
@@ -58,6 +57,8 @@ class Ascent {
     }
     return finish();
   }
+
+  ScalarRandom& random() { return random_; }
 
   std::optional<JointDensity::Label> fault;
 
@@ -271,6 +272,55 @@ Starts choose_starts(const Sweep& sweep, std::vector<Start> found, std::size_t c
   return starts;
 }
 
+/// Where the density rises again along one coordinate, far out from a mode. Heavy-tailed data may
+/// put a mode there, beyond the reach of any start from the priors.
+std::optional<Vector> rise_along(SmoothDensity::Evaluator& evaluator, const Start& start,
+                                 std::size_t coordinate, double direction) {
+  // Steps are short while the density is within reach, and end where no mode could make up for it.
+  constexpr double near_fall = 300;
+  constexpr double hopeless_fall = 1e5;
+  constexpr int max_steps = 40;
+  Vector position = evaluator.enter(start.state, start.likelihoods);
+  Vector gradient = position;
+  const double top = evaluator(position, gradient);
+  const double origin = position[coordinate];
+  double last = top;
+  double distance = 4 * start.scales[coordinate];
+  for (int step = 0; step < max_steps && top - last < hopeless_fall; ++step) {
+    position[coordinate] = origin + direction * distance;
+    const double here = evaluator(position, gradient);
+    if (top - last > 3 && std::isfinite(here) &&
+        (here > last || direction * gradient[coordinate] > 0)) {
+      Vector state = start.state;
+      evaluator.leave(position, state);
+      return state;
+    }
+    last = here;
+    distance *= top - here < near_fall ? 1.25 : 2;
+  }
+  return std::nullopt;
+}
+
+void add_far_modes(const Sweep& sweep, const Context& context, std::vector<Start>& found) {
+  // Each coordinate costs some thirty gradients.
+  constexpr std::size_t max_coordinates = 16;
+  const Start best = std::ranges::max(found, {}, &Start::log_mass);
+  SmoothDensity::Evaluator evaluator(*sweep.smooth);
+  const std::size_t first = sweep.smooth->effects();
+  const std::size_t rays = 2 * std::min(best.scales.size() - first, max_coordinates);
+  for (std::size_t ray = 0; ray < rays && !context.must_stop(); ++ray) {
+    std::optional<Vector> state =
+        rise_along(evaluator, best, first + ray / 2, ray % 2 == 0 ? 1 : -1);
+    if (!state) continue;
+    Vector widths(state->size(), 1);
+    for (std::size_t i = 0; i < best.scales.size(); ++i)
+      widths[sweep.smooth->unknowns()[i]] = best.scales[i];
+    Start other =
+        Ascent(sweep, context, max_starts + ray).run({std::move(*state), widths, true}, 1);
+    if (other.log_mass > -HUGE_VAL) found.push_back(std::move(other));
+  }
+}
+
 }  // namespace
 
 Starts find_starts(const Sweep& sweep, std::size_t chains, const Context& context) {
@@ -285,7 +335,7 @@ Starts find_starts(const Sweep& sweep, std::size_t chains, const Context& contex
     std::vector<std::optional<JointDensity::Label>> faults(starts_at_once);
     context.executor().for_each(starts_at_once, [&](std::size_t job, std::size_t /*worker*/) {
       Ascent ascent(sweep, context, tried + job);
-      batch[job] = ascent.run(guess, tried + job);
+      batch[job] = ascent.run(guess.draw(tried + job, ascent.random()), tried + job);
       faults[job] = ascent.fault;
     });
     tried += starts_at_once;
@@ -300,6 +350,9 @@ Starts find_starts(const Sweep& sweep, std::size_t chains, const Context& contex
         sweep.block || std::ranges::all_of(found, is_like_first) ? starts_if_agreed : max_starts;
     if (context.must_stop() || (!found.empty() && tried >= (is_cheap ? enough : enough / 2))) break;
   }
+  // Initial values are how a user chooses one mode.
+  if (!found.empty() && sweep.smooth && !sweep.block && context.options().init.empty())
+    add_far_modes(sweep, context, found);
   if (!found.empty()) return choose_starts(sweep, std::move(found), chains);
   if (context.must_stop() == Stopped::interrupted)
     throw Interrupted("interrupted before the chains had started");

@@ -62,6 +62,7 @@ double largest_jump(Term term) {
       jump = std::max(jump, std::abs(part.coefficient) * jumps[part.operand]);
     if (node.op == Op::copy || (node.op == Op::multiply && !constant(0) && !constant(1)))
       jump = std::max(of(0), of(node.arity - 1U));
+    if (node.op == Op::exp) jump = std::expm1(std::min(of(0), 300.0));
     if (node.op == Op::select)
       jump = std::max({of(1), of(2), std::abs(constant(1).value_or(0) - constant(2).value_or(0))});
     jumps[id] = node.op == Op::constant || !std::isfinite(jump) ? 0 : jump;

@@ -208,6 +208,23 @@ Backtracking::Outcome solve_clauses(const FactorGraph& graph, ScalarRandom& rand
   return {.found = found.has_value(), .work = 1e6 + 1000 * static_cast<double>(cnf.clauses.size())};
 }
 
+/// One pass in graph order, which heeds each factor only at its last variable. It may fail.
+bool fill_greedily(const FactorGraph& graph, const Incidence& touching, ScalarRandom& random,
+                   std::span<State> assignment) {
+  std::vector<double> logs;
+  for (Var variable = 0; variable < graph.size(); ++variable) {
+    logs.assign(graph.states[variable], 0);
+    for (const std::uint32_t factor : touching[variable]) {
+      if (std::ranges::max(graph.factors[factor].scope) == variable)
+        add_slice(graph, graph.factors[factor], variable, assignment, logs);
+    }
+    if (std::ranges::max(logs) == log_zero) return false;
+    for (double& entry : logs) entry -= std::log(-std::log(std::max(random.uniform(), 1e-300)));
+    assignment[variable] = static_cast<State>(std::ranges::max_element(logs) - logs.begin());
+  }
+  return true;
+}
+
 }  // namespace
 
 struct Backtracking::Tables {
@@ -234,6 +251,7 @@ Backtracking::Outcome Backtracking::find(ScalarRandom& random, Guide guide, doub
   ValueOrdering values(tables_->graph, tables_->touching, random, guide);
   Descent descent(tables_->constraints, tables_->root, values);
   double next_check = work_between_clock_checks;
+  bool has_tried_greedily = false;
   const double work_before_a_solver = 1e6 + 300 * static_cast<double>(tables_->constraints.size());
   while (descent.step()) {
     if (descent.work() > max_work) return {.found = false, .work = descent.work()};
@@ -241,8 +259,13 @@ Backtracking::Outcome Backtracking::find(ScalarRandom& random, Guide guide, doub
     if (descent.work() > work_before_a_solver && descent.is_stuck()) {
       return solve_clauses(tables_->graph, random, max_work, context, assignment);
     }
+    // Propagation through a variable of many states is slow even where nothing stands in the way.
+    if (descent.work() > 10 * work_before_a_solver && !std::exchange(has_tried_greedily, true) &&
+        fill_greedily(tables_->graph, tables_->touching, random, assignment))
+      return {.found = true, .work = descent.work()};
     // Without zeros there is no search, and a start is worth the moment that it takes.
-    if (tables_->constraints.size() > 0) context.require_time("the search for a possible state");
+    if (tables_->constraints.size() > 0 || context.must_stop() == Stopped::interrupted)
+      context.require_time("the search for a possible state");
     next_check = descent.work() + work_between_clock_checks;
   }
   for (Var variable = 0; variable < assignment.size(); ++variable) {

@@ -53,11 +53,17 @@ class SingleSiteSampler final : public ContinuousMarkovSampler {
 
 }  // namespace
 
+Posterior ContinuousMarkovSampler::run(const Context& context, const DrawSink* sink) const {
+  Posterior posterior = MarkovSampler::run(context, sink);
+  if (const auto warning = modes_.warning()) posterior.summary.warnings.push_back(*warning);
+  return posterior;
+}
+
 void ContinuousMarkovSampler::describe(std::string_view method, std::string_view advice,
                                        double work) {
   schema_ = generated_.emplace(target_.generated()).schema;
   if (target_.problem().weighs_tails)
-    from_tails_ = TargetDensity(target_.problem(), target_.space(), true).generated();
+    from_tails_ = TargetDensity(target_.problem(), target_.space(), true, tilts_).generated();
   traits_ = {.method = method, .advice = advice, .work = work, .max_groups = 2, .may_revise = true};
 }
 

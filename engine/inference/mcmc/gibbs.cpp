@@ -54,6 +54,7 @@ class GibbsSampler::Builder {
       std::vector<bool> drawn = settled;
       add_blocks(blocks, pass, drawn);
       for (Var variable = 0; variable < graph_.size(); ++variable) {
+        if (variable % 4096 == 4095 && design_.require_time) design_.require_time();
         if (!drawn[variable]) pass.push_back(site(variable));
       }
     }
@@ -181,7 +182,8 @@ GibbsDesign gibbs_design(const Context& context) {
           .blocking = options.blocks == Blocks::none ? Blocking::none : Blocking::locked,
           .scan = options.scan,
           .memory = context.budget.memory,
-          .stop = with_share_of_time(context, share_for_blocks).past_deadline()};
+          .stop = with_share_of_time(context, share_for_blocks).past_deadline(),
+          .require_time = [context] { context.require_time("setting up the chains"); }};
 }
 
 GibbsSampler::GibbsSampler(const FactorGraph& graph, const GibbsDesign& design)

@@ -27,7 +27,8 @@ struct GibbsDesign {
   Scan scan = Scan::systematic;
   std::uint64_t memory = 0;
   bool tempered = false;  ///< Whether it will be given a power, so that nothing can be tabulated.
-  std::function<bool()> stop{};  ///< Ends the search for blocks.
+  std::function<bool()> stop{};          ///< Ends the search for blocks.
+  std::function<void()> require_time{};  ///< Ends the whole run, by throwing.
 };
 
 /// What the method "gibbs" uses under the user's options.

@@ -7,13 +7,16 @@
 
 #include "inference/mcmc/single_site.hpp"
 #include "kernels/lane_math.hpp"
+#include "model/expression/analysis.hpp"
 
 namespace posteriori::detail {
 namespace {
 
 using SearchPoint = ModeSearch::Point;
 
-constexpr double max_mode_search_work = 0.15 * work_per_second;
+/// A small model gets all its sweeps in this. A large one gets the fewest, if the time allows.
+constexpr double usual_search_work = 0.15 * work_per_second;
+constexpr double max_share_of_time = 0.3;
 constexpr int max_search_sweeps = 20;
 constexpr int min_search_sweeps = 8;
 constexpr int weighing_sweeps = 4;
@@ -106,22 +109,42 @@ bool has_valley(const Program& density, const SearchPoint& a, const SearchPoint&
   return std::any_of(logs.begin(), logs.end(), [&](double entry) { return !(entry > floor); });
 }
 
+bool is_normal(const TargetDensity& target) {
+  return target.continuous().size() == target.coordinates().size() &&
+         degree(target.log_density(), target.continuous()) < beyond_quadratic;
+}
+
 }  // namespace
+
+std::optional<Warning> ModeSearch::warning() const {
+  if (!is_skipped_) return std::nullopt;
+  return Warning{"modes-not-searched",
+                 "there was too little time to search for other modes, so one may have been missed",
+                 "raise `time`, or leave the method to auto"};
+}
 
 ModeSearch::ModeSearch(TargetDensity& target, const Context& context) {
   // A sweep by slices works out each term some thirty times, and there are four sets of chains.
-  const auto sweeps_for = [](double work) {
-    return std::min<double>(max_search_sweeps, max_mode_search_work / (4 * chunk_lanes * work));
-  };
-  if (!context.budget.searches || sweeps_for(14 * target.density().work()) < min_search_sweeps)
-    return;
+  constexpr double chains = 4 * chunk_lanes;
+  const double allowed = std::max(usual_search_work, max_share_of_time * work_per_second *
+                                                         context.budget.deadline.value_or(10));
+  const auto affords = [&](double work) { return min_search_sweeps * chains * work <= allowed; };
+  if (!context.budget.searches) return;
+  const double least_work = 14 * target.density().work();
+  // A normal density has one mode, so it is searched only where that is cheap.
+  if (min_search_sweeps * chains * least_work > usual_search_work && is_normal(target)) return;
+  is_skipped_ = true;
+  if (!affords(least_work)) return;
   const SingleSiteKernel kernel(target, SingleSiteKernel::Style::slice);
-  const auto sweeps = static_cast<int>(sweeps_for(kernel.work()));
-  if (sweeps < min_search_sweeps) return;
+  if (!affords(kernel.work())) return;
+  is_skipped_ = false;
+  const auto sweeps = static_cast<int>(std::clamp<double>(
+      usual_search_work / (chains * kernel.work()), min_search_sweeps, max_search_sweeps));
 
   Random random(context.seed, Purpose::checks, 0);
   const ChainState prior(target, random);
   const auto search_from = [&](ChainState chain) {
+    if ((is_skipped_ = context.must_stop().has_value())) return;
     undo_impossible(target, prior.state, chain);
     const std::vector<Point> found = run_chains(target, kernel, sweeps, chain, random);
     points_.insert(points_.end(), found.begin(), found.end());

@@ -8,7 +8,8 @@
 namespace posteriori::detail {
 
 /// A search for the modes of a density, by short chains that start from the prior, from where the
-/// findings point, and from widely different scales. It finds nothing if it would take long.
+/// findings point, and from widely different scales. It finds nothing if it would take too
+/// much of the time.
 class ModeSearch {
  public:
   struct Point {
@@ -19,6 +20,9 @@ class ModeSearch {
   };
 
   ModeSearch(TargetDensity& target, const Context& context);
+
+  /// Set if it was not made, though the density may have several modes.
+  [[nodiscard]] std::optional<Warning> warning() const;
 
   /// Where the chains ended, the heaviest first.
   [[nodiscard]] std::span<const Point> points() const { return points_; }
@@ -39,6 +43,7 @@ class ModeSearch {
   std::vector<Point> starts_;  ///< For the first lanes.
   std::size_t heavy_ = 0;      ///< How many of the points are in heavy modes.
   std::size_t modes_ = 0;
+  bool is_skipped_ = false;
 };
 
 }  // namespace posteriori::detail

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "inference/diagnostics/cross_entropy.hpp"
 #include "inference/mcmc/mode_search.hpp"
 #include "model/defensive_draw.hpp"
 
@@ -10,7 +11,8 @@ namespace posteriori::detail {
 
 TailDraws move_into_tails(const ContinuousProblem& problem, TargetDensity::Space space,
                           const LaneMatrix& state, std::size_t count, const Context& context) {
-  TargetDensity target(problem, space, true);
+  TargetDensity plain(problem, space);
+  TargetDensity target(problem, space, true, find_tilts(plain, state, context));
   const GeneratedQuantities generated = target.generated();
   TermGraph graph;
   const Program propose(draw_heavy_tailed(graph));

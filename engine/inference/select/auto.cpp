@@ -86,7 +86,7 @@ Posterior solve_without_a_tree(const FactorGraph& graph, const Context& context,
 
 /// A cut, or a short search, often proves what would take a junction tree far longer.
 std::optional<Mode> prove_quickly(const FactorGraph& graph, const Context& context) {
-  constexpr double quick_work = 0.03 * work_per_second;
+  constexpr double quick_work = 0.1 * work_per_second;
   const std::optional<PairwiseField> field =
       std::ranges::max(graph.states) == 2 ? PairwiseField::of(graph) : std::nullopt;
   if (field && Expansion(*field, context).is_exact()) {

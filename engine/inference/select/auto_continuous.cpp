@@ -62,6 +62,11 @@ class ContinuousSelector {
       notes_.emplace_back("With no findings, forward draws are exact.");
       return solve(Use::no_evidence, context_, sink_);
     }
+    if (problem_.follows_paths()) {
+      // The draws of a chain follow no path.
+      if (auto answer = draw_independently()) return std::move(*answer);
+      return failed_ ? std::move(*failed_) : solve(Use::weak_evidence, context_, sink_);
+    }
     if (auto answer = solve_exactly()) return std::move(*answer);
     const std::size_t size = problem_.question.evidence.size() + count_unknowns();
     // Against so many findings no independent draw counts, and a trial would take seconds.

@@ -2,11 +2,14 @@
 
 #include <fmt/format.h>
 
+#include "inference/estimate/number_estimate.hpp"
 #include "inference/gradient/gradient.hpp"
 #include "inference/select/registry.hpp"
 
 namespace posteriori::detail {
 namespace {
+
+constexpr std::uint64_t draws_for_a_first_estimate = 16384;
 
 /// With no estimator `asked` for, it prefers the pathwise one.
 Derivatives unbiased_gradient(std::optional<Estimator> asked, const GradientProblem& problem,
@@ -25,20 +28,27 @@ Derivatives unbiased_gradient(std::optional<Estimator> asked, const GradientProb
                                   pathwise ? "pathwise" : "score", *bias,
                                   pathwise ? "score" : "pathwise"));
   }
-  const auto sample = [&](Estimator chosen) {
-    const Method& sampler =
-        method_for(chosen == Estimator::score ? Use::choosing : Use::weak_evidence);
-    return sampled_gradient(chosen, *sampler.continuous, problem, context);
+  const auto sample = [&](Estimator chosen, const Context& own) {
+    return sampled_gradient(chosen, *method_for(Use::choosing).continuous, problem, own);
   };
-  Derivatives result = sample(estimator);
-  if (asked) return result;
+  if (asked) return sample(estimator, context);
   // Pathwise draws are weighted ones, and where those fail the score function can use chains.
-  if (pathwise && !score_bias && result.summary.status == Status::unreliable &&
-      !context.must_stop()) {
-    result = sample(Estimator::score);
+  if (pathwise && !score_bias) {
+    Context brief = with_share_of_time(context, 0.1);
+    brief.budget.samples = draws_for_a_first_estimate;
+    brief.budget.precision.reset();
+    const Summary trial = sample(estimator, brief).summary;
+    if (trial.status != Status::unreliable || has_doubtful_number(trial)) {
+      const double share = trial.status == Status::unreliable ? 0.5 : 1;
+      Derivatives result = sample(estimator, with_share_of_time(context, share));
+      if (result.summary.status != Status::unreliable || context.must_stop()) return result;
+    }
+    Derivatives result = sample(Estimator::score, context);
     result.summary.explanation.emplace_back(
         "A pathwise estimate was tried first, and was unreliable.");
+    return result;
   }
+  Derivatives result = sample(estimator, context);
   if (pathwise_bias) result.summary.explanation.push_back("Not pathwise: " + *pathwise_bias + ".");
   return result;
 }

@@ -75,7 +75,11 @@ class Portfolio {
       (is_timed ? stage.budget.deadline : stage.budget.work) =
           is_timed ? began + seconds : seconds * work_per_second;
       const double before = proof_.log_weight();
-      next.is_idle = !(this->*next.take_turn)(stage, seconds);
+      try {
+        next.is_idle = !(this->*next.take_turn)(stage, seconds);
+      } catch (const Error&) {
+        if (!stage.must_stop()) throw;  // Or else the turn ended before it had a state to offer.
+      }
       if (proof_.log_weight() > before) leader_ = &next;
       const double spent = is_timed && !next.is_idle
                                ? std::max(context_.elapsed() - began, seconds / 4)

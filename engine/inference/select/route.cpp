@@ -27,10 +27,22 @@ Summary constant_summary(const Method& method) {
   return {.method = "exact", .explanation = {"The evidence and the zeros leave nothing unknown."}};
 }
 
+/// Freeing a large sampler and its graph takes some half as long as setting it up did. Ranks must
+/// agree on the deadline, so they keep theirs.
+Context with_time_to_finish(Context context, double seconds_of_setup) {
+  if (context.budget.deadline && context.executor().ranks() == 1)
+    *context.budget.deadline -= std::clamp(context.seconds_left(), 0.0, seconds_of_setup) / 2;
+  return context;
+}
+
 Posterior run_discrete(const Method& method, const FactorGraph& graph, const Context& context,
                        const DrawSink* sink) {
   DiscreteProblem problem{graph};
-  if (graph.size() > 0) return method.discrete(problem, context)->run(context, sink);
+  if (graph.size() > 0) {
+    const double began = context.wall_seconds();
+    const std::unique_ptr<Solver> solver = method.discrete(problem, context);
+    return solver->run(with_time_to_finish(context, context.wall_seconds() - began), sink);
+  }
   Posterior posterior{.summary = constant_summary(method),
                       .log_evidence = Estimate{graph.log_weight({})}};
   if (sink == nullptr) return posterior;

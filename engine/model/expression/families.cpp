@@ -63,7 +63,36 @@ Term student_kernel(Term x, Given given) {
          log_of(given[2]) - power * log_of(z * z * (1 / freedom) + 1);
 }
 
+/// Past this count, differences of `log_gamma` keep fewer than seven digits.
+bool may_be_vast(Term count) {
+  const double highest = range_of(count).high;
+  return highest > 1e7 && highest < HUGE_VAL;
+}
+
+/// The Poisson density by Stirling's series (Loader, 2000). `excess` is the rate less `x`.
+Term poisson_by_series(Term x, Term rate, Term excess) {
+  const Term series = x * apply(Op::log1p, excess / x) - excess - log_of(x) * 0.5 -
+                      log_root_two_pi - (1.0 / 12) / x;
+  return choose(below(x, x.with(1e4)), weighted_log(x, rate) - rate - log_gamma(x + 1), series);
+}
+
+Term poisson_kernel(Term x, Given given) {
+  if (may_be_vast(x)) return poisson_by_series(x, given[0], given[0] - x);
+  return weighted_log(x, given[0]) - given[0] - log_gamma(x + 1);
+}
+
+/// As two Poisson counts, given their sum.
+Term vast_binomial_kernel(Term x, Term trials, Term chance) {
+  const Term rest = trials - x;
+  const Term hits = trials * chance;
+  const Term misses = trials * exp_of(log_of(1 - chance));
+  const Term excess = choose(below(x, rest), hits - x, rest - misses);
+  return poisson_by_series(x, hits, excess) + poisson_by_series(rest, misses, -excess) -
+         poisson_by_series(trials, trials, x.with(0));
+}
+
 Term binomial_kernel(Term x, Given given) {
+  if (may_be_vast(given[0])) return vast_binomial_kernel(x, given[0], given[1]);
   const Term rest = given[0] - x;
   const Term ways = log_choose(given[0], x);
   const TermGraph::Node chance = (*x.graph)[given[1].id];
@@ -273,7 +302,7 @@ std::vector<Family> make_families() {
        [](Term x, Given a, bool upper) { return beta_tail(x + 1, a[0] - x, a[1], !upper); }},
       {"poisson", {{"rate", Range::rate}}, Domain::counts, from_zero,
        [](Given a) { return a[0].graph->draw(Op::poisson_variate, a[0]); },
-       [](Term x, Given a) { return weighted_log(x, a[0]) - a[0] - log_gamma(x + 1); },
+       poisson_kernel,
        [](Term x, Given a, bool upper) { return gamma_tail(x + 1, a[0], !upper); }},
       {"laplace", {location, scale}, continuous, unbounded,
        [](Given a) { return draw_by_inversion("laplace", a); },

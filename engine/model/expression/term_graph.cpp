@@ -158,6 +158,14 @@ std::optional<Term> TermGraph::simplify_log_of_complement(Term a) {
   const Term first{this, node.operands[0]};
   if (node.op == Op::logistic) return -apply(Op::softplus, first);
   if (node.op == Op::subtract && first.is(1)) return log_of({this, node.operands[1]});
+  if (node.op == Op::constant)
+    return constant(node.value < 0.5 ? std::log1p(-node.value) : std::log(*(1 - a).constant()));
+  if (node.op == Op::select) {
+    const std::optional<Term> yes = simplify_log_of_complement({this, node.operands[1]});
+    const std::optional<Term> no =
+        yes ? simplify_log_of_complement({this, node.operands[2]}) : std::nullopt;
+    return no ? std::optional(choose(first, *yes, *no)) : std::nullopt;
+  }
   if (node.op != Op::exp) return std::nullopt;
   if (nodes_[first.id].op == Op::log_normal_cdf)
     return apply(Op::log_normal_cdf, -Term{this, nodes_[first.id].operands[0]});
@@ -189,13 +197,29 @@ std::optional<Term> TermGraph::simplify_log(Term a, int depth) {
   return no ? std::optional(choose(first, *yes, *no)) : std::nullopt;
 }
 
+/// A probability near 1 remembers its complement, which a subtraction could not get back.
+Term TermGraph::fold(Op op, Term a, Term b, Term c) {
+  constexpr double near_one = 1 - 1e-6;
+  const double x = nodes_[a.id].value;
+  const bool is_complement = op == Op::subtract && x == 1;
+  if (is_complement && complements_.contains(b.id)) return constant(complements_[b.id]);
+  const double value = apply(op, x, b ? nodes_[b.id].value : 0, c ? nodes_[c.id].value : 0);
+  if (!(value > near_one && value <= 1)) return constant(value);
+  const double rest = is_complement        ? nodes_[b.id].value
+                      : op == Op::logistic ? apply(op, -x, 0)
+                      : op == Op::exp      ? -std::expm1(x)
+                                           : 0;
+  if (rest <= 0) return constant(value);
+  const Term own = append({.nonnegative = true, .value = value});
+  complements_[own.id] = rest;
+  return own;
+}
+
 std::optional<Term> TermGraph::simplify(Op op, Term a, Term b, Term c) {
   const Node first = nodes_[a.id];
   if (op == Op::select && a.is(0)) return c;
   if (op == Op::select) return b.same(c) || a.constant() ? std::optional(b) : std::nullopt;
-  if (a.constant() && (!b || b.constant()) && (!c || c.constant())) {
-    return constant(apply(op, first.value, b ? *b.constant() : 0, c ? *c.constant() : 0));
-  }
+  if (a.constant() && (!b || b.constant()) && (!c || c.constant())) return fold(op, a, b, c);
   if (op == Op::log) return simplify_log(a);
   if (op == Op::abs && first.nonnegative) return a;
   if (op == Op::less_equal && a.is(0) && nodes_[b.id].nonnegative && !nodes_[b.id].may_fail) {

@@ -104,6 +104,7 @@ class TermGraph {
   Term intern(Node node);
   Term append(Node node);
   void describe(Node& node) const;
+  Term fold(Op op, Term a, Term b, Term c);
   std::optional<Term> simplify(Op op, Term a, Term b, Term c);
   std::optional<Term> simplify_arithmetic(Op op, Term a, Term b);
   std::optional<Term> simplify_log(Term a, int depth = 0);
@@ -115,6 +116,7 @@ class TermGraph {
   std::vector<Id> known_;
   std::size_t interned_ = 0;
   std::unordered_map<Id, Interval> ranges_;
+  std::unordered_map<Id, double> complements_;  ///< Of constants that were rounded near 1.
   std::vector<SharedTable> tables_;
   std::vector<Call> calls_;
   bool eager_ = false;  ///< Whether new nodes take the rank of their operands.

@@ -15,6 +15,7 @@
 #include "kernels/random.hpp"
 #include "model/model_data.hpp"
 #include "support/names.hpp"
+#include "tasks/fit/expansion.hpp"
 
 namespace posteriori::detail {
 namespace {
@@ -45,6 +46,16 @@ bool has_zero(const Variable& variable) {
   return false;
 }
 
+/// Those that `fit` learns, and that have no experience.
+bool has_fitted_numbers(const Model& model, Var variable) {
+  if (has_noise(model.variables()[variable])) return true;
+  const Definition* definition = ModelData::of(model).definition(variable);
+  return definition != nullptr &&
+         std::ranges::any_of(definition->cases, [](const Definition::Case& one) {
+           return std::ranges::any_of(one.formula.symbols, &Formula::Symbol::is_parameter);
+         });
+}
+
 /// In logarithms, since a gamma draw of a small shape underflows. Unlike the standard library's,
 /// Boost's distributions give the same draws on every platform.
 void draw_dirichlet(std::span<const double> mean, double total, std::mt19937_64& random,
@@ -68,6 +79,9 @@ class TableDraws {
     question_.expectations.clear();
     const std::vector<Role> roles = assign_roles(model, question_);
     for (Var variable = 0; variable < roles.size(); ++variable) {
+      if (roles[variable] != Role::pruned && roles[variable] != Role::intervened &&
+          has_fitted_numbers(model, variable))
+        taken_as_certain_.push_back(quote(model.variables()[variable].name));
       if (!brings_table(roles[variable]) || model.variables()[variable].experience.empty())
         continue;
       doubtful_.push_back(variable);
@@ -97,11 +111,25 @@ class TableDraws {
       context_.report({.stage = "drawing tables",
                        .fraction = static_cast<double>(first) / static_cast<double>(jobs)});
     }
-    if (all_.marginals.size() < 2 * draws_per_job)
-      throw LimitError("there was too little time for credible intervals; raise `time`");
+    is_cut_short_ = all_.marginals.size() < jobs * draws_per_job;
   }
 
   void conclude(Answer& answer) const {
+    const std::size_t draws = all_.marginals.size();
+    if (is_cut_short_) answer.stopped = context_.must_stop().value_or(Stopped::time);
+    if (draws < 2 * draws_per_job)
+      return mark_unreliable(answer, "cut-short",
+                             "there was too little time for credible intervals", "raise `time`");
+    if (is_cut_short_ && draws < sampled_jobs * draws_per_job)
+      answer.warnings.push_back(
+          {"cut-short",
+           fmt::format("the credible intervals rest on only {} draws of the tables", draws),
+           "raise `time`"});
+    if (!taken_as_certain_.empty())
+      answer.warnings.push_back(
+          {"credible-fixed", fmt::format("the strengths or parameters of {} are taken as certain, "
+                                         "so the credible intervals may be too narrow",
+                                         join_names(taken_as_certain_))});
     for (std::size_t target = 0; target < answer.marginals.size(); ++target) {
       if (!answer.marginals[target].numeric)
         answer.marginals[target].credible = credible_for(target);
@@ -239,6 +267,8 @@ class TableDraws {
   std::vector<std::size_t>
       traced_;  ///< For the first targets, the state whose doubt is traced to rows.
   Sums all_;
+  std::vector<std::string> taken_as_certain_;
+  bool is_cut_short_ = false;
 };
 
 }  // namespace

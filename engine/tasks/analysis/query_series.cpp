@@ -31,14 +31,13 @@ QuerySeries::QuerySeries(const Model& model, const Question& typical, const Cont
 }
 
 Answer QuerySeries::ask(const Query& query) {
-  if (context_.must_stop() == Stopped::interrupted) context_.require_time("the analysis");
-  Options options = context_.options();
+  // The last questions may begin a little late, when the earlier ones each took a moment too long.
+  const double grace = std::max(0.1, context_.budget.deadline.value_or(0) / 20);
+  if (context_.must_stop() == Stopped::interrupted || context_.seconds_left() < -grace)
+    context_.require_time("the analysis");
+  Options options =
+      context_.inner_options(1 / static_cast<double>(std::max<std::size_t>(questions_left_, 1)));
   options.seed = context_.seed + 0x9e3779b97f4a7c15U * asked_++;
-  options.cluster = nullptr;
-  if (options.time)
-    options.time =
-        std::max(1e-3, context_.seconds_left() /
-                           static_cast<double>(std::max<std::size_t>(questions_left_, 1)));
   questions_left_ -= questions_left_ > 0 ? 1 : 0;
   Answer answer =
       compiled_ ? compiled_->query(query, options) : posteriori::query(model_, query, options);
@@ -59,6 +58,7 @@ Estimate with_error(double value, double se, double lowest, double highest) {
 }
 
 Estimate divergence(std::span<const Estimate> p, std::span<const Estimate> q) {
+  constexpr double rounding = 1e-11;
   double nats = 0;
   double error = 0;
   for (std::size_t i = 0; i < p.size(); ++i) {
@@ -66,7 +66,14 @@ Estimate divergence(std::span<const Estimate> p, std::span<const Estimate> q) {
     const double other =
         std::max(q[i].value > 0 ? q[i].value : q[i].high / 2, std::numeric_limits<double>::min());
     const double log_ratio = p[i].value > 0 ? std::log(p[i].value) - std::log(other) : 0;
-    nats += p[i].value * log_ratio;
+    // Each term is made positive, so that a rare state's is not lost beside a common one's.
+    const double excess = (p[i].value - other) / other;
+    if (p[i].value == 0) {
+      nats += q[i].value;
+    } else if (std::abs(excess) > rounding) {
+      nats += std::abs(excess) < 1e-4 ? other * excess * excess * (0.5 - excess / 6)
+                                      : p[i].value * log_ratio - p[i].value + q[i].value;
+    }
     if (p[i].se == 0 && q[i].se == 0) continue;
     error += std::abs(log_ratio) * p[i].se + std::abs(p[i].value / other - 1) * q[i].se +
              (p[i].se * p[i].se + q[i].se * q[i].se) / (2 * other);

@@ -39,31 +39,39 @@ Estimate entropy_of(std::span<const Estimate> p) {
   return with_error(bits, error, 0);
 }
 
-/// The chance of one outcome of a candidate, together with the hypotheses that `counts` picks.
-template <class Filter>
-Estimate chance_with(std::span<const Hypothesis> hypotheses, std::size_t candidate,
-                     std::size_t outcome, const Filter& counts) {
+/// The chance of one outcome of a candidate, together with some of the hypotheses.
+struct Chance {
   double p = 0;
   double shared_error = 0;
   double variance = 0;
-  for (const Hypothesis& hypothesis : hypotheses) {
-    if (!counts(hypothesis)) continue;
+
+  static Chance of(const Hypothesis& hypothesis, std::size_t candidate, std::size_t outcome) {
     const Estimate& given = hypothesis.candidates[candidate].p[outcome];
-    p += hypothesis.p.value * given.value;
-    shared_error += error_of(hypothesis.p) * given.high;
-    variance += std::pow(hypothesis.p.value * error_of(given), 2);
+    return {hypothesis.p.value * given.value, error_of(hypothesis.p) * given.high,
+            std::pow(hypothesis.p.value * error_of(given), 2)};
   }
-  return with_error(p, std::sqrt(variance + shared_error * shared_error), 0, 1);
-}
+  Chance operator+(const Chance& other) const {
+    return {p + other.p, shared_error + other.shared_error, variance + other.variance};
+  }
+  [[nodiscard]] Estimate estimate() const {
+    return with_error(p, std::sqrt(variance + shared_error * shared_error), 0, 1);
+  }
+};
 
 std::vector<Marginal> after_seeing(std::span<const Hypothesis> hypotheses,
                                    std::vector<Marginal> targets, std::size_t candidate,
                                    std::size_t outcome) {
   for (std::size_t target = 0; target < targets.size(); ++target) {
-    for (std::size_t state = 0; state < targets[target].p.size(); ++state) {
-      const auto holds = [&](const Hypothesis& each) { return each.states[target] == state; };
-      const Estimate yes = chance_with(hypotheses, candidate, outcome, holds);
-      const Estimate no = chance_with(hypotheses, candidate, outcome, std::not_fn(holds));
+    std::vector<Chance> own(targets[target].p.size());
+    for (const Hypothesis& each : hypotheses)
+      own[each.states[target]] = own[each.states[target]] + Chance::of(each, candidate, outcome);
+    // Sums from either end, since taking a state back out of the whole sum would lose digits.
+    std::vector<Chance> later(own.size() + 1);
+    for (std::size_t state = own.size(); state-- > 0;) later[state] = later[state + 1] + own[state];
+    Chance earlier;
+    for (std::size_t state = 0; state < own.size(); earlier = earlier + own[state++]) {
+      const Estimate yes = own[state].estimate();
+      const Estimate no = (earlier + later[state + 1]).estimate();
       const double total = yes.value + no.value;
       targets[target].p[state] = with_error(
           yes.value / total, (no.value / total * yes.se + yes.value / total * no.se) / total, 0, 1);
@@ -78,8 +86,9 @@ Candidate weigh_candidate(std::span<const Hypothesis> hypotheses,
   Candidate candidate{.variable = named.variable, .states = named.states};
   std::vector<Estimate> mixture;
   for (std::size_t outcome = 0; outcome < named.states.size(); ++outcome) {
-    candidate.p.push_back(
-        chance_with(hypotheses, index, outcome, [](const Hypothesis&) { return true; }));
+    Chance whole;
+    for (const Hypothesis& each : hypotheses) whole = whole + Chance::of(each, index, outcome);
+    candidate.p.push_back(whole.estimate());
     // To first order, an error in the mixture does not move the information.
     mixture.push_back({candidate.p.back().value, 0, 0, candidate.p.back().high});
     candidate.posteriors.push_back(mixture.back().value > 0
@@ -129,6 +138,33 @@ std::vector<Marginal> unknown_marginals(const Model& model, std::span<const std:
   return marginals;
 }
 
+/// Each candidate's joint table with the targets, if these are exact, and fewer than the targets'
+/// `states`.
+std::vector<Answer> joint_tables(QuerySeries& queries, const Query& query,
+                                 std::span<const std::string> names, std::size_t states) {
+  constexpr std::size_t states_worth_a_query = 8;
+  if (names.size() * states_worth_a_query > states) return {};
+  std::vector<Answer> tables;
+  for (const std::string& name : names) {
+    Query wider = query;
+    wider.targets.push_back(name);
+    if (tables.emplace_back(queries.ask(wider)).status != Status::exact) return {};
+  }
+  return tables;
+}
+
+/// The candidate's distribution given one joint state of the targets.
+Marginal given_entry(const Answer& table, std::size_t entry) {
+  Marginal marginal = table.marginals.back();
+  const std::span<const Estimate> row =
+      std::span(table.joint.value().p).subspan(entry * marginal.p.size(), marginal.p.size());
+  double total = 0;
+  for (const Estimate& p : row) total += p.value;
+  for (std::size_t i = 0; i < row.size(); ++i)
+    marginal.p[i] = {total > 0 ? row[i].value / total : 0};
+  return marginal;
+}
+
 SuggestAnswer rank_by_information(const Model& model, Query query, std::span<const Var> among,
                                   const Context& context) {
   query.joint = true;
@@ -144,6 +180,8 @@ SuggestAnswer rank_by_information(const Model& model, Query query, std::span<con
   for (const std::string& name : names) typical.targets.push_back(model.index(name));
   QuerySeries queries(model, typical, context, count + 1);
   const Answer now = queries.ask(query);
+  const std::vector<Answer> tables =
+      joint_tables(queries, query, names, now.status == Status::exact ? count : 0);
   query.joint = false;
   query.targets = names;
   std::vector<Hypothesis> hypotheses;
@@ -158,7 +196,8 @@ SuggestAnswer rank_by_information(const Model& model, Query query, std::span<con
                                      now.marginals[i].states[hypothesis.states[i]]);
     }
     try {
-      hypothesis.candidates = queries.ask(supposed).marginals;
+      for (const Answer& table : tables) hypothesis.candidates.push_back(given_entry(table, entry));
+      if (tables.empty()) hypothesis.candidates = queries.ask(supposed).marginals;
     } catch (const EvidenceError& error) {
       if (hypothesis.p.value > 0) throw;
       if (error.proven()) continue;

@@ -5,12 +5,14 @@
 #include <numbers>
 
 #include "compile/question.hpp"
+#include "inference/solver.hpp"
 #include "model/model_data.hpp"
 #include "model/trails.hpp"
 #include "posteriori/analysis.hpp"
 #include "support/names.hpp"
 #include "tasks/analysis/clash.hpp"
 #include "tasks/analysis/query_series.hpp"
+#include "tasks/analysis/retraction.hpp"
 
 // The impact of each finding is as in Suermondt (1992), and the conflict as in Jensen, Chamberlain,
 // Nordahl and Jensen (1990).
@@ -20,6 +22,16 @@ namespace detail {
 namespace {
 
 using LogProbability = std::optional<Estimate>;
+
+/// For fewer findings, two queries for each are as quick as one tree for all.
+constexpr std::size_t findings_worth_a_tree = 16;
+/// Checking a trail takes a few queries, so only those of the strongest findings are checked.
+constexpr std::size_t max_checked_trails = 32;
+constexpr int max_detours = 8;
+
+bool is_certain(const Marginal& marginal) {
+  return std::ranges::count_if(marginal.p, [](const Estimate& p) { return p.value > 0; }) == 1;
+}
 
 LogProbability log_ratio(const LogProbability& a, const LogProbability& b) {
   if (!a || !b) return std::nullopt;
@@ -38,7 +50,9 @@ class Explainer {
         query_(query),
         question_(naming_clash(model, query, context, [&] { return resolve_names(model, query); })),
         all_(observations_of(model, query)),
-        queries_(model, question_, context, 2 * all_.size() + 2) {
+        queries_(model, question_, context, 2 * all_.size() + 2),
+        context_(context),
+        trails_(model) {
     if (query.targets.size() != 1 || question_.targets.size() != 1 || query.joint ||
         !query.expect.empty())
       throw InputError("'why' explains one target; name it");
@@ -50,64 +64,120 @@ class Explainer {
   WhyAnswer run() && {
     const Answer whole = ask(all_);
     const Answer prior = ask({});
-    std::vector<FindingEffect> effects;
+    if (all_.size() >= findings_worth_a_tree && whole.status == Status::exact)
+      retractions_ = retract_each(model_, question_, context_);
+    const Trails::Toward trails = find_trails();
+    std::vector<std::pair<FindingEffect, std::size_t>> effects;
     LogProbability conflict = log_ratio(prior.log_evidence, whole.log_evidence);
     if (conflict) conflict->se = whole.log_evidence->se;
-    for (std::size_t i = 0; i < all_.size(); ++i) {
-      const LogProbability alone = ask({&all_[i], 1}).log_evidence;
-      const LogProbability own = log_ratio(alone, prior.log_evidence);
-      conflict = own && conflict ? LogProbability(with_error(conflict->value + own->value,
-                                                             std::hypot(conflict->se, alone->se)))
-                                 : std::nullopt;
-      effects.push_back(effect_of(i, whole, own));
-    }
+    const bool is_whole = while_there_is_time([&] {
+      for (std::size_t i = 0; i < all_.size(); ++i) {
+        std::optional<Estimate> chance;
+        const Retraction retraction = retract(i, whole, chance);
+        const LogProbability own = log_ratio(retraction.log_alone, prior.log_evidence);
+        conflict =
+            own && conflict
+                ? LogProbability(with_error(conflict->value + own->value,
+                                            std::hypot(conflict->se, retraction.log_alone->se)))
+                : std::nullopt;
+        effects.emplace_back(effect_of(i, whole, retraction, own, trails), i);
+        if (chance) effects.back().first.probability = chance;
+      }
+    });
     // The prior's error enters once for each finding but one.
     if (conflict)
       conflict->se =
           std::hypot(conflict->se, (static_cast<double>(all_.size()) - 1) * prior.log_evidence->se);
-    std::ranges::stable_sort(effects, std::greater(), [](const FindingEffect& each) {
-      return std::pair(each.bits.value, !each.path.empty());
+    std::ranges::stable_sort(effects, std::greater(), [](const auto& each) {
+      return std::pair(each.first.bits.value, !each.first.path.empty());
     });
-    return {queries_.summary(),   target().name,      target().states,  prior.marginals[0].p,
-            whole.marginals[0].p, std::move(effects), in_bits(conflict)};
+    while_there_is_time([&] {
+      for (std::size_t i = 0;
+           i < std::min(effects.size(), max_checked_trails) && whole.status == Status::exact; ++i)
+        check_trail(effects[i].second, effects[i].first);
+    });
+    WhyAnswer answer{queries_.summary(), target().name, target().states, prior.marginals[0].p,
+                     whole.marginals[0].p};
+    for (auto& [effect, index] : effects) answer.findings.push_back(std::move(effect));
+    if (is_whole) {
+      answer.conflict = in_bits(conflict);
+      return answer;
+    }
+    answer.stopped = context_.must_stop().value_or(Stopped::time);
+    mark_unreliable(
+        answer, "cut-short",
+        fmt::format("only {} of the {} findings were weighed", effects.size(), all_.size()),
+        "raise `time`");
+    return answer;
   }
 
  private:
+  /// Returns whether the work was finished.
+  template <class Work>
+  bool while_there_is_time(const Work& work) {
+    try {
+      work();
+      return true;
+    } catch (const Error&) {
+      if (!context_.must_stop()) throw;
+      return false;
+    }
+  }
+
   [[nodiscard]] const Variable& target() const {
     return model_.variables()[question_.targets.front()];
   }
 
-  Answer ask(std::span<const Observation> observations, const std::string* also = nullptr) {
+  Answer ask(std::span<const Observation> observations, std::span<const std::string> also = {}) {
     Query query = with_only(query_, observations);
     query.targets = {target().name};
-    if (also != nullptr) query.targets.push_back(*also);
+    query.targets.insert(query.targets.end(), also.begin(), also.end());
     return queries_.ask(query);
   }
 
-  FindingEffect effect_of(std::size_t index, const Answer& whole, const LogProbability& own) {
+  [[nodiscard]] std::vector<Observation> all_but(std::size_t index) const {
+    std::vector<Observation> others = all_;
+    others.erase(others.begin() + static_cast<std::ptrdiff_t>(index));
+    return others;
+  }
+
+  [[nodiscard]] bool is_density(const Observation& observation) const {
+    return !observation.findings.evidence.empty() &&
+           model_.variables()[model_.index(observation.name)].is_numeric();
+  }
+
+  /// A Markov chain gives no probability of the evidence, but it gives the `chance` of one state.
+  Retraction retract(std::size_t index, const Answer& whole, std::optional<Estimate>& chance) {
+    const Observation& observation = all_[index];
+    if (!retractions_.empty()) return retractions_.at(model_.index(observation.name));
+    const std::vector<Finding>& evidence = observation.findings.evidence;
+    const bool reads_state = !whole.log_evidence && !evidence.empty() && !is_density(observation);
+    const LogProbability alone = ask({&observation, 1}).log_evidence;
+    const Answer without = ask(all_but(index), {&observation.name, reads_state ? 1U : 0U});
+    if (reads_state)
+      chance = without.estimate(observation.name,
+                                model_.finding(observation.name, evidence[0].value).value);
+    return {without.marginals[0].p, without.log_evidence, alone};
+  }
+
+  [[nodiscard]] FindingEffect effect_of(std::size_t index, const Answer& whole,
+                                        const Retraction& retraction, const LogProbability& own,
+                                        const Trails::Toward& trails) const {
     const Observation& observation = all_[index];
     const Query& findings = observation.findings;
-    std::vector<Observation> others = all_;
-    others.erase(others.begin() + index);
-    // A Markov chain gives no probability of the evidence, but it gives that of one state.
-    const bool is_density = !findings.evidence.empty() &&
-                            model_.variables()[model_.index(observation.name)].is_numeric();
-    const bool reads_state = !whole.log_evidence && !findings.evidence.empty() && !is_density;
-    const Answer without = ask(others, reads_state ? &observation.name : nullptr);
     FindingEffect effect{observation.name, observation.text, whole.marginals[0].p};
-    effect.is_density = is_density;
-    const Estimate bits = divergence(whole.marginals[0].p, without.marginals[0].p);
-    for (const std::size_t variable : trail_from(observation, others, bits.low > 1e-12))
-      effect.path.push_back(model_.variables()[variable].name);
+    effect.is_density = is_density(observation);
+    const Estimate bits = divergence(whole.marginals[0].p, retraction.target);
+    if (const auto start = starts_[index]) {
+      effect.path = names_on(trails.from(*start));
+      if (effect.path.empty() && bits.low > 0) effect.path = trail_by_policy(observation);
+    }
     if (!effect.path.empty()) {
-      effect.without = without.marginals[0].p;
+      effect.without = retraction.target;
       effect.bits = bits;
     }
-    const LogProbability given = log_ratio(whole.log_evidence, without.log_evidence);
+    const LogProbability given = log_ratio(whole.log_evidence, retraction.log_others);
     effect.conflict = in_bits(log_ratio(own, given));
-    if (reads_state)
-      effect.probability = without.estimate(
-          observation.name, model_.finding(observation.name, findings.evidence[0].value).value);
     if (!given) return effect;
     // The scale of a likelihood means nothing.
     const double shift = findings.likelihood.empty()
@@ -119,41 +189,78 @@ class Explainer {
     return effect;
   }
 
-  /// Returns where the observation's own trails start.
-  std::size_t add_to(Trails& trails, const Observation& observation) const {
-    const Question own = resolve_names(model_, observation.findings);
-    if (!own.evidence.empty()) {
-      trails.observe(own.evidence.front().variable);
-      return own.evidence.front().variable;
-    }
-    std::vector<std::size_t> parents;
-    for (const auto& likelihood : own.likelihoods) parents.push_back(likelihood.variable);
-    for (const auto& event : own.events)
-      std::ranges::copy(event.formula.variables(), std::back_inserter(parents));
-    return trails.add_observed_child(std::move(parents));
+  [[nodiscard]] std::vector<std::string> names_on(std::span<const std::size_t> trail) const {
+    std::vector<std::string> names;
+    for (const std::size_t variable : trail) names.push_back(model_.variables()[variable].name);
+    return names;
   }
 
-  [[nodiscard]] std::vector<std::size_t> trail_from(const Observation& observation,
-                                                    std::span<const Observation> others,
-                                                    bool has_effect) const {
-    Trails trails(model_);
-    for (const Question::Setting& setting : question_.interventions) {
-      if (model_.variables()[setting.variable].name == observation.name) return {};
-      trails.intervene(setting.variable);
+  /// Returns where the observation's own trails start, if it has any.
+  std::optional<std::size_t> add_to_trails(const Observation& observation) {
+    const Query& findings = observation.findings;
+    if (!findings.given.empty()) {
+      const Formula event = ModelData::of(model_).bind(findings.given.front(), "in an event", true);
+      return trails_.add_observed_child(event.variables());
     }
-    for (const Observation& other : others) add_to(trails, other);
-    const std::size_t start = add_to(trails, observation);
-    std::vector<std::size_t> trail = trails.between(start, question_.targets.front());
-    // Every finding is known when a decision is made, so it can also act by changing the policy.
+    const std::size_t variable = model_.index(observation.name);
+    if (trails_.is_observed(variable)) return std::nullopt;
+    if (findings.evidence.empty()) return trails_.add_observed_child({variable});
+    trails_.observe(variable);
+    return variable;
+  }
+
+  Trails::Toward find_trails() {
+    for (const Question::Setting& setting : question_.interventions)
+      trails_.intervene(setting.variable);
+    for (const Observation& observation : all_) starts_.push_back(add_to_trails(observation));
+    return trails_.toward(question_.targets.front());
+  }
+
+  /// Every finding is known when a decision is made, so it can also act by changing the policy.
+  [[nodiscard]] std::vector<std::string> trail_by_policy(const Observation& observation) const {
     for (const Var decision : open_decisions(model_, question_)) {
-      if (!trail.empty() || !has_effect) break;
-      Trails below = trails;
+      Trails below = trails_;
       below.intervene(decision);
-      trail = below.between(decision, question_.targets.front());
-      if (const auto own = model_.find(observation.name); own && !trail.empty())
-        trail.insert(trail.begin(), *own);
+      std::vector<std::size_t> trail = below.toward(question_.targets.front()).from(decision);
+      if (trail.empty()) continue;
+      if (const auto own = model_.find(observation.name)) trail.insert(trail.begin(), *own);
+      return names_on(trail);
     }
-    return trail;
+    return {};
+  }
+
+  /// The graph allows a trail that the numbers may not. This looks for one on which the other
+  /// findings fix no variable, and this finding moves each.
+  void check_trail(std::size_t index, FindingEffect& effect) {
+    if (effect.bits.low == 0 || effect.path.size() < 3) return;
+    Trails trails = trails_;
+    for (int detour = 0; detour < max_detours; ++detour) {
+      const std::vector<std::size_t> trail =
+          trails.toward(question_.targets.front()).from(starts_[index].value());
+      if (trail.empty()) return;
+      std::vector<std::size_t> inner(trail.begin() + 1, trail.end());
+      std::erase_if(inner, [&](std::size_t variable) {
+        return variable == trail.back() || trails.is_observed(variable) ||
+               model_.variables()[variable].is_numeric();
+      });
+      const Answer without = ask(all_but(index), names_on(inner));
+      const Answer with = ask(all_, names_on(inner));
+      std::optional<std::size_t> unmoved;
+      bool has_fixed = false;
+      for (std::size_t i = 0; i < inner.size(); ++i) {
+        if (is_certain(without.marginals[1 + i])) {
+          trails.observe(inner[i]);
+          has_fixed = true;
+        } else if (divergence(with.marginals[1 + i].p, without.marginals[1 + i].p).low == 0) {
+          unmoved = inner[i];
+        }
+      }
+      if (has_fixed) continue;
+      // A parity passes through a variable without moving it, so such a trail is kept in reserve.
+      if (!unmoved || !trails.has_blocks()) effect.path = names_on(trail);
+      if (!unmoved) return;
+      trails.block(*unmoved);
+    }
   }
 
   const Model& model_;
@@ -161,6 +268,10 @@ class Explainer {
   Question question_;
   std::vector<Observation> all_;
   QuerySeries queries_;
+  const Context& context_;
+  std::map<Var, Retraction> retractions_;
+  Trails trails_;
+  std::vector<std::optional<std::size_t>> starts_;  ///< Of each observation's trails.
 };
 
 }  // namespace

@@ -43,6 +43,7 @@ FilterStep Filter::step(const std::vector<Finding>& evidence) {
     throw InputError(fmt::format("{} is not among the variables that the filter observes",
                                  detail::quote(problem.steps[reading.variable].name)));
   }
+  run_->run.context().require_time("the filter");
   return run_->run.step(readings);
 }
 
@@ -52,12 +53,12 @@ FilterAnswer filter(const Model& model, std::span<const Observations> series,
                     const std::vector<std::string>& targets, const Options& options) {
   const detail::DataTable table = detail::checked_table(model, series);
   detail::FilterRun run(model, table.variables(), targets, options);
-  std::vector<FilterStep> steps(table.rows());
-  for (std::size_t row = 0; row < steps.size(); ++row) {
-    steps[row] = run.step(table, row);
+  std::vector<FilterStep> steps;
+  for (std::size_t row = 0; row < table.rows() && !run.is_cut_short(); ++row) {
+    steps.push_back(run.step(table, row));
     run.context().report(
         {.stage = "filtering",
-         .fraction = static_cast<double>(row) / static_cast<double>(steps.size())});
+         .fraction = static_cast<double>(row) / static_cast<double>(table.rows())});
   }
   FilterAnswer answer = run.answer();
   answer.steps = std::move(steps);

@@ -7,12 +7,21 @@
 #include <utility>
 
 #include "inference/select/registry.hpp"
+#include "support/summary.hpp"
 
 namespace posteriori::detail {
 namespace {
 
 /// Particles recover from a collapse only as the model forgets its past.
 constexpr std::uint64_t steps_to_recover = 10;
+
+constexpr std::string_view collapse_code = "particle-collapse";
+
+Estimate sum_of_independent(const Estimate& a, const Estimate& b) {
+  const double value = a.value + b.value;
+  return {value, std::hypot(a.se, b.se), value - std::hypot(a.value - a.low, b.value - b.low),
+          value + std::hypot(a.high - a.value, b.high - b.value)};
+}
 
 FilterProblem make_problem(const Model& model, std::span<const std::size_t> observed,
                            const std::vector<std::string>& target_names) {
@@ -30,9 +39,35 @@ FilterProblem make_problem(const Model& model, std::span<const std::size_t> obse
 FilterRun::FilterRun(const Model& model, std::span<const std::size_t> observed,
                      const std::vector<std::string>& target_names, const Options& options)
     : context_(options),
+      of_series_(context_),
+      model_(model),
       problem_(make_problem(model, observed, target_names)),
-      algorithm_(find_method(options, model, Task::filter).filter(problem_, context_)) {
+      algorithm_(find_method(options, model, Task::filter).filter(problem_, of_series_)) {
   if (!algorithm_->explanation.empty()) answer_.explanation = {algorithm_->explanation};
+}
+
+void FilterRun::begin_series() {
+  ++of_series_.seed;
+  algorithm_ = find_method(context_.options(), model_, Task::filter).filter(problem_, of_series_);
+  earlier_series_ = answer_.log_evidence;
+  steps_ = doubtful_until_ = 0;
+}
+
+void FilterRun::pass(std::size_t steps) {
+  for (; steps > 0; --steps, ++steps_) {
+    context_.require_time("the filter");
+    algorithm_->step({});
+  }
+}
+
+bool FilterRun::is_cut_short() {
+  if (steps_ == 0 || !context_.past_deadline()()) return false;
+  answer_.stopped = context_.must_stop().value_or(Stopped::time);
+  answer_.warnings.push_back(
+      {"cut-short",
+       fmt::format("the filter ended after step {}, and any later rows have no answer", steps_ - 1),
+       answer_.stopped == Stopped::time ? "raise `time`" : ""});
+  return true;
 }
 
 FilterStep FilterRun::step(const DataTable& series, std::size_t row, const Place& place) {
@@ -46,7 +81,6 @@ FilterStep FilterRun::step(std::vector<Question::Setting> readings, const Place&
   const auto located = [&](const Error& error) { return where() + ": " + error.what(); };
   std::sort(readings.begin(), readings.end(),
             [](const auto& a, const auto& b) { return a.variable < b.variable; });
-  context_.require_time("the filter");
   FilteredStep made;
   try {
     made = algorithm_->step(readings);
@@ -67,6 +101,12 @@ FilterStep FilterRun::step(std::vector<Question::Setting> readings, const Place&
     made.marginals[i].states = variable.states;
   }
   note_collapse(made, where);
+  if (made.doubt && made.status != Status::unreliable) {
+    made.status = Status::unreliable;
+    made.doubt->message = where() + ": " + made.doubt->message;
+    if (!has_warning(answer_, made.doubt->code)) answer_.warnings.push_back(*made.doubt);
+  }
+  made.log_evidence = sum_of_independent(earlier_series_, made.log_evidence);
   made.index = steps_++;
   answer_.status = std::max(answer_.status, made.status);
   answer_.log_evidence = made.log_evidence;
@@ -79,7 +119,7 @@ void FilterRun::note_collapse(FilteredStep& step, const Place& place) {
   new_collapse_.reset();
   if (step.collapse) {
     if (steps_ >= doubtful_until_) {
-      new_collapse_ = {"particle-collapse",
+      new_collapse_ = {std::string(collapse_code),
                        fmt::format("{}: the particles collapsed: {}", place(), *step.collapse),
                        "check the readings for an outlier, or try more particles"};
     }
@@ -94,7 +134,8 @@ FilterAnswer FilterRun::answer() const {
   answer.method = algorithm_->method();
   answer.samples = algorithm_->particles();
   if (collapses_ > 1) {
-    answer.warnings.front().message += fmt::format(" (and likewise at {} more)", collapses_ - 1);
+    std::ranges::find(answer.warnings, collapse_code, &Warning::code)->message +=
+        fmt::format(" (and likewise at {} more)", collapses_ - 1);
   }
   if (algorithm_->warning) answer.warnings.push_back(*algorithm_->warning);
   const std::span<const Warning> repairs = problem_.steps.first.warnings();

@@ -27,6 +27,12 @@ class FilterRun {
   [[nodiscard]] const FilterProblem& problem() const { return problem_; }
   [[nodiscard]] const Context& context() const { return context_; }
 
+  /// Starts afresh, but keeps the summary and the log evidence.
+  void begin_series();
+  /// Takes steps that have no readings, and of which nothing is reported.
+  void pass(std::size_t steps);
+  /// Whether the run must end here, with the steps so far. It is then noted in the summary.
+  [[nodiscard]] bool is_cut_short();
   /// `place` defaults to the step's number.
   FilterStep step(std::vector<Question::Setting> readings, const Place& place = {});
   FilterStep step(const DataTable& series, std::size_t row, const Place& place = {});
@@ -39,6 +45,9 @@ class FilterRun {
   void note_collapse(FilteredStep& step, const Place& place);
 
   Context context_;
+  Context of_series_;  ///< With a seed of its own.
+  Model model_;
+  Estimate earlier_series_{};
   FilterProblem problem_;
   std::unique_ptr<FilterAlgorithm> algorithm_;
   FilterAnswer answer_;

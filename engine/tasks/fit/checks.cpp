@@ -10,6 +10,7 @@
 #include "support/names.hpp"
 #include "tasks/fit/em.hpp"
 #include "tasks/fit/m_step.hpp"
+#include "tasks/fit/principal_axes.hpp"
 
 namespace posteriori::detail {
 namespace {
@@ -70,13 +71,26 @@ std::vector<std::string> symmetric_variables(const FitAnswer& answer, const Data
   return names;
 }
 
+/// The derivative of every row may be zero at a maximum too, so a step must show that it is flat.
+std::vector<std::string> idle_parameters(const Model& model, const FormulaLikelihood& formulas,
+                                         const WeightedRows& rows) {
+  const std::vector<double> values = parameter_values(model);
+  const FormulaLikelihood::Value now = formulas.weigh(rows, values);
+  std::vector<std::string> names;
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    if (now.information[i] != 0 || std::ranges::count(formulas.jumps(), i) > 0) continue;
+    const double there =
+        formulas.weigh(rows, moved(values, i, -1e-3 * rough_scale(0, values[i]))).total;
+    if (there == now.total) names.push_back(quote(model.parameters()[i].name));
+  }
+  return names;
+}
+
 }  // namespace
 
-std::vector<Warning> check_fit(const FitAnswer& answer, const FitOptions& fitting,
-                               const Dataset& data, const ExpectedCounts& expected,
-                               std::span<const double> information) {
+void check_fit(const FitOptions& fitting, const Dataset& data, const ExpectedCounts& expected,
+               const FormulaLikelihood& formulas, FitAnswer& answer) {
   const Model& model = answer.model;
-  std::vector<Warning> warnings;
   const auto warn = [&](const char* code, std::string_view text, std::vector<std::string> items) {
     constexpr std::size_t max_listed = 5;
     if (items.empty()) return;
@@ -84,29 +98,34 @@ std::vector<Warning> check_fit(const FitAnswer& answer, const FitOptions& fittin
     for (std::size_t i = 1; i < std::min(items.size(), max_listed); ++i) message += "; " + items[i];
     if (items.size() > max_listed)
       message += fmt::format("; and {} more", items.size() - max_listed);
-    warnings.push_back({code, std::move(message)});
+    answer.warnings.push_back({code, std::move(message)});
   };
   warn("row-unreached",
        fitting.pseudo_count > 0 ? "no data reached these rows, so the pseudo-count made them flat"
                                 : "no data reached these rows, so they were not learned",
        unreached_rows(model, expected));
-  std::vector<std::string> idle;
-  for (std::size_t i = 0; i < information.size(); ++i) {
-    if (information[i] == 0) idle.push_back(quote(model.parameters()[i].name));
-  }
   warn("parameter-unreached",
-       "the likelihood does not change with these parameters, so they were not learned", idle);
-  std::vector<std::string> computed;
-  for (const Var variable : data.ignored())
-    computed.push_back(quote(model.variables()[variable].name));
-  warn("column-ignored", "the columns of computed variables were not used", computed);
+       "the likelihood does not change with these parameters, so they were not learned",
+       idle_parameters(model, formulas, expected.rows));
+  std::vector<std::string> spare;
+  std::vector<std::string> lost;
+  for (const Dataset::ComputedColumn& column : data.computed()) {
+    if (column.is_usable != true)
+      (column.is_usable ? lost : spare).push_back(quote(model.variables()[column.variable].name));
+  }
+  warn("column-ignored",
+       "the columns of computed variables were not used, since the rest give their values", spare);
+  warn("column-ignored",
+       "these columns of computed variables bear on the fit, but could not be used; give them a "
+       "'distribution' with some noise",
+       lost);
+  if (!lost.empty()) answer.status = Status::unreliable;
   if (fitting.restarts == 0) {
     warn("symmetric-start",
          "the states of a hidden variable seem to act alike, and EM cannot part them; try "
          "`restarts`",
          symmetric_variables(answer, data));
   }
-  return warnings;
 }
 
 }  // namespace posteriori::detail

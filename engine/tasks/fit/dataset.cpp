@@ -4,6 +4,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "compile/continuous_problem.hpp"
+#include "compile/tabulation.hpp"
 #include "model/model_data.hpp"
 #include "model/table_index.hpp"
 
@@ -35,6 +37,43 @@ double deterministic_state(const Model& model, std::size_t child, std::span<cons
   return only_state(variable.table, table_row(model.variables(), variable, state_of));
 }
 
+Dataset::ComputedColumn computed_column(const Model& model, std::size_t variable) {
+  const Tabulation::Sources sources = Tabulation(model, {}).trace({&variable, 1}, true);
+  Dataset::ComputedColumn column{static_cast<Var>(variable), sources.unknown};
+  for (const std::size_t computed : sources.computed) {
+    for (const Definition::Case& one : ModelData::of(model).definition(computed)->cases)
+      column.has_parameter |=
+          std::ranges::any_of(one.formula.symbols, &Formula::Symbol::is_parameter);
+  }
+  return column;
+}
+
+bool can_be_observed(const Model& model, Var variable, double value) {
+  try {
+    const ContinuousProblem problem(model, {.evidence = {{variable, 0, value}}});
+    SymbolicModel(problem).visit_relevant(SymbolicModel::draw_own);
+  } catch (const InputError&) {
+    return false;
+  } catch (const EvidenceError&) {
+    return true;  // The E-step names the row.
+  }
+  return true;
+}
+
+bool lacks_source(const Dataset::ComputedColumn& column, std::span<const double> values) {
+  return std::ranges::any_of(column.sources,
+                             [&](Var source) { return std::isnan(values[source]); });
+}
+
+/// Kish's design effect, of a sample with `taken` cases from strata of these sizes.
+double design_effect(std::span<const double> sizes, std::span<const double> taken) {
+  const double total = std::reduce(sizes.begin(), sizes.end());
+  double sum = 0;
+  for (std::size_t i = 0; i < sizes.size() && total > 0; ++i)
+    sum += std::pow(sizes[i] / total, 2) / std::max(taken[i], std::min(sizes[i], 0.5) + 1e-300);
+  return std::max(1.0, sum * std::reduce(taken.begin(), taken.end()));
+}
+
 }  // namespace
 
 Dataset::Dataset(const Model& model, const DataTable& header)
@@ -49,13 +88,28 @@ Dataset::Dataset(const Model& model, const DataTable& header)
     throw InputError(
         "'fit' learns chance variables only, so it cannot take decisions and utilities");
   for (const DataTable::Column& column : header.columns) {
-    if (ModelData::of(model).is_deterministic(column.variable)) ignored_.push_back(column.variable);
+    if (ModelData::of(model).is_deterministic(column.variable))
+      computed_.push_back(computed_column(model, column.variable));
   }
 }
 
 void Dataset::read(const DataTable& rows, std::size_t row, std::span<double> values) const {
   for (const DataTable::Column& column : rows.columns) values[column.variable] = column[row];
-  for (const Var variable : ignored_) values[variable] = NAN;
+  for (const ComputedColumn& column : computed_) {
+    if (column.is_usable == false || !lacks_source(column, values)) values[column.variable] = NAN;
+  }
+}
+
+void Dataset::judge_computed_columns(const DataTable& rows, std::size_t row,
+                                     std::span<double> values) {
+  for (const DataTable::Column& column : rows.columns) values[column.variable] = column[row];
+  for (ComputedColumn& column : computed_) {
+    const double value = values[column.variable];
+    if (column.is_usable || std::isnan(value) ||
+        !(column.has_parameter || lacks_source(column, values)))
+      continue;
+    column.is_usable = !column.has_parameter && can_be_observed(model_, column.variable, value);
+  }
 }
 
 bool Dataset::find_needed(std::span<const double> values, std::vector<bool>& needed) const {
@@ -109,6 +163,7 @@ void Dataset::add(const DataTable& rows) {
     if (count_at_once(rows, first, count)) continue;
     for (std::size_t row = first; row < first + count; ++row) {
       if (rows.weights[row] == 0) continue;
+      if (!computed_.empty()) judge_computed_columns(rows, row, values);
       read(rows, row, values);
       for (std::size_t i = 0; i < values.size(); ++i) {
         if (!std::isnan(values[i])) ever_given_[i] = true;
@@ -150,16 +205,47 @@ ExpectedCounts Dataset::available_cases(const Model& fitted) const {
       }
     }
   }
+  discount_uneven_gaps(cases);
   return cases;
+}
+
+/// If a cause is recorded after one outcome and seldom after another, its few cases of the second
+/// stand for all the rest.
+void Dataset::discount_uneven_gaps(ExpectedCounts& cases) const {
+  const std::span<const Variable> variables = model_.variables();
+  std::vector<const DataTable::Column*> columns(variables.size());
+  for (const DataTable::Column& column : incomplete_.columns) columns[column.variable] = &column;
+  std::vector<double> effects(variables.size(), 1);
+  for (const DataTable::Column& outcome : incomplete_.columns) {
+    const std::vector<double>& counts = complete_.counts[outcome.variable];
+    std::vector<double> whole(variables[outcome.variable].states.size());
+    for (std::size_t entry = 0; entry < counts.size(); ++entry)
+      whole[entry % whole.size()] += counts[entry];
+    for (const std::size_t cause : variables[outcome.variable].parents) {
+      if (counts.empty() || columns[cause] == nullptr) continue;
+      std::vector<double> sizes = whole;
+      std::vector<double> taken = whole;
+      for (std::size_t row = 0; row < size(); ++row) {
+        if (outcome.states[row] == unobserved) continue;
+        sizes[outcome.states[row]] += count(row);
+        taken[outcome.states[row]] += std::isnan((*columns[cause])[row]) ? 0 : count(row);
+      }
+      for (const std::size_t table : {cause, std::size_t{outcome.variable}})
+        effects[table] = std::max(effects[table], design_effect(sizes, taken));
+    }
+  }
+  for (std::size_t i = 0; i < effects.size(); ++i) {
+    for (double& entry : cases.counts[i]) entry /= effects[i];
+  }
 }
 
 Question Dataset::question(std::size_t row) const {
   const ModelData& model = ModelData::of(model_);
   Question question;
   observe_row(incomplete_, row, question);
-  std::erase_if(question.evidence,
-                [&](const auto& given) { return model.is_deterministic(given.variable); });
   const std::vector<double> given = values(row);
+  std::erase_if(question.evidence,
+                [&](const auto& one) { return std::isnan(given[one.variable]); });
   for (Var variable = 0; variable < given.size(); ++variable) {
     if (needs(row, variable) && std::isnan(given[variable]) && !model.is_deterministic(variable))
       question.targets.push_back(variable);

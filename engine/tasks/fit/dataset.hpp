@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <string>
 #include <unordered_map>
@@ -17,7 +18,15 @@ namespace posteriori::detail {
 /// is complete, and is counted once. Of the others, each distinct one is kept.
 class Dataset {
  public:
-  /// Throws InputError if the model cannot be fitted. Columns of computed variables are ignored.
+  /// A column of a computed variable. It tells something in a row that lacks one of its sources.
+  struct ComputedColumn {
+    Var variable;
+    std::vector<Var> sources;
+    bool has_parameter = false;       ///< If so, it would fix that, and no M-step could move it.
+    std::optional<bool> is_usable{};  ///< Set once a row has told something by it.
+  };
+
+  /// Throws InputError if the model cannot be fitted.
   Dataset(const Model& model, const DataTable& header);
 
   void add(const DataTable& rows);
@@ -27,12 +36,12 @@ class Dataset {
   [[nodiscard]] std::uint64_t all_rows() const { return all_rows_; }
   [[nodiscard]] double total_weight() const { return total_weight_; }
   [[nodiscard]] const ExpectedCounts& complete() const { return complete_; }
-  [[nodiscard]] std::span<const Var> ignored() const { return ignored_; }
+  [[nodiscard]] std::span<const ComputedColumn> computed() const { return computed_; }
   /// Whether any row gives the variable.
   [[nodiscard]] bool ever_given(std::size_t variable) const { return ever_given_[variable]; }
 
   /// The counts of each table in the rows that give its variable and all the parents, or leave them
-  /// no choice under the fitted model.
+  /// no choice under the fitted model. They count for less where the gaps follow another column.
   [[nodiscard]] ExpectedCounts available_cases(const Model& fitted) const;
 
   // Of the incomplete rows.
@@ -52,13 +61,15 @@ class Dataset {
 
  private:
   void read(const DataTable& rows, std::size_t row, std::span<double> values) const;
+  void judge_computed_columns(const DataTable& rows, std::size_t row, std::span<double> values);
+  void discount_uneven_gaps(ExpectedCounts& cases) const;
   /// Marks the ancestors of the given values. Returns whether they are all given.
   bool find_needed(std::span<const double> values, std::vector<bool>& needed) const;
   /// Counts the rows a column at a time, if they give every variable and all have tables.
   bool count_at_once(const DataTable& rows, std::size_t first, std::size_t count);
 
   Model model_;
-  std::vector<Var> ignored_;
+  std::vector<ComputedColumn> computed_;
   std::uint64_t all_rows_ = 0;
   double total_weight_ = 0;
   std::vector<bool> ever_given_;

@@ -46,7 +46,8 @@ class ExactStep {
 /// One junction tree for all rows. It needs every parameter and number out of the way.
 [[nodiscard]] std::unique_ptr<ExactStep> tree_step(const Model& model, const Dataset& data,
                                                    const Context& context);
-/// Lists every way to complete each row. It needs the unknowns to be few and discrete.
+/// Lists every way to complete each row. It needs the discrete unknowns to be few, and the numbers
+/// to be linear Gaussian.
 [[nodiscard]] std::unique_ptr<ExactStep> enumeration_step(const Model& model, const Dataset& data,
                                                           const FormulaLikelihood& formulas,
                                                           const Context& context);

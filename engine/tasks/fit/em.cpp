@@ -14,11 +14,11 @@
 
 #include "inference/estimate/interval.hpp"
 #include "kernels/log_sum.hpp"
-#include "support/names.hpp"
+
 #include "tasks/fit/convergence.hpp"
 #include "tasks/fit/e_step.hpp"
+#include "tasks/fit/irregular.hpp"
 #include "tasks/fit/m_step.hpp"
-#include "tasks/fit/maximize.hpp"
 #include "tasks/fit/standard_errors.hpp"
 
 namespace posteriori::detail {
@@ -84,7 +84,8 @@ class Learner {
     }
     if (exact && !exact_) {
       throw MethodError(
-          "an exact E-step needs the unknowns to be discrete, and their tables to fit `memory`; "
+          "an exact E-step needs the unknowns to be discrete or linear Gaussian, and their tables "
+          "to fit `memory`; "
           "a sampler such as 'gibbs' or 'likelihood-weighting' can serve");
     }
     if (!exact && exact_ && exact_->work() > max_automatic_step_work) exact_.reset();
@@ -131,10 +132,10 @@ class Learner {
   }
 
   [[nodiscard]] Model maximize(const Model& model, const ExpectedCounts& expected) const {
-    return revise(
-        model, expected, fitting_.pseudo_count,
-        maximize_parameters({formulas_, expected.rows}, parameter_values(model), data_.size() == 0)
-            .parameters);
+    return revise(model, expected, fitting_.pseudo_count,
+                  maximize_parameters({formulas_, expected.rows, context_}, parameter_values(model),
+                                      data_.size() == 0)
+                      .parameters);
   }
 
   Attempt attempt(const Model& start, std::size_t restart) {
@@ -143,7 +144,12 @@ class Learner {
       sampler_ == nullptr ? iterate_exactly(made, restart) : iterate_by_sampling(made, restart);
     } catch (const Error&) {
       // What was learned before the time ran out is still an answer.
-      if (!context_.must_stop() || (made.answer.iterations == 0 && restart == 0)) throw;
+      if (!context_.must_stop()) throw;
+      if (made.answer.iterations > 0 || restart > 0) return made;
+      made.expected = data_.available_cases(start);
+      made.answer.model =
+          revise(start, made.expected, fitting_.pseudo_count, parameter_values(start));
+      made.answer.log_likelihood = {NAN, NAN, NAN, NAN};
     }
     return made;
   }
@@ -152,14 +158,15 @@ class Learner {
     ExactConvergence convergence(made.answer.model, context_.options().precision);
     Model model = made.answer.model;
     for (std::size_t iteration = 0; iteration <= max_exact_iterations; ++iteration) {
+      const bool was_cut = !model.parameters().empty() && context_.must_stop();
       EStepResult result = exact_->run(model);
       made.answer.iterations = iteration;
       account(model, result, restart, made);
       made.expected = std::move(result.expected);
       made.expected.merge(data_.complete());
-      made.converged = data_.size() == 0 && iteration > 0;
+      made.converged = data_.size() == 0 && iteration > 0 && !was_cut;
       std::optional<Model> better;
-      if (!made.converged && convergence.converged(made.objective) &&
+      if (!made.converged && !was_cut && convergence.converged(made.objective) &&
           !has_growing_entry(model, made.expected, fitting_.pseudo_count)) {
         better = look_further(model, made.expected);
         made.converged = !better;
@@ -225,38 +232,6 @@ class Learner {
     return rows > max_doubtful_share * data_.total_weight();
   }
 
-  /// EM also comes to rest where its M-step is stuck, or has run off without bound.
-  void check_maximum(Attempt& made) const {
-    const Model& model = made.answer.model;
-    const Objective objective{formulas_, made.expected.rows};
-    const Maximum maximum = maximize_parameters(objective, parameter_values(model), true);
-    std::vector<std::string> names;
-    for (const std::size_t i : runaway_parameters(objective, maximum.parameters))
-      names.push_back(quote(model.parameters()[i].name));
-    for (const std::size_t i : whole_parameters(objective, maximum.parameters)) {
-      made.answer.warnings.push_back(
-          {"parameter-unreached", fmt::format("{} must be a whole number, so it was not learned",
-                                              quote(model.parameters()[i].name))});
-    }
-    const double tolerance = 1e-4 * static_cast<double>(maximum.parameters.size());
-    const bool could_go_on = made.converged && sampler_ == nullptr &&
-                             maximum.gain > tolerance + context_.options().precision.value_or(
-                                                            count_free_numbers(model) * 1e-5);
-    if (!names.empty()) {
-      mark_unreliable(
-          made.answer, "no-maximum",
-          fmt::format(
-              "the likelihood has no maximum: it keeps rising as {} runs off to zero or infinity",
-              join_names(names)),
-          "the data may be perfectly separated, or a spread may have shrunk to nothing; add data, "
-          "or simplify the model");
-    } else if (could_go_on || !(maximum.gain_left <= tolerance)) {
-      mark_unreliable(made.answer, "not-converged",
-                      "the parameters came to rest where the likelihood still rises",
-                      "try other starting values, or `restarts`");
-    }
-  }
-
   void add_standard_errors(FitAnswer& answer) const {
     answer.standard_errors.assign(answer.model.parameters().size(), NAN);
     if (answer.status != Status::exact || !exact_) return;
@@ -275,13 +250,16 @@ class Learner {
     FitAnswer& answer = best.answer;
     answer.method = sampler_ != nullptr ? fmt::format("{}", fmt::join(methods_, ", ")) : "exact";
     answer.status = sampler_ != nullptr ? Status::estimated : Status::exact;
-    answer.stopped = context_.must_stop().value_or(Stopped::done);
     answer.rows = data_.all_rows();
     answer.samples = samples_;
-    answer.warnings =
-        check_fit(answer, fitting_, data_, best.expected,
-                  formulas_.weigh(best.expected.rows, parameter_values(answer.model)).information);
-    if (!context_.must_stop()) check_maximum(best);
+    if (!answer.history.empty()) check_fit(fitting_, data_, best.expected, formulas_, answer);
+    if (!answer.model.parameters().empty() && (best.converged || !context_.must_stop())) {
+      const double max_gain =
+          best.converged && sampler_ == nullptr
+              ? context_.options().precision.value_or(count_free_numbers(answer.model) * 1e-5)
+              : HUGE_VAL;
+      check_maximum({formulas_, best.expected.rows, context_}, max_gain, answer);
+    }
     if (best.is_noisy && !best.converged) {
       mark_unreliable(answer, "not-converged",
                       "the steps of EM were still mostly noise at the most draws allowed for a row",
@@ -303,11 +281,12 @@ class Learner {
         answer.warnings.push_back(other_method_ran(
             sampler_->name, ran, "that moves only numbers, and some rows lack none"));
     }
-    answer.explanation = {data_.size() == 0
-                              ? "No row has a gap that matters, so the rows were counted."
-                          : exact_ ? "The gaps can be summed over exactly."
-                                   : "The gaps are numeric, or too many to sum over."};
+    answer.explanation = {
+        data_.size() == 0 ? "No row has a gap that matters, so the rows were counted."
+        : exact_          ? "The gaps can be summed over exactly."
+                 : "The gaps are numbers that are not linear Gaussian, or too many to sum over."};
     add_standard_errors(answer);
+    answer.stopped = context_.must_stop().value_or(Stopped::done);
     // The cases that EM filled in say less than real ones, and would make intervals too narrow.
     answer.model = with_experience(answer.model, data_.available_cases(answer.model),
                                    fitting_.pseudo_count, scale_);
@@ -327,6 +306,26 @@ class Learner {
   std::set<std::string> methods_;
 };
 
+/// A pseudo-count leaves logic alone, unless the data break it.
+FitAnswer keeping_gates(const Model& model, const ExpectedCounts& complete,
+                        const std::function<FitAnswer(const Model&)>& fit_from) {
+  const auto with_marks = [](const Model& source, std::vector<bool> marks) {
+    ModelParts parts = ModelData::of(source);
+    parts.in_gate = std::move(marks);
+    return ModelData::share(std::make_shared<ModelData>(std::move(parts)));
+  };
+  const std::vector<bool>& given = ModelData::of(model).in_gate;
+  const std::vector<bool> marks = unbroken_gates(model, complete);
+  if (std::ranges::count(marks, true) == std::ranges::count(given, true)) return fit_from(model);
+  try {
+    FitAnswer answer = fit_from(with_marks(model, marks));
+    answer.model = with_marks(answer.model, given);
+    return answer;
+  } catch (const EvidenceError&) {
+    return fit_from(model);
+  }
+}
+
 }  // namespace
 
 FitAnswer run_em(const Model& model, Dataset data, FitOptions fitting, Context context) {
@@ -343,7 +342,10 @@ FitAnswer run_em(const Model& model, Dataset data, FitOptions fitting, Context c
                        total;
   data.scale_weights(scale);
   fitting.pseudo_count *= scale;
-  FitAnswer answer = Learner(model, data, fitting, context, scale).run(model);
+  const auto fit_from = [&](const Model& start) {
+    return Learner(start, data, fitting, context, scale).run(start);
+  };
+  FitAnswer answer = keeping_gates(model, data.complete(), fit_from);
   Estimate& fit = answer.log_likelihood;
   fit = {fit.value / scale, fit.se / scale, fit.low / scale, fit.high / scale};
   for (double& value : answer.history) value /= scale;

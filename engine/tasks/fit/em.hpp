@@ -6,6 +6,7 @@
 #include "posteriori/fit.hpp"
 #include "support/context.hpp"
 #include "tasks/fit/dataset.hpp"
+#include "tasks/fit/likelihood.hpp"
 
 namespace posteriori::detail {
 
@@ -13,10 +14,8 @@ namespace posteriori::detail {
 [[nodiscard]] FitAnswer run_em(const Model& model, Dataset data, FitOptions fitting,
                                Context context);
 
-/// What the data could not teach the fitted model. `expected` is from the last E-step, and
-/// `information` is the parameters' there.
-[[nodiscard]] std::vector<Warning> check_fit(const FitAnswer& answer, const FitOptions& fitting,
-                                             const Dataset& data, const ExpectedCounts& expected,
-                                             std::span<const double> information);
+/// Warns of what the data could not teach the fitted model. `expected` is from the last E-step.
+void check_fit(const FitOptions& fitting, const Dataset& data, const ExpectedCounts& expected,
+               const FormulaLikelihood& formulas, FitAnswer& answer);
 
 }  // namespace posteriori::detail

@@ -16,14 +16,6 @@ Model shared(ModelParts parts) {
   return ModelData::share(std::make_shared<ModelData>(std::move(parts)));
 }
 
-bool has_noise(const Variable& variable) {
-  const auto is_uncertain = [](const std::vector<double>& rows) {
-    return std::ranges::any_of(rows, [](double p) { return p > 0 && p < 1; });
-  };
-  return variable.noisy_max && (is_uncertain(variable.noisy_max->leak) ||
-                                std::ranges::any_of(variable.noisy_max->causes, is_uncertain));
-}
-
 ModelParts unrolled_with_ties(const Model& model, std::size_t steps) {
   ModelParts parts = ModelData::of(model.unroll(steps));
   const std::size_t size = model.variables().size();
@@ -65,13 +57,23 @@ void expand_gate(std::size_t position, ModelParts& parts) {
 
 }  // namespace
 
+bool has_noise(const Variable& variable) {
+  const auto is_uncertain = [](const std::vector<double>& rows) {
+    return std::ranges::any_of(rows, [](double p) { return p > 0 && p < 1; });
+  };
+  return variable.noisy_max && (is_uncertain(variable.noisy_max->leak) ||
+                                std::ranges::any_of(variable.noisy_max->causes, is_uncertain));
+}
+
 Expansion::Expansion(const Model& model, std::size_t steps, std::span<const std::size_t> columns,
-                     std::uint64_t seed)
-    : model_(with_starting_tables(model, columns, seed)), network_(model_) {
+                     const Context& context)
+    : model_(with_starting_tables(model, columns, context.seed, context.budget.memory)),
+      network_(model_) {
   if (!model.is_dynamic() && std::ranges::none_of(model.variables(), has_noise)) return;
   ModelParts parts = ModelData::of(model_);
   if (model.is_dynamic()) {
-    parts.transition = with_starting_tables(*parts.transition, columns, seed + 1);
+    parts.transition =
+        with_starting_tables(*parts.transition, columns, context.seed + 1, context.budget.memory);
     model_ = shared(std::move(parts));
     parts = unrolled_with_ties(model_, steps);
   }

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "formats/data_table.hpp"
+#include "support/context.hpp"
 
 namespace posteriori::detail {
 
@@ -14,7 +15,7 @@ class Expansion {
  public:
   /// `steps` is for a dynamic model, and `columns` are the variables that the data give.
   Expansion(const Model& model, std::size_t steps, std::span<const std::size_t> columns,
-            std::uint64_t seed);
+            const Context& context);
 
   [[nodiscard]] const Model& network() const { return network_; }
   /// The model, with the tables and parameters of a network of that shape.
@@ -26,6 +27,9 @@ class Expansion {
   /// For each variable, its first hidden one if it is a gate that was expanded, and else 0.
   std::vector<std::size_t> first_hidden_;
 };
+
+/// Whether it is a gate whose leak or strengths are not all 0 or 1.
+[[nodiscard]] bool has_noise(const Variable& variable);
 
 /// The most steps in any series, or 2. `series` numbers the rows' series from 0.
 [[nodiscard]] std::size_t longest_series(std::span<const std::size_t> series);

@@ -5,8 +5,8 @@
 
 #include <map>
 
-#include "formats/csv/table.hpp"
-#include "support/numbers.hpp"
+#include "formats/csv/series.hpp"
+
 #include "tasks/fit/em.hpp"
 #include "tasks/fit/expansion.hpp"
 
@@ -26,7 +26,7 @@ FitAnswer fit_table(const Model& model, DataTable table, std::span<const std::si
                     const FitOptions& fitting, const Context& context) {
   const std::size_t rows = table.rows();
   const Expansion expansion(model, model.is_dynamic() ? longest_series(series) : 0,
-                            table.variables(), context.seed);
+                            table.variables(), context);
   if (model.is_dynamic()) table = series_as_rows(model, table, series);
   Dataset dataset(expansion.network(), table);
   dataset.add(table);
@@ -35,41 +35,15 @@ FitAnswer fit_table(const Model& model, DataTable table, std::span<const std::si
   return answer;
 }
 
-/// Its position, or the number of columns if there is none or a variable has that name.
-std::size_t column_named(const CsvTable& table, std::string_view name) {
-  const std::vector<std::string>& header = table.reader.header();
-  return table.matcher.find(name) ? header.size()
-                                  : match_name(header, name).value_or(header.size());
-}
-
-FitAnswer fit_series(const Model& model, CsvTable& table, const FitOptions& fitting,
+FitAnswer fit_series(const Model& model, SeriesTable& table, const FitOptions& fitting,
                      const Context& context) {
-  const std::size_t series_column = column_named(table, "series");
-  const std::size_t step_column = column_named(table, "step");
   DataTable all = table.data;
-  std::map<std::string, std::size_t> numbers;
-  std::map<std::size_t, double> next_steps;
   std::vector<std::size_t> series;
-  for (CsvCells cells; table.read_batch(1, cells);) {
+  for (CsvCells cells; table.read_step(cells);) {
     context.require_time("the fit");
+    all.append_gaps(table.skipped, table.data.lines[0]);
     all.append(table.data, 0, 1);
-    const auto cell = [&](std::size_t column) {
-      return std::string(column < table.reader.header().size() ? cells.cells[column] : "");
-    };
-    // A blank line is a step without findings, in the series of the line before.
-    const std::string name = cell(series_column);
-    series.push_back(name.empty() && !series.empty()
-                         ? series.back()
-                         : numbers.try_emplace(name, numbers.size()).first->second);
-    double& next = next_steps.try_emplace(series.back(), NAN).first->second;
-    const double step = plain_number(cell(step_column)).value_or(next);
-    if (std::abs(step - next) > 0) {
-      throw InputError(table.reader.locate(
-          table.data.lines[0], fmt::format("the step is {}, where {} is next in its series; sort "
-                                           "the rows, and give a missing step a row of gaps",
-                                           step, next)));
-    }
-    next = step + 1;
+    series.resize(all.rows(), table.series);
   }
   if (series.empty()) table.refuse_no_rows();
   return fit_table(model, std::move(all), series, fitting, context);
@@ -100,16 +74,17 @@ FitAnswer fit_csv(const Model& model, const std::filesystem::path& data, const F
                   const Options& options, const CsvOptions& csv) {
   detail::ModelData::of(model).require_no_data("'fit'");
   constexpr std::size_t rows_per_batch = 4096;
-  using Kind = detail::CsvReader::Kind;
+
   const detail::Context context(options);
   if (!fitting.weights.empty() || !fitting.series.empty())
     throw InputError("the weights and the series of a file's rows are columns of it");
-  detail::CsvTable table(
-      model, data, csv, model.is_dynamic() ? Kind::series : Kind::cases,
-      model.is_dynamic() ? std::vector<std::string>{"series", "step"} : std::vector<std::string>());
-  if (model.is_dynamic()) return detail::fit_series(model, table, fitting, context);
+  if (model.is_dynamic()) {
+    detail::SeriesTable table(model, data, csv, detail::SeriesTable::Start::at_first_row);
+    return detail::fit_series(model, table, fitting, context);
+  }
+  detail::CsvTable table(model, data, csv);
   table.warn_of_unused_weights();
-  const detail::Expansion expansion(model, 0, table.data.variables(), context.seed);
+  const detail::Expansion expansion(model, 0, table.data.variables(), context);
   detail::Dataset dataset(expansion.network(), table.data);
   for (detail::CsvCells cells; table.read_batch(rows_per_batch, cells);) {
     context.require_time("the fit");

@@ -2,9 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <map>
+#include <numeric>
 
-#include "model/lowering.hpp"
+#include "compile/finding.hpp"
+#include "model/expression/analysis.hpp"
 
 namespace posteriori::detail {
 namespace {
@@ -12,41 +13,37 @@ namespace {
 /// Fixed, so that the order of the sums does not depend on the threads.
 constexpr std::size_t likelihood_jobs = 16;
 
-/// A variable's log density over inputs: the variables' values, and then the parameters.
-class DensityTerm {
- public:
-  DensityTerm(const ModelData& model, std::size_t variable)
-      : model_(model), lowering_(model, graph, [this](std::size_t other) { return value(other); }) {
-    for (std::size_t i = 0; i < model.parameters.size(); ++i) {
-      parameters.push_back(graph.input(model.variables.size() + i, true));
-      lowering_.bind_parameter(i, parameters.back());
-    }
-    const Term plain = lowering_.distribution(variable).log_density(value(variable));
-    log_density =
-        choose(below(lowering_.first_broken(), plain.with(HUGE_VAL)), plain.with(-HUGE_VAL), plain);
-  }
-
-  TermGraph graph;
-  std::vector<Term> parameters;
-  Term log_density;
-
- private:
-  /// A computed variable moves with the parameters, so it is worked out again.
-  Term value(std::size_t variable) {
-    if (!model_.is_deterministic(variable)) {
-      return graph.input(variable, model_.variables[variable].is_numeric());
-    }
-    if (!computed_.contains(variable))
-      computed_.emplace(variable, lowering_.distribution(variable).deterministic);
-    return computed_[variable];
-  }
-
-  const ModelData& model_;
-  Lowering lowering_;
-  std::map<std::size_t, Term> computed_;
-};
-
 }  // namespace
+
+DensityTerm::DensityTerm(const ModelData& model, std::size_t variable)
+    : model_(model), lowering_(model, graph, [this](std::size_t other) { return value(other); }) {
+  for (std::size_t i = 0; i < model.parameters.size(); ++i) {
+    parameters.push_back(graph.input(model.variables.size() + i, true));
+    lowering_.bind_parameter(i, parameters.back());
+  }
+  distribution = lowering_.distribution(variable);
+  const Term plain = distribution.deterministic
+                         ? log_of(rounds_to(distribution.deterministic, input(variable)))
+                         : distribution.log_density(input(variable));
+  log_density =
+      choose(below(lowering_.first_broken(), plain.with(HUGE_VAL)), plain.with(-HUGE_VAL), plain);
+}
+
+Term DensityTerm::input(std::size_t variable) {
+  return graph.input(variable, model_.variables[variable].is_numeric());
+}
+
+/// A computed variable moves with the parameters, so it is worked out again.
+Term DensityTerm::value(std::size_t variable) {
+  if (!model_.is_deterministic(variable)) return input(variable);
+  if (!computed_.contains(variable))
+    computed_.emplace(variable, lowering_.distribution(variable).deterministic);
+  return computed_[variable];
+}
+
+bool FormulaLikelihood::Value::is_finite() const {
+  return std::isfinite(std::accumulate(gradient.begin(), gradient.end(), total));
+}
 
 std::vector<double> parameter_values(const Model& model) {
   std::vector<double> values;
@@ -54,12 +51,18 @@ std::vector<double> parameter_values(const Model& model) {
   return values;
 }
 
-FormulaLikelihood::FormulaLikelihood(const Model& model, Executor& executor)
+FormulaLikelihood::FormulaLikelihood(const Model& model, Executor& executor, bool of_computed)
     : executor_(&executor) {
   const ModelData& data = ModelData::of(model);
   for (std::size_t variable = 0; variable < data.variables.size(); ++variable) {
-    if (!data.variables[variable].table.empty() || data.is_deterministic(variable)) continue;
+    if (!data.variables[variable].table.empty() || data.is_deterministic(variable) != of_computed)
+      continue;
     DensityTerm density(data, variable);
+    // The edge of a support is no jump, so only the arguments count.
+    for (const Term argument : density.distribution.arguments)
+      note_jumps(argument, density.parameters);
+    if (!data.variables[variable].is_numeric())
+      note_jumps(density.distribution.log_kernel(density.input(variable)), density.parameters);
     const std::vector<Term> derivatives =
         density.graph.gradient(density.log_density, density.parameters);
     std::vector<Term> results{density.log_density};
@@ -70,6 +73,14 @@ FormulaLikelihood::FormulaLikelihood(const Model& model, Executor& executor)
       results.push_back(derivatives[i]);
     }
     parts_.push_back({variable, std::move(moving), Program(results)});
+  }
+}
+
+void FormulaLikelihood::note_jumps(Term argument, std::span<const Term> parameters) {
+  if (!has_step(argument, parameters)) return;
+  for (std::size_t i = 0; i < parameters.size(); ++i) {
+    if (std::ranges::count(jumps_, i) == 0 && has_step(argument, parameters.subspan(i, 1)))
+      jumps_.push_back(i);
   }
 }
 

@@ -10,6 +10,7 @@
 
 #include "model/model_data.hpp"
 #include "support/limits.hpp"
+#include "support/names.hpp"
 
 namespace posteriori::detail {
 namespace {
@@ -44,7 +45,11 @@ std::shared_ptr<ModelData> with_tables(const Model& model, const Weight& weight)
 }  // namespace
 
 Model with_starting_tables(const Model& model, std::span<const std::size_t> columns,
-                           std::uint64_t seed) {
+                           std::uint64_t seed, std::uint64_t memory) {
+  // EM holds the tables, their counts and the next tables, each more than once.
+  constexpr std::uint64_t bytes_per_entry = 8 * sizeof(double);
+  const auto room =
+      static_cast<double>(std::min<std::uint64_t>(memory / bytes_per_entry, limits::table_entries));
   ModelParts parts = ModelData::of(model);
   const std::set<std::size_t> seen(columns.begin(), columns.end());
   ScalarRandom random(seed, Purpose::starts, 1);
@@ -55,9 +60,12 @@ Model with_starting_tables(const Model& model, std::span<const std::size_t> colu
     std::size_t rows = 1;
     for (const std::size_t parent : child.parents) rows *= parts.variables[parent].states.size();
     all_entries += static_cast<double>(rows * child.states.size());
-    if (all_entries > limits::table_entries)
-      throw LimitError(fmt::format("the tables that are to be fitted pass the limit of {} entries",
-                                   limits::table_entries));
+    if (all_entries > room)
+      throw LimitError(
+          fmt::format("with that of {}, the tables to be fitted have {:.3g} entries, and there is "
+                      "room for {:.3g}; "
+                      "give it fewer parents, or raise `memory`",
+                      quote(child.name), all_entries, room));
     const bool is_flat = std::all_of(child.parents.begin(), child.parents.end(),
                                      [&](std::size_t parent) { return seen.contains(parent); });
     std::vector<double> row(child.states.size());
@@ -68,6 +76,28 @@ Model with_starting_tables(const Model& model, std::span<const std::size_t> colu
     }
   }
   return all_entries == 0 ? model : ModelData::share(std::make_shared<ModelData>(std::move(parts)));
+}
+
+bool is_logic_gate(const Model& model, const Variable& variable) {
+  const auto is_binary = [&](std::size_t parent) {
+    return model.variables()[parent].states.size() == 2;
+  };
+  return variable.states.size() == 2 && !variable.parents.empty() && !variable.table.empty() &&
+         variable.experience.empty() && std::ranges::all_of(variable.parents, is_binary) &&
+         std::ranges::all_of(variable.table, [](double p) { return p == 0 || p == 1; });
+}
+
+std::vector<bool> unbroken_gates(const Model& model, const ExpectedCounts& complete) {
+  const ModelData& data = ModelData::of(model);
+  const std::vector<std::vector<double>> counts = pooled_counts(model, complete);
+  std::vector<bool> marks(counts.size());
+  for (std::size_t i = 0; i < marks.size(); ++i) {
+    const auto agrees = [](double p, double count) { return p > 0 || count == 0; };
+    marks[i] = data.is_in_gate(i) || (is_logic_gate(model, data.variables[i]) &&
+                                      std::ranges::equal(data.variables[i].table,
+                                                         counts[data.owner_of_table(i)], agrees));
+  }
+  return marks;
 }
 
 Model revise(const Model& model, const ExpectedCounts& expected, double pseudo_count,

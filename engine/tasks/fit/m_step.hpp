@@ -9,9 +9,16 @@
 namespace posteriori::detail {
 
 /// With a table for each variable that has none. It is flat, unless a parent has no column: then it
-/// is random, so that EM can tell that parent's states apart.
+/// is random, so that EM can tell that parent's states apart. Throws LimitError if their fit
+/// would pass `memory`.
 [[nodiscard]] Model with_starting_tables(const Model& model, std::span<const std::size_t> columns,
-                                         std::uint64_t seed);
+                                         std::uint64_t seed, std::uint64_t memory);
+
+/// Whether a table states a rule of logic, as those of `not` and `at_least` do: it has only zeros
+/// and ones, over variables of two states, and was not fitted.
+[[nodiscard]] bool is_logic_gate(const Model& model, const Variable& variable);
+/// Marks the tables that are a part of a gate, or are a logic gate that no complete row breaks.
+[[nodiscard]] std::vector<bool> unbroken_gates(const Model& model, const ExpectedCounts& complete);
 
 /// With each table in proportion to its counts. A row that has none stays as it is.
 [[nodiscard]] Model revise(const Model& model, const ExpectedCounts& expected, double pseudo_count,

@@ -54,7 +54,7 @@ class TreeStep final : public ExactStep {
         [&](std::size_t first, std::size_t end, EStepResult& share, std::size_t worker) {
           TreePass& pass = passes[worker] ? *passes[worker] : passes[worker].emplace(tree_, lanes_);
           for (; first < end; first += lanes_) {
-            if (context_.options().stop.stop_requested()) throw Interrupted("interrupted");
+            context_.require_time("the fit");
             const std::size_t rows = std::min(lanes_, end - first);
             for (std::size_t i = 0; i < columns_.size(); ++i)
               pass.observe(tree_.inputs[i], columns_[i].subspan(first, rows));

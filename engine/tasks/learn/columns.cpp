@@ -33,14 +33,15 @@ double roundest_between(double low, double high) {
   return high;
 }
 
-/// Each bin takes about an equal share of the weight that is left. The outer ones have no end.
-std::vector<double> even_edges(const ValueWeights& values, std::size_t bins) {
+/// Each bin takes about an equal share of the weight that is left. No value weighs more than `cap`.
+std::vector<double> edges_by_share(const ValueWeights& values, std::size_t bins, double cap) {
   double left = 0;
-  for (const auto& [value, weight] : values) left += weight;
+  for (const auto& [value, weight] : values) left += std::min(weight, cap);
   std::vector<double> edges{-HUGE_VAL};
   double filled = 0;
   double last = 0;
-  for (const auto& [value, weight] : values) {
+  for (const auto& [value, whole] : values) {
+    const double weight = std::min(whole, cap);
     if (filled > 0 && bins > 1 && filled + weight / 2 > left / static_cast<double>(bins)) {
       edges.push_back(roundest_between(last, value));
       left -= std::exchange(filled, 0);
@@ -51,6 +52,22 @@ std::vector<double> even_edges(const ValueWeights& values, std::size_t bins) {
   }
   edges.push_back(HUGE_VAL);
   return edges;
+}
+
+/// The outer bins have no end. A heavy value takes one bin, and leaves the others to the rest.
+std::vector<double> even_edges(const ValueWeights& values, std::size_t bins) {
+  std::vector<double> edges = edges_by_share(values, bins, HUGE_VAL);
+  if (edges.size() > bins) return edges;
+  std::vector<double> weights;
+  weights.reserve(values.size());
+  for (const auto& [value, weight] : values) weights.push_back(weight);
+  std::ranges::sort(weights);
+  std::partial_sum(weights.begin(), weights.end(), weights.begin());
+  double share = HUGE_VAL;
+  for (std::size_t heavy = 0; heavy < bins; ++heavy)
+    share =
+        std::min(share, weights[weights.size() - 1 - heavy] / static_cast<double>(bins - heavy));
+  return share > 0 ? edges_by_share(values, bins, share) : edges;
 }
 
 std::vector<std::string> bin_names(std::span<const double> edges) {

@@ -11,6 +11,7 @@
 #include "model/model_data.hpp"
 #include "posteriori/fit.hpp"
 #include "posteriori/inference.hpp"
+#include "tasks/fit/m_step.hpp"
 #include "tasks/learn/metrics.hpp"
 
 namespace posteriori {
@@ -28,7 +29,9 @@ std::vector<Observations> columns_of(const Model& model, const DataTable& table)
 /// use them.
 Model without_tables(const Model& model) {
   ModelParts parts = ModelData::of(model);
-  for (Variable& variable : parts.variables) variable.table.clear();
+  for (Variable& variable : parts.variables) {
+    if (!is_logic_gate(model, variable)) variable.table.clear();
+  }
   return ModelData::share(std::make_shared<ModelData>(std::move(parts)));
 }
 
@@ -62,6 +65,13 @@ class Evaluator {
       throw InputError(
           fmt::format("the target {} has {} in these rows, so no prediction can be judged",
                       quote(target_.name), classes.empty() ? "no value" : "only one class"));
+    const auto states = static_cast<double>(target_.states.size());
+    const double bytes =
+        sizeof(double) * states * (states + 6 * static_cast<double>(labelled_.size()));
+    if (bytes > static_cast<double>(context.budget.memory))
+      throw LimitError(fmt::format(
+          "the confusion matrix and the predictions for {} of {} need {:.0f} MB; raise `memory`",
+          count_of(target_.states.size(), "state"), quote(target_.name), bytes / 1e6));
     if (evaluating.folds == 1 || evaluating.folds > labelled_.size())
       throw InputError(fmt::format("`folds` must be from 2 to the {} rows that give the target",
                                    labelled_.size()));

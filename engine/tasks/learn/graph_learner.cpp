@@ -34,6 +34,18 @@ Sample resampled(const Sample& sample, std::mt19937_64 random) {
   return weighted;
 }
 
+/// A search that was cut short may have found less than an earlier one, whose score is of other
+/// draws.
+ScoredGraph better_of(ScoredGraph earlier, ScoredGraph later, const Sample& filled, Score score,
+                      const Context& context) {
+  if (earlier.parents.empty()) return later;
+  const FamilyScores scores(filled, score, context.executor());
+  earlier.score = 0;
+  for (Var child = 0; child < scores.size(); ++child)
+    earlier.score += scores.of(child, earlier.parents[child]);
+  return earlier.score > later.score ? std::move(earlier) : std::move(later);
+}
+
 }  // namespace
 
 ScoredGraph GraphLearner::learn_filled(const Sample& filled, bool is_thorough,
@@ -56,15 +68,23 @@ ScoredGraph GraphLearner::learn_filled(const Sample& filled, bool is_thorough,
 ScoredGraph GraphLearner::learn(Sample& sample, bool is_thorough, const Context& context) const {
   Imputation imputation(sample);
   GraphLearner next = *this;
+  ScoredGraph graph;
   for (const std::size_t max_parents : parents_by_round) {
     if (!imputation.has_gaps() || context.must_stop()) break;
     next.rules.max_parents = std::min(rules.max_parents, max_parents);
-    const ScoredGraph graph = next.learn_filled(sample, false, with_share_of_time(context, 0.15));
+    // The first round may take long, since it leaves a graph to fall back on.
+    const Context stage = with_share_of_time(context, graph.parents.empty() ? 0.7 : 0.15);
+    ScoredGraph found = next.learn_filled(sample, false, stage);
+    const bool is_cut = stage.must_stop().has_value();
+    graph = is_cut ? better_of(std::move(graph), std::move(found), sample, score, context)
+                   : std::move(found);
     imputation.redraw(graph.parents, context);
     next.first_order = graph.order;
   }
   next.rules = rules;
-  return next.learn_filled(sample, is_thorough, context);
+  ScoredGraph last = next.learn_filled(sample, is_thorough, context);
+  return context.must_stop() ? better_of(std::move(graph), std::move(last), sample, score, context)
+                             : last;
 }
 
 std::vector<std::vector<bool>> GraphLearner::settled_arcs(const Sample& filled,

@@ -192,10 +192,8 @@ class ModelLearner {
       builder.variable(name, column.variable.states, parent_names, {}).edges(column.variable.edges);
       data.push_back({name, column.cells});
     }
-    Options options = context_.options();
+    Options options = context_.inner_options();
     options.method = Options().method;
-    options.seed = context_.seed;
-    if (options.time) options.time = std::max(context_.seconds_left(), 0.1 + *options.time / 10);
     FitAnswer fitted =
         fit(builder.build(), data,
             {.pseudo_count = learning_.pseudo_count, .weights = learning_.weights}, options);

@@ -77,21 +77,20 @@ Metric mean_loss(std::span<const Forecast> rows, std::span<const std::vector<dou
 
 /// Returns the area under one state's curve, and adds each row's influence on it (DeLong, DeLong
 /// and Clarke-Pearson, 1988).
-double trace_roc(std::span<const Forecast> rows, State state, double positives, double negatives,
-                 std::vector<RocPoint>& curve, std::vector<double>& influences) {
+double trace_roc(std::span<const Forecast> rows, std::span<const double> scores, State state,
+                 double positives, double negatives, std::vector<RocPoint>& curve,
+                 std::vector<double>& influences) {
   std::vector<std::size_t> order(rows.size());
   std::iota(order.begin(), order.end(), 0);
-  std::ranges::sort(order, std::greater(), [&](std::size_t row) { return rows[row].p[state]; });
+  std::ranges::sort(order, std::greater(), [&](std::size_t row) { return scores[row]; });
   std::vector<double> placements(rows.size());
   RocPoint reached;
   curve = {reached};
   double area = 0;
   for (std::size_t first = 0, end = 0; first < order.size(); first = end) {
     const RocPoint before = reached;
-    // Probabilities that differ only by rounding are tied.
-    for (; end < order.size() &&
-           rows[order[end]].p[state] >= rows[order[first]].p[state] * (1 - 1e-12);
-         ++end) {
+    // Scores that differ only by rounding are tied.
+    for (; end < order.size() && scores[order[end]] >= scores[order[first]] - 1e-10; ++end) {
       const Forecast& row = rows[order[end]];
       row.truth == state ? reached.true_positive_rate += row.weight / positives
                          : reached.false_positive_rate += row.weight / negatives;
@@ -113,7 +112,36 @@ double trace_roc(std::span<const Forecast> rows, State state, double positives, 
   return area;
 }
 
-void score_ranking(std::span<const Forecast> rows, Evaluation& evaluation) {
+/// Unlike probabilities, these keep their digits near 1.
+std::vector<double> log_odds_of(std::span<const double> p) {
+  std::vector<double> others(p.size());
+  std::exclusive_scan(p.rbegin(), p.rend(), others.rbegin(), 0.0);
+  double earlier = 0;
+  for (std::size_t i = 0; i < p.size(); earlier += p[i++])
+    others[i] = std::log(p[i]) - std::log(earlier + others[i]);
+  return others;
+}
+
+/// By state and row. Each fold's prior leans away from the classes that it holds out, so the rows
+/// are ranked by how far they move it.
+std::vector<std::vector<double>> ranking_scores(std::span<const Forecast> rows,
+                                                std::span<const std::vector<double>> priors) {
+  std::vector<std::vector<double>> before(priors.size());
+  std::ranges::transform(priors, before.begin(),
+                         [](const auto& prior) { return log_odds_of(prior); });
+  std::vector<std::vector<double>> scores(priors.front().size());
+  for (const Forecast& row : rows) {
+    const std::vector<double> after = log_odds_of(row.p);
+    for (std::size_t state = 0; state < after.size(); ++state)
+      scores[state].push_back(std::isinf(after[state]) ? after[state]
+                                                       : after[state] - before[row.fold][state]);
+  }
+  return scores;
+}
+
+void score_ranking(std::span<const Forecast> rows, std::span<const std::vector<double>> priors,
+                   Evaluation& evaluation) {
+  const std::vector<std::vector<double>> scores = ranking_scores(rows, priors);
   std::vector<double> influences(rows.size());
   double area = 0;
   double curves = 0;
@@ -123,8 +151,8 @@ void score_ranking(std::span<const Forecast> rows, Evaluation& evaluation) {
     const double positives =
         std::reduce(evaluation.confusion[state].begin(), evaluation.confusion[state].end());
     if (positives == 0) continue;
-    area += trace_roc(rows, static_cast<State>(state), positives, evaluation.rows - positives,
-                      evaluation.roc[state], influences);
+    area += trace_roc(rows, scores[state], static_cast<State>(state), positives,
+                      evaluation.rows - positives, evaluation.roc[state], influences);
     fewest = std::min(fewest, positives);
     ++curves;
   }
@@ -179,7 +207,7 @@ void score_forecasts(std::span<const Forecast> rows, std::span<const std::vector
           sum += std::pow(p[state] - (state == truth ? 1 : 0), 2);
         return sum;
       });
-  score_ranking(rows, evaluation);
+  score_ranking(rows, priors, evaluation);
   score_calibration(rows, evaluation);
 }
 

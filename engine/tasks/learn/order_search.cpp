@@ -37,8 +37,12 @@ class ParentSets {
     std::vector<Var> parents;
   };
 
-  ParentSets(const FamilyScores& scores, const ArcRules& rules, Var child)
-      : scores_(scores), rules_(rules), child_(child), is_branch_(scores.size()) {}
+  ParentSets(const FamilyScores& scores, const ArcRules& rules, Var child, const Context& context)
+      : scores_(scores),
+        rules_(rules),
+        context_(context),
+        child_(child),
+        is_branch_(scores.size()) {}
 
   /// If not, allowing it changes none of the choices made so far.
   [[nodiscard]] bool has_tried(Var parent) const { return is_branch_[parent] != 0; }
@@ -72,6 +76,7 @@ class ParentSets {
   }
 
   [[nodiscard]] std::vector<Branch> branches_of(const Choice& own) const {
+    if (context_.must_stop()) return {};
     const std::size_t required = rules_.required[child_].size();
     std::vector<Var> candidates;
     for (Var other = 0; other < scores_.size() && own.parents.size() < rules_.max_parents;
@@ -135,6 +140,7 @@ class ParentSets {
 
   const FamilyScores& scores_;
   const ArcRules& rules_;
+  const Context& context_;
   Var child_;
   std::vector<std::uint8_t> is_branch_;
   std::map<std::vector<Var>, Node> nodes_;
@@ -145,7 +151,8 @@ class OrderSearch {
  public:
   OrderSearch(const FamilyScores& scores, const ArcRules& rules, const Context& context)
       : rules_(rules), context_(context) {
-    for (Var child = 0; child < scores.size(); ++child) sets_.emplace_back(scores, rules, child);
+    for (Var child = 0; child < scores.size(); ++child)
+      sets_.emplace_back(scores, rules, child, context);
   }
 
   ScoredGraph run(std::vector<Var> order, std::size_t perturbations) {

@@ -53,7 +53,9 @@ def simulated() -> Iterator[Hierarchy]:
 
     shade = random.normal(size=400)
     y = random.binomial(4, 0.3 * random.binomial(1, 1 / (1 + np.exp(shade))))
-    yield Hierarchy("ponds", ["base", "slope", "p"], {"N": 400, "shade": shade, "y": y})
+    # JAGS finds no start unless it is told where something was seen.
+    ponds = {"N": 400, "shade": shade, "y": y, "present": np.where(y > 0, 1, np.nan)}
+    yield Hierarchy("ponds", ["base", "slope", "p"], ponds)
 
 
 def own_seconds(case: Hierarchy) -> float:
@@ -95,7 +97,7 @@ def jags_seconds(case: Hierarchy, glm: bool) -> float:
     data = "".join(
         f'"{name}" <- c({",".join(map(repr, np.ravel(values).tolist()))})\n'
         for name, values in case.data.items()
-    )
+    ).replace("nan", "NA")
 
     def run(sweeps: int) -> tuple[float, NDArray[np.float64]]:
         began = _children_seconds()

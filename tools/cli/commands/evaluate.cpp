@@ -6,13 +6,13 @@ namespace posteriori::cli {
 namespace {
 
 Exit run_evaluate(const Request& given) {
-  const Request request = with_data_apart(given);
+  Request request = with_data_apart(given);
+  request.has_time_by_row = true;
   Job job(request);
   if (job.query().targets.size() != 1)
     throw InputError("'evaluate' needs one target, after the file of data");
   Report report(request, job);
-  Options options = job.options();
-  options.time = request.options.time;  // It is for each row, so loading takes nothing from it.
+  const Options options = job.options();
   const Evaluation answer = evaluate_csv(job.model(), *request.data, job.query().targets.front(),
                                          request.evaluating, options, job.csv_options());
   const Exit exit = job.deliver(answer);

@@ -11,10 +11,10 @@ Exit run_predict(const Request& given) {
   if (given.format ? given.format != Format::csv : names_json) {
     throw InputError("'predict' writes only CSV");
   }
-  const Request request = with_data_apart(given);
+  Request request = with_data_apart(given);
+  request.has_time_by_row = true;
   Job job(request);
-  Options options = job.streaming_options();
-  options.time = request.options.time;  // It is for each row, so loading takes nothing from it.
+  const Options options = job.streaming_options();
   const Summary summary = predict_csv(job.destination().stream(), job.model(), *request.data,
                                       job.query(), options, job.csv_options());
   job.end_progress();

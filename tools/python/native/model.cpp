@@ -132,11 +132,20 @@ void bind_model(nb::module_& module) {
             return from_warnings(save(model, file, format));
           },
           unlocked);
-  module.def(
-      "load",
-      [](const std::filesystem::path& file, bool normalize, int parent_order,
-         const HeldData& data) { return load(file, load_options(normalize, parent_order, data)); },
-      unlocked);
+  module.def("load", [](const std::filesystem::path& file, bool normalize, int parent_order,
+                        const HeldData& data) {
+    LoadOptions options = load_options(normalize, parent_order, data);
+    // Hearing of Ctrl-C takes a thread, which would double the time that a small file takes.
+    constexpr std::uintmax_t small_file = 100'000;
+    if (std::error_code missing; std::filesystem::file_size(file, missing) < small_file) {
+      const nb::gil_scoped_release release;
+      return load(file, options);
+    }
+    return interruptibly(nb::dict(), [&](const Options& given) {
+      options.stop = given.stop;
+      return load(file, options);
+    });
+  });
   module.def(
       "parse",
       [](std::string_view text, bool normalize, int parent_order, const HeldData& data) {

@@ -18,6 +18,7 @@ Table: TypeAlias = pd.DataFrame | Mapping[str, ArrayLike | Sequence[Any]] | NDAr
 
 LOG = logging.getLogger("posteriori")
 UNOBSERVED = 0xFFFF
+MAX_SKIPPED_STEPS = 1_000_000
 GAPS = frozenset(["", "NA", "N/A", "#N/A", "NaN", "nan", "?", "*"])
 # pandas.read_csv turns these into NaN by default.
 LOST_BY_PANDAS = frozenset(["None", "NA", "N/A", "n/a", "null", "NULL", "NaN", "nan"])
@@ -108,8 +109,26 @@ def with_named_index(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.reset_index(levels) if levels else frame
 
 
-def series_of(frame: pd.DataFrame, variables: Collection[str]) -> tuple[list[str], list[int]]:
-    """The names of the columns `series` and `step`, and a number for each row's series."""
+class Steps(NamedTuple):
+    """Where the rows of a table lie in time."""
+
+    keys: list[str]
+    """The names of the columns `series` and `step`."""
+    series: list[NDArray[Any]]
+    """The rows of each series."""
+    steps: NDArray[Any]
+    """Of each row, counted from 0 within its series."""
+
+    def spread(self, cells: NDArray[Any], rows: NDArray[Any]) -> NDArray[Any]:
+        """One series of a column, with a gap for each step that has no row."""
+        gap = np.nan if cells.dtype.kind == "f" else UNOBSERVED
+        spread = np.full(self.steps[rows].max(initial=-1) + 1, gap, cells.dtype)
+        spread[self.steps[rows]] = cells[rows]
+        return spread
+
+
+def steps_of(frame: pd.DataFrame, variables: Collection[str], from_zero: bool) -> Steps:
+    """A series begins at step 0 or, unless `from_zero`, at its first row."""
     frame = with_named_index(frame)
     others = [name for name in frame if isinstance(name, str) and name not in variables]
     found = (_native.match_name(others, name) for name in ("series", "step"))
@@ -117,14 +136,23 @@ def series_of(frame: pd.DataFrame, variables: Collection[str]) -> tuple[list[str
     codes = pd.factorize(frame[series])[0] if series else np.zeros(len(frame), np.intp)
     if (codes < 0).any():
         raise InputError(f"row {np.argmin(codes)}: the series is missing")
+    strides = np.ones(len(frame))
     if step and pd.api.types.is_numeric_dtype(frame[step]):
-        jumps = frame[step].astype(float).groupby(codes).diff().fillna(1).to_numpy() != 1
-        if jumps.any():
-            raise InputError(
-                f"row {jumps.argmax()}: its step is not the next in its series; "
-                "sort the rows, and give a missing step a row of gaps"
-            )
-    return [name for name in (series, step) if name], codes.tolist()
+        named = pd.Series(frame[step].to_numpy(float, na_value=np.nan))
+        firsts = (named + 1).where(~pd.Series(codes).duplicated() & from_zero)
+        strides = named.groupby(codes).diff().fillna(firsts).fillna(1).to_numpy()
+    is_wrong = (strides < 1) | (strides > MAX_SKIPPED_STEPS) | (strides % 1 != 0)
+    if is_wrong.any():
+        raise InputError(
+            f"row {is_wrong.argmax()}: its step is not one of the next in its series; "
+            "sort the rows, and count the steps by ones, from 0"
+        )
+    order = np.argsort(codes, kind="stable")
+    return Steps(
+        [name for name in (series, step) if name],
+        np.split(order, np.flatnonzero(np.diff(codes[order])) + 1),
+        pd.Series(strides).groupby(codes).cumsum().to_numpy(np.int64) - 1,
+    )
 
 
 class Columns(NamedTuple):

@@ -9,6 +9,13 @@ from ._errors import InputError
 from ._model import Model
 
 
+def _agrum_entries(table: Any) -> Any:
+    # A gate stores fewer numbers than it has, and `toarray` would read past them.
+    if table.memoryFootprint() == 8 * table.domainSize() > 32:
+        return table.toarray().ravel()
+    return [table.get(place) for place in table.loopIn()]
+
+
 def _agrum_variable(network: Any, node: int) -> dict[str, Any]:
     variable = network.variable(node)
     entry = {"name": variable.name(), "states": list(variable.labels())}
@@ -25,7 +32,7 @@ def _agrum_variable(network: Any, node: int) -> dict[str, Any]:
         entry["kind"] = "utility"
     table = network.utility(node) if "kind" in entry else network.cpt(node)
     # Its first name is the variable's own, and the array's axes go the other way.
-    return {**entry, "parents": list(table.names[:0:-1]), "table": table.toarray().ravel()}
+    return {**entry, "parents": list(table.names[:0:-1]), "table": _agrum_entries(table)}
 
 
 def from_pyagrum(network: Any) -> Model:

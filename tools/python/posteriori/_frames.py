@@ -110,3 +110,25 @@ def answers_frame(
         whole = dict(zip(("value", "se", "low", "high"), log_evidence[-4:].tolist(), strict=True))
         summary = {**summary, "log_evidence": whole}
     return with_summary(pd.DataFrame(columns, index=index), summary)
+
+
+def joined_series(parts: list[pd.DataFrame]) -> pd.DataFrame:
+    """The filter's answers for several series, by their index, with a summary of them all."""
+    if len(parts) == 1:
+        return parts[0]
+    summary = dict(max((part.attrs for part in parts), key=lambda a: STATUSES.get_loc(a["status"])))
+    summary["warnings"] = {k: v for part in parts for k, v in part.attrs["warnings"].items()}
+    own = pd.DataFrame([part.attrs["log_evidence"] for part in parts])
+    value = float(own["value"].sum())
+    summary["log_evidence"] = {
+        "value": value,
+        "se": math.hypot(*own["se"]),
+        "low": value - math.hypot(*(own["value"] - own["low"])),
+        "high": value + math.hypot(*(own["high"] - own["value"])),
+    }
+    joined = pd.concat(parts)
+    if "posteriori_log_evidence" in joined:
+        earlier = own["value"].cumsum() - own["value"]
+        joined["posteriori_log_evidence"] += np.repeat(earlier.to_numpy(), list(map(len, parts)))
+    joined.attrs = summary
+    return joined.sort_index()

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _native
 from ._answers import Printout, Summary, _estimate, _number
-from ._columns import Table, as_frame, columns_of, series_of, weights_of
+from ._columns import Table, as_frame, columns_of, steps_of, weights_of
 from ._compiled import CompiledModel
 from ._data import Data, native_data
 from ._editing import entries_of, variable_entry
@@ -306,10 +306,20 @@ class Model(Questions, Rows):
                 "fit cannot use the column 'log_weight'; name its exponential as weight"
             )
         weight, weights = weights_of(frame, weight, self._vocabulary.names)
-        keys, series = series_of(frame, self.variables) if self.is_dynamic else ([], [])
+        steps = steps_of(frame, self.variables, from_zero=False) if self.is_dynamic else None
+        keys = steps.keys if steps else []
+        columns = columns_of(self._vocabulary, frame, expected=[weight, *keys]).used
+        series: list[int] = []
+        if steps and len(frame):
+            lengths = [steps.steps[rows[-1]] + 1 for rows in steps.series]
+            series = np.repeat(np.arange(len(lengths)), lengths).tolist()
+            columns = [
+                (name, np.concatenate([steps.spread(cells, rows) for rows in steps.series]))
+                for name, cells in columns
+            ]
         result, fitted = _native.fit(
             self._model,
-            columns_of(self._vocabulary, frame, expected=[weight, *keys]).used,
+            columns,
             number("pseudo_count", pseudo_count),
             count("restarts", restarts),
             weights,

@@ -7,11 +7,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from . import _native
-from ._columns import Table, as_frame, columns_of, weights_of
+from ._columns import Table, as_frame, columns_of, steps_of, weights_of
 from ._data import Data, with_init
 from ._errors import InputError, warn_of
 from ._evaluation import Evaluation
-from ._frames import answers_frame, draws_frame, invalidate, with_summary
+from ._frames import answers_frame, draws_frame, invalidate, joined_series, with_summary
 from ._options import File, Names, Options, checked, count, flag, names
 from ._pages import Page, write_report
 from ._variables import Findings, Likelihoods, ModelBase, Vocabulary
@@ -150,18 +150,31 @@ class Rows(ModelBase):
         report: File | None = None,
         **options: Unpack[Options],
     ) -> pd.DataFrame:
-        """The posterior at each step of a dynamic model, given the rows so far."""
+        """The posterior at each step of a dynamic model, given the rows so far.
+
+        Columns or index levels "series" and "step" place the rows. Steps count from 0.
+        """
         frame = as_frame(series)
-        if "series" in frame.index.names and len(frame.index.unique("series")) > 1:
-            raise InputError("the rows are of several series; filter each of groupby('series')")
-        columns = columns_of(self._vocabulary, frame)
-        rows, page = _native.filter(
-            self._model, columns.used, names(targets), report is not None, checked(options)
-        )
-        if report is not None:
-            Page(page).save(report)
-        warn_of(rows[0])
-        answers = answers_frame(self._vocabulary, rows, flag("errors", errors), frame.index)
+        steps = steps_of(frame, self._vocabulary.names, from_zero=True)
+        columns = columns_of(self._vocabulary, frame, expected=steps.keys)
+        parts: list[pd.DataFrame] = []
+        for own in steps.series:
+            rows, page = _native.filter(
+                self._model,
+                [(name, steps.spread(cells, own)) for name, cells in columns.used],
+                names(targets),
+                report is not None and not parts,
+                checked(options),
+            )
+            if report is not None and not parts:
+                Page(page).save(report)
+            warn_of(rows[0])
+            taken = pd.RangeIndex(len(rows[3]))
+            whole = answers_frame(self._vocabulary, rows, flag("errors", errors), taken)
+            reached = own[steps.steps[own] < len(whole)]
+            parts.append(whole.iloc[steps.steps[reached]].set_axis(reached))
+        answers = joined_series(parts)
+        answers.index = frame.index[answers.index]
         answers.attrs["unused_columns"] = columns.unused
         return answers
 

@@ -46,6 +46,8 @@ class StateName(str):
 
 def _comparison(name: str) -> Callable[[StateName, Any], Any]:
     def apply(state: StateName, other: Any) -> Any:
+        if isinstance(other, StateName) and name not in ("__eq__", "__ne__"):
+            other = value_of(other)
         by_value = _is_value(other) and (value := value_of(state)) is not None
         return (
             getattr(operator, name)(value, other) if by_value else getattr(str, name)(state, other)
@@ -138,6 +140,17 @@ class StateColumn(pd.Categorical):
     def _quantile(self, qs: NDArray[np.float64], interpolation: Any) -> Any:
         values = pd.Series(self._spelled(), dtype=float)
         return values.quantile(qs.tolist(), interpolation).array
+
+    def _goes_by_value(self) -> bool:
+        return not self.ordered and None not in map(value_of, map(str, self.categories))
+
+    def argmin(self, skipna: bool = True) -> int:
+        cells: Any = pd.Series(self._spelled()) if self._goes_by_value() else super()
+        return int(cells.argmin(skipna=skipna))
+
+    def argmax(self, skipna: bool = True) -> int:
+        cells: Any = pd.Series(self._spelled()) if self._goes_by_value() else super()
+        return int(cells.argmax(skipna=skipna))
 
     def __invert__(self) -> Any:
         return ~self._spelled()

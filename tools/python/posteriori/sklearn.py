@@ -5,7 +5,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from pandas.api.types import is_bool_dtype
+from pandas.api.types import infer_dtype
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, column_or_1d, validate_data
@@ -63,11 +63,11 @@ class BayesianNetworkClassifier(ClassifierMixin, BaseEstimator):  # type: ignore
         names = getattr(self, "feature_names_in_", [f"x{i}" for i in range(self.n_features_in_)])
         frame = pd.DataFrame(X).set_axis(names, axis=1).reset_index(drop=True)
         # Equal values must name one state, whatever their type.
-        for name in frame.select_dtypes([bool, np.float32]):
-            column = frame[name]
-            frame[name] = (
-                column.astype(float) if is_bool_dtype(column) else column.astype(str).astype(float)
-            )
+        for name, column in frame.items():
+            if infer_dtype(column, skipna=True) == "boolean":
+                frame[name] = column.astype("boolean").to_numpy(float, na_value=np.nan)
+            elif column.dtype == np.float32:
+                frame[name] = column.astype(str).astype(float)
         return frame
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
