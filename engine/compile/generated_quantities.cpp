@@ -5,9 +5,8 @@
 #include "support/names.hpp"
 
 namespace posteriori::detail {
-namespace {
 
-std::vector<Measure> reported_measures(SymbolicModel& symbolic, Term factor) {
+std::vector<Measure> asked_measures(SymbolicModel& symbolic, Term factor) {
   const ContinuousProblem& problem = symbolic.problem;
   std::vector<Measure> measures;
   for (const Var target : problem.question.targets) {
@@ -20,14 +19,8 @@ std::vector<Measure> reported_measures(SymbolicModel& symbolic, Term factor) {
     measures.push_back({factor ? apply(Op::scale, factor, value) : value,
                         {.label = quote(expectation.expression->text())}});
   }
-  if (problem.extension) {
-    const std::vector<Measure> more = problem.extension(symbolic);
-    measures.insert(measures.end(), more.begin(), more.end());
-  }
   return measures;
 }
-
-}  // namespace
 
 GeneratedQuantities::GeneratedQuantities(SymbolicModel& symbolic, const Extras& extras) {
   const ContinuousProblem& problem = symbolic.problem;
@@ -42,7 +35,12 @@ GeneratedQuantities::GeneratedQuantities(SymbolicModel& symbolic, const Extras& 
     counted[term.id] = true;
     return !seen;
   };
-  for (Measure& measure : reported_measures(symbolic, extras.factor)) {
+  std::vector<Measure> measures = asked_measures(symbolic, extras.factor);
+  if (problem.extension) {
+    const std::vector<Measure> more = problem.extension(symbolic);
+    measures.insert(measures.end(), more.begin(), more.end());
+  }
+  for (Measure& measure : measures) {
     measure.quantity.indicator = symbolic.graph[measure.term.id].boolean;
     measure.quantity.singular = symbolic.graph[measure.term.id].singular;
     measure.quantity.fixed = measure.term.constant();

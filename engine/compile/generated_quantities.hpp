@@ -9,6 +9,9 @@
 
 namespace posteriori::detail {
 
+/// The numeric targets, and the expectations times any `factor`.
+[[nodiscard]] std::vector<Measure> asked_measures(SymbolicModel& symbolic, Term factor = {});
+
 /// The program that computes what each draw holds.
 ///
 /// The schema's targets are the discrete targets. Its reported quantities are the numeric targets,

@@ -54,6 +54,7 @@ Options trial_options(Options options, const Contender& method, bool numeric) {
 }
 
 Trial run_trial(const Model& model, const Query& question, const Options& options) {
+  if (options.stop.stop_requested()) return {.method = options.method, .failure = "interrupted"};
   Trial trial{.method = options.method};
   try {
     Answer answer = query(model, question, options);
@@ -109,7 +110,6 @@ std::vector<Trial> compare(const Model& model, const Query& query, const Options
   seeded.seed = context.seed;
   std::vector<Trial> trials;
   for (const detail::Contender& method : detail::contenders(model, numeric, options)) {
-    if (options.stop.stop_requested()) break;
     const double start = context.elapsed();
     trials.push_back(
         detail::run_trial(model, query, detail::trial_options(seeded, method, numeric)));

@@ -9,11 +9,13 @@
 #include "compile/compile.hpp"
 #include "compile/network_weight.hpp"
 #include "inference/direct/custom.hpp"
+#include "inference/estimate/number_estimate.hpp"
 #include "inference/select/registry.hpp"
 #include "inference/select/route.hpp"
 #include "kernels/log_sum.hpp"
 #include "model/arrays/written_out.hpp"
 #include "posteriori/inference.hpp"
+#include "support/summary.hpp"
 #include "tasks/analysis/clash.hpp"
 #include "tasks/analysis/credible.hpp"
 #include "tasks/analysis/policy.hpp"
@@ -151,10 +153,29 @@ Answer answer_by_method(const Model& model, const Query& query, const Context& c
   return answer;
 }
 
+/// Only the samplers of single variables can favour rare values, so `auto` turns to them for that.
+Answer answer_on_arrays(const Context& context, const Model& model, Query query) {
+  constexpr std::size_t max_elements = 10'000;
+  Answer answer = query_arrays(context, model, query);
+  std::size_t elements = 0;
+  for (const Variable& variable : model.variables()) elements += size_of(variable.shape);
+  if (!has_warning(answer, unseen_tail_code) || elements > max_elements || query.loo ||
+      method_named(context.options()).kind != MethodKind::automatic || context.must_stop())
+    return answer;
+  query.targets.clear();
+  for (const Marginal& marginal : answer.marginals) query.targets.push_back(marginal.variable);
+  try {
+    Answer other = query_in(context, written_out(model), query);
+    return other.status == Status::unreliable ? answer : other;
+  } catch (const Error&) {
+    return answer;  // It cannot be written out, or not in the time that is left.
+  }
+}
+
 }  // namespace
 
 Answer query_in(const Context& context, const Model& model, const Query& query) {
-  if (takes_arrays(model, context.options())) return query_arrays(context, model, query);
+  if (takes_arrays(model, context.options())) return answer_on_arrays(context, model, query);
   if (std::optional<Answer> answer = query_lattice(context, model, query))
     return std::move(*answer);
   if (model.has_arrays()) {

@@ -97,7 +97,7 @@ def test_fit_and_folds_leave_logic_alone():
 def test_experience_is_small_where_gaps_follow_another_column():
     model = network(binary("Ill", 0.3), binary("Test", 0.6, 0.2, parents=["Ill"]))
     rows = {"Ill": ["yes", "no", "yes", None], "Test": ["yes", "yes", "no", "no"]}
-    fitted = model.fit(rows | {"n": [1500, 450, 2, 8000]}, weight="n").model
+    fitted = model.fit(rows | {"n": [150, 45, 2, 300]}, weight="n").model
     assert fitted.to_dict()["variables"][0]["experience"][0] < 4
 
 

@@ -118,6 +118,7 @@ class Limits : public ScratchFolder {
       Summary all;
       for (const Trial& trial :
            compare(markov_chain(6).build(), {.targets = {"X0"}}, sampling(given, "auto"))) {
+        if (trial.failure.starts_with("interrupted")) all.stopped = Stopped::interrupted;
         if (trial.answer) all.stopped = std::max(all.stopped, trial.answer->stopped);
       }
       return all;

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "inference/diagnostics/branches.hpp"
 #include "inference/solver.hpp"
 
 namespace posteriori::detail {
@@ -81,6 +82,15 @@ void check_tail(std::span<const double> log_weights, std::span<const double> val
   }
 }
 
+/// How far from the mean any draw went.
+double reach_of(std::span<const double> tail_values, const NumberEstimate& number) {
+  const auto [min, max] = number.bins().extremes();
+  const double mean = number.mean_estimate().value;
+  double reach = (max - min) * number.units.scale;
+  for (const double value : tail_values) reach = std::max(reach, std::abs(value - mean));
+  return reach;
+}
+
 }  // namespace
 
 void TailDraws::add(double log_weight, const LaneVector* quantities, std::size_t lane) {
@@ -94,9 +104,11 @@ void check_tails(const TailDraws& draws, std::span<const NumberEstimate> numbers
   const std::size_t earlier = summary.warnings.size();
   for (std::size_t i = 0; i < numbers.size() && summary.warnings.size() == earlier; ++i) {
     if (!numbers[i].units.quantity->has_tails()) continue;
-    check_tail(draws.log_weights,
-               i < draws.values.size() ? draws.values[i] : std::span<const double>(), numbers[i],
-               summary);
+    const auto values = i < draws.values.size() ? draws.values[i] : std::span<const double>();
+    check_tail(draws.log_weights, values, numbers[i], summary);
+    if (i < draws.jumps.size() && summary.warnings.size() == earlier)
+      check_jump(numbers[i].units.quantity->label, draws.jumps[i], reach_of(values, numbers[i]),
+                 summary);
   }
 }
 

@@ -16,6 +16,7 @@ namespace posteriori::detail {
 struct TailDraws {
   std::vector<double> log_weights{};
   std::vector<std::vector<double>> values{};  ///< For each quantity.
+  std::vector<double> jumps{};                ///< Of the first quantities; see `untaken_jumps`.
 
   void add(double log_weight, const LaneVector* quantities, std::size_t lane);
 };

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "compile/generated_quantities.hpp"
+#include "inference/diagnostics/branches.hpp"
 #include "inference/direct/sampler.hpp"
 #include "inference/mcmc/tail_moves.hpp"
 #include "kernels/log_sum.hpp"
@@ -74,7 +75,12 @@ class ContinuousDirectSampler final : public DirectSampler {
     double squares = 0;
     for (double& log_weight : draws.log_weights) squares += std::exp(2 * (log_weight -= total));
     // Where a few draws hold all the weight, they say nothing of the tails.
-    return squares < 0.005 ? draws : move_into_tails(problem_, count, context);
+    if (!(squares < 0.005)) return move_into_tails(problem_, count, context);
+    SymbolicModel plain(problem_);
+    plain.visit_relevant(SymbolicModel::draw_own);
+    plain.visit_barren();
+    draws.jumps = untaken_jumps(plain, nullptr, context);
+    return draws;
   }
 
  private:

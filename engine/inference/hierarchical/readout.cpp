@@ -29,4 +29,17 @@ void Readout::read(const std::vector<double>& state, Memory& memory, Random& ran
   for (std::size_t i = 0; i < size(); ++i) row[i] = terms_.result(memory.terms, i);
 }
 
+std::vector<std::vector<double>> Readout::read_all(std::span<const std::vector<double>> states,
+                                                   std::uint64_t seed) const {
+  Memory memory = make_memory();
+  Random random(seed, Purpose::checks, 4);
+  std::vector<double> row(size());
+  std::vector<std::vector<double>> values(size());
+  for (const std::vector<double>& state : states) {
+    read(state, memory, random, row);
+    for (std::size_t i = 0; i < row.size(); ++i) values[i].push_back(row[i]);
+  }
+  return values;
+}
+
 }  // namespace posteriori::detail

@@ -27,6 +27,9 @@ class Readout {
   }
   void read(const std::vector<double>& state, Memory& memory, Random& random,
             std::span<double> row) const;
+  /// For each term, its value at each state.
+  [[nodiscard]] std::vector<std::vector<double>> read_all(
+      std::span<const std::vector<double>> states, std::uint64_t seed) const;
 
  private:
   std::vector<std::uint32_t> drawn_;

@@ -8,6 +8,7 @@
 
 #include "compile/joint/pointwise.hpp"
 #include "compile/joint/sufficient_statistics.hpp"
+#include "inference/diagnostics/branches.hpp"
 #include "inference/estimate/number_estimate.hpp"
 #include "inference/hierarchical/predictive_scores.hpp"
 #include "inference/hierarchical/readout.hpp"
@@ -266,6 +267,24 @@ class ChainRun {
     }
   }
 
+  void check_branches(Summary& summary) const {
+    std::vector<Term> terms;
+    std::vector<std::size_t> traced;
+    for (std::size_t i = 0; watched_[i].is_reported; ++i) {
+      if (watched_[i].is_probability) continue;
+      terms.push_back(watched_[i].term);
+      traced.push_back(i);
+    }
+    const std::vector<double> jumps = untaken_jumps(terms, [&](std::span<const Term> own) {
+      return Readout(density_, summed_, own).read_all(chains_.recent_states(), context_.seed);
+    });
+    for (std::size_t i = 0; i < jumps.size() && summary.status == Status::estimated; ++i) {
+      if (jumps[i] == 0) continue;
+      const auto [low, high] = std::ranges::minmax(traces_.of(traced[i]));
+      check_jump(watched_[traced[i]].name, jumps[i], high - low, summary);
+    }
+  }
+
   void summarize_numbers(const Verdict& verdict, ChainEstimates& answer) const {
     const auto count =
         static_cast<std::size_t>(std::ranges::count(watched_, true, &TracedNumber::is_reported));
@@ -319,6 +338,8 @@ class ChainRun {
     if (const std::size_t modes = chains_.tuning().modes.size(); modes > 1)
       density_.notes.push_back(
           fmt::format("A search found {} modes, and the chains jump between them.", modes));
+    if (summary.status == Status::estimated && summary.stopped != Stopped::interrupted)
+      check_branches(summary);
     check_requirements(summary);
     summary.warnings.insert(summary.warnings.end(), density_.warnings.begin(),
                             density_.warnings.end());

@@ -8,7 +8,7 @@
 namespace posteriori::detail {
 
 /// Boykov and Kolmogorov's (2004) maximum flow. Boost.Graph has it too, but there the arcs to the
-/// source and the sink are edges like any other, which takes three times the memory.
+/// source and the sink are edges like any other, which takes more memory.
 class MinimumCut {
  public:
   using Index = std::uint32_t;

@@ -112,7 +112,7 @@ class ChainRun final : public SamplerRun {
         [&](std::size_t, std::size_t) {
           draws = ensemble_.sampler().tail_draws(ensemble_.groups().front(), count, context_);
         },
-        [&](std::size_t, auto& archive) { archive(draws.log_weights, draws.values); });
+        [&](std::size_t, auto& archive) { archive(draws.log_weights, draws.values, draws.jumps); });
     return draws;
   }
 

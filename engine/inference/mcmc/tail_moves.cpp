@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "inference/diagnostics/branches.hpp"
 #include "inference/diagnostics/cross_entropy.hpp"
 #include "inference/mcmc/mode_search.hpp"
 #include "model/defensive_draw.hpp"
@@ -26,7 +27,8 @@ TailDraws move_into_tails(const ContinuousProblem& problem, TargetDensity::Space
   const std::size_t rounds = count / chunk_lanes;
   const double log_share = std::log(
       static_cast<double>(std::min<std::size_t>(state.size() + 1, 4)) / static_cast<double>(count));
-  TailDraws draws;
+  plain.draw_barren();
+  TailDraws draws{.jumps = untaken_jumps(plain.symbolic(), state.chunk(), context)};
   for (const Quantity& quantity : generated.schema.quantities)
     draws.values.resize(draws.values.size() + (quantity.reported ? 1 : 0));
   LaneMatrix results(generated.rows());

@@ -131,7 +131,9 @@ class ContinuousSelector {
       Posterior posterior = run_few_chains(problem_, with_patience());
       notes_.insert(notes_.end(), posterior.summary.explanation.begin(),
                     posterior.summary.explanation.end());
-      if (method_held(posterior.summary) || context_.must_stop())
+      // Only the other chains can favour rare values.
+      const bool misses_tail = has_warning(posterior.summary, unseen_tail_code);
+      if ((method_held(posterior.summary) && !misses_tail) || context_.must_stop())
         return best_of(std::move(posterior));
       set_aside(std::move(posterior));
     } catch (const EvidenceError& error) {

@@ -11,6 +11,7 @@
 #include "compile/expectations.hpp"
 #include "compile/reduce.hpp"
 #include "inference/estimate/number_estimate.hpp"
+#include "inference/select/discrete_part.hpp"
 #include "inference/select/map_bound.hpp"
 
 namespace posteriori::detail {
@@ -113,10 +114,43 @@ Posterior joint_and_expectations(const Method& method, const Model& model, const
 }
 
 Posterior solve_question(const Method& method, const Model& model, const Question& question,
+                         const Context& context, const DrawSink* sink);
+
+/// The discrete targets take a run of their own, since the sum leaves most of them out.
+Posterior summed_posterior(const Method& method, const Model& model, const Question& question,
+                           const SummedDiscretePart& summed, const Context& context) {
+  Question tables = with_discrete_targets(model, question);
+  tables.expectations.clear();
+  Posterior first;
+  if (!tables.targets.empty())
+    first = solve_question(method, model, tables, with_share_of_time(context, 0.5), nullptr);
+  Posterior posterior =
+      continuous_posterior(method, summed.model, summed.question, context, nullptr);
+  if (auto& evidence = posterior.log_evidence) {
+    for (double* log : {&evidence->value, &evidence->low, &evidence->high})
+      *log += summed.log_evidence;
+  }
+  if (is_less_reliable(first.summary, posterior.summary)) posterior.summary = first.summary;
+  posterior.summary.explanation.insert(
+      posterior.summary.explanation.begin(),
+      "The discrete variables above the numbers have rare states, and were summed out exactly.");
+  first.histories.resize(first.marginals.size());
+  posterior.histories.insert(posterior.histories.begin(), first.histories.begin(),
+                             first.histories.end());
+  posterior.marginals = std::move(first.marginals);
+  posterior.joint = std::move(first.joint);
+  return posterior;
+}
+
+Posterior solve_question(const Method& method, const Model& model, const Question& question,
                          const Context& context, const DrawSink* sink) {
   if (takes_as_continuous(method, context.options(), model, question,
                           question.draws ? Task::sample : Task::query)) {
-    return continuous_posterior(method, model, question, context, sink);
+    const bool may_sum = method.kind == MethodKind::automatic && sink == nullptr &&
+                         context.options().proposal.empty();
+    const auto summed = may_sum ? sum_discrete_part(model, question, context) : std::nullopt;
+    return summed ? summed_posterior(method, model, question, *summed, context)
+                  : continuous_posterior(method, model, question, context, sink);
   }
   const bool expects = !question.expectations.empty();
   if (expects && method.kind == MethodKind::search) {

@@ -366,35 +366,6 @@ class Layout final : public Elements {
 
 }  // namespace
 
-void ArrayModel::bind_names() {
-  const auto position_of = [&](const std::string& name) {
-    const auto [entry, is_new] = positions.try_emplace(name, arrays.size());
-    if (is_new) arrays.push_back({name});
-    return entry->second;
-  };
-  for (std::uint32_t i = 0; i < statements.size(); ++i) {
-    if (!statements[i].target) continue;
-    const Expression& target = statements[i].target->expression;
-    const std::uint32_t array = position_of(target.names()[target.root().symbol]);
-    arrays[array].statements.push_back(i);
-  }
-  for (const auto& [name, values] : data) {
-    const std::uint32_t array = position_of(name);
-    arrays[array].data = values;
-  }
-  for (Statement& statement : statements) {
-    const std::span<Statement::Loop> loops = statement.loops;
-    for (std::size_t i = 0; i < loops.size(); ++i)
-      loops[i].values = bind(std::move(loops[i].values.expression), loops.first(i));
-    if (statement.body) statement.body = bind(std::move(statement.body->expression), loops);
-    if (!statement.target) continue;
-    statement.target = bind(std::move(statement.target->expression), loops);
-    const std::size_t symbol = statement.target->expression.root().symbol;
-    if (statement.target->symbols[symbol].kind != BoundExpression::Symbol::Kind::array)
-      throw InputError(statement.locate("the index of a loop cannot be given a definition"));
-  }
-}
-
 void ArrayModel::lay_out() {
   bind_names();
   TermGraph graph;

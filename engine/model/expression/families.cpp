@@ -34,7 +34,6 @@ Term log_gamma(Term x) { return apply(Op::log_gamma, x); }
 Term log_choose(Term n, Term k) {
   return log_gamma(n + 1) - log_gamma(k + 1) - log_gamma(n - k + 1);
 }
-Term is_whole(Term x) { return equals(x, apply(Op::floor, x)); }
 /// weight * log(x), which is 0 where both are.
 Term weighted_log(Term weight, Term x) { return apply(Op::scale, weight, log_of(x)); }
 /// Many densities share one scale, and so one division.
@@ -119,6 +118,8 @@ Term bernoulli_kernel(Term x, Given given) {
 }
 
 Term gamma_kernel(Term x, Term shape, Term rate) {
+  if (may_be_vast(shape))
+    return poisson_by_series(shape, rate * x, rate * x - shape) + log_of(shape) - log_of(x);
   return shape * log_of(rate) - log_gamma(shape) + weighted_log(shape - 1, x) - rate * x;
 }
 
@@ -349,45 +350,6 @@ std::vector<Family> make_families() {
 
 }  // namespace
 
-Term Family::contains(Term x, Arguments given) const {
-  const Term inside = within(x, bounds(given));
-  return domain == Domain::continuous ? inside : both(inside, is_whole(x));
-}
-
-bool Family::needs_no_test(std::size_t position, Arguments given) const {
-  const Range wanted = argument(position).range;
-  if (wanted == Range::real) return true;
-  const Interval range = range_of(given[position]);
-  if (wanted == Range::above_previous) return range.low >= range_of(given[position - 1]).high;
-  return wanted != Range::end && range.low >= 0 &&
-         (wanted != Range::probability || range.high <= 1) &&
-         (wanted != Range::count || range.whole);
-}
-
-Term Family::allows(std::size_t position, Arguments given) const {
-  const Term x = given[position];
-  if (argument(position).range == Range::end) return below(given[given.size() - 2], given.back());
-  if (x.constant() && !std::isfinite(*x.constant())) return x.with(0);
-  switch (argument(position).range) {
-    case Range::positive:
-      return below(x.with(0), x);
-    case Range::rate:
-      return less_equal(x.with(0), x);
-    case Range::probability:
-      return within(x, zero_to_one(given));
-    case Range::count:
-      return both(less_equal(x.with(0), x), is_whole(x));
-    case Range::above_previous:
-      return below(given[position - 1], x);
-    case Range::weights:  // As in 1 - sum(p), rounding may leave one just below 0.
-      return less_equal(x.with(-1e-12), x);
-    case Range::real:
-    case Range::end:
-      break;
-  }
-  return equals(x, x);
-}
-
 std::span<const Family> families() {
   static const std::vector<Family> all = make_families();
   return all;
@@ -398,29 +360,6 @@ const Family* find_family(std::string_view name) {
     if (family.name == name) return &family;
   }
   return nullptr;
-}
-
-std::string_view describe_range(Range range) {
-  constexpr std::array<std::string_view, 8> texts{"must be a finite number",
-                                                  "must be positive",
-                                                  "must not be negative",
-                                                  "must be from 0 to 1",
-                                                  "must be a whole number, 0 or more",
-                                                  "must be above the lower end",
-                                                  "must leave room between the two ends",
-                                                  "must not be negative"};
-  return texts.at(static_cast<std::size_t>(range));
-}
-
-Term within(Term x, const Bounds& bounds) {
-  return both(bounds.low ? less_equal(bounds.low, x) : x.with(1),
-              bounds.high ? less_equal(x, bounds.high) : x.with(1));
-}
-
-Term guard(Term holds, Term log_kernel) { return confine(apply(Op::hold, holds), log_kernel); }
-
-Term confine(Term inside, Term log_kernel) {
-  return choose(inside, log_kernel, inside.with(-HUGE_VAL));
 }
 
 }  // namespace posteriori::detail

@@ -88,4 +88,6 @@ struct Family {
 /// The same as `confine`, for a condition that the posterior is not expected to come near.
 [[nodiscard]] Term guard(Term holds, Term log_kernel);
 
+[[nodiscard]] inline Term is_whole(Term x) { return equals(x, apply(Op::floor, x)); }
+
 }  // namespace posteriori::detail

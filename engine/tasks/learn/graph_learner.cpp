@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <atomic>
 #include <boost/random/poisson_distribution.hpp>
 #include <random>
 
@@ -112,12 +113,14 @@ std::vector<std::vector<bool>> GraphLearner::settled_arcs(const Sample& filled,
 std::vector<Parents> GraphLearner::bootstrap(const Sample& sample, std::size_t resamples,
                                              const Context& context) const {
   std::vector<Parents> graphs(resamples);
+  std::atomic<bool> has_stopped = false;
   context.executor().for_each(graphs.size(), [&](std::size_t job, std::size_t /*worker*/) {
-    if (context.must_stop()) return;
+    if (has_stopped) return;
     Sample own =
         resampled(sample, std::mt19937_64(ScalarRandom(context.seed, Purpose::draws, job).next()));
     Parents parents = learn(own, false, context).parents;
-    if (!context.must_stop()) graphs[job] = std::move(parents);
+    if (context.must_stop()) has_stopped = true;
+    if (!has_stopped) graphs[job] = std::move(parents);
   });
   std::erase_if(graphs, [](const Parents& graph) { return graph.empty(); });
   return graphs;

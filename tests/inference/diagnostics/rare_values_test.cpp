@@ -35,6 +35,51 @@ TEST(RareValues, AreFoundWhereManyFailuresCarryThemTogether) {
   }
 }
 
+TEST(RareValues, AreSummedExactlyOverManyCutSets) {
+  constexpr int sets = 30;
+  ModelBuilder builder;
+  std::vector<Cause> cuts;
+  for (int c = 0; c < sets; ++c) {
+    std::vector<Cause> parts;
+    for (int i = 0; i < 7; ++i) {
+      parts.push_back({"E" + std::to_string(7 * c + i), "holds", {1}});
+      builder.variable(parts.back().variable, fail_or_hold, {}, {0.06, 0.94});
+    }
+    cuts.push_back({"C" + std::to_string(c), "fails", {1}});
+    builder.noisy_max(cuts.back().variable, fail_or_hold, "fails", parts);
+  }
+  builder.noisy_max("Top", fail_or_hold, "holds", cuts)
+      .variable("Alarm", fail_or_hold, {"Top"}, {0.8, 0.2, 0.4, 0.6})
+      .distribution("Loss", "gamma(if(Top == 'fails', 1e10, 100), 1)");
+  const Answer answer = query(
+      builder.build(), {.targets = {"Loss", "E0"}, .evidence = {{"Alarm", "fails"}}}, {.seed = 1});
+  expect_trusted(answer, answer.distribution("Loss").mean, 100 + 2e10 * sets * std::pow(0.06, 7));
+  EXPECT_NEAR(answer.marginals[1].p[0].value, 0.06, 1e-6);
+  EXPECT_NEAR(answer.log_evidence.value_or(Estimate{}).value, std::log(0.4), 0.01);
+}
+
+TEST(RareValues, MakeAnAnswerUnreliableWhereNoSearchReachesThem) {
+  std::vector<std::string> lines{"z ~ gamma(100, 1)"};
+  std::string all = "z > 0";
+  for (int i = 0; i < 12; ++i) {
+    lines.push_back("u" + std::to_string(i) + " ~ uniform(0, 1)");
+    all += " and u" + std::to_string(i) + " < 0.1";
+  }
+  lines.push_back("Loss = z + 1e14 * (" + all + ")");
+  const Answer answer = query(numbers(lines).build(), {.targets = {"Loss"}}, {.seed = 1});
+  EXPECT_THAT(answer.warnings, has_code("unseen-tail"));
+}
+
+TEST(RareValues, AreFoundInArrays) {
+  ModelBuilder builder;
+  builder.distribution("b[1]", "bernoulli(0.1)")
+      .distribution("b[i]", "bernoulli(0.1 * b[i - 1])")
+      .repeat("i", "2", "7")
+      .distribution("Loss", "gamma(100 + 1e9 * b[7], 1)");
+  const Answer answer = query(builder.build(), {.targets = {"Loss"}}, {.seed = 1});
+  expect_trusted(answer, answer.distribution("Loss").mean, 200);
+}
+
 TEST(RareValues, MakeAPlainSamplerUnreliable) {
   const Answer answer = query(layers_of_protection(14, 0.1, 0).build(), {.targets = {"Loss"}},
                               {.method = "forward", .samples = 100'000, .seed = 1});

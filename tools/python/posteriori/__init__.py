@@ -11,7 +11,6 @@ from ._answers import (
     MapAnswer,
     Printout,
     Summary,
-    methods,
 )
 from ._compiled import CompiledModel
 from ._converting import from_pgmpy, from_pyagrum
@@ -31,6 +30,7 @@ from ._model import FitAnswer, Model, from_bugs, grid, load, parse
 from ._native import version as _version
 from ._options import Options
 from ._pages import Page, Picture
+from ._printouts import methods
 from ._variables import Variable
 
 __version__ = _version

@@ -1,22 +1,24 @@
 """The answers. Their attributes have the names of the command line's JSON."""
 
 import base64
-import html
 import itertools
-import json
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from . import _native
-from ._errors import InputError, warn_of
-from ._pages import svg_if_possible
+from ._errors import InputError
+
+# Older pickles name these classes in this module.
+from ._printouts import Comparison as Comparison
+from ._printouts import Printout as Printout
+from ._printouts import Summary as Summary
 from ._states import ByState, state_name
 from ._variables import Variable, Vocabulary, spelled
 
@@ -66,115 +68,6 @@ def _matching(wanted: Any, known: Mapping[str, Any], kind: str) -> str:
     if position is None:
         raise KeyError(f"the answer has no {kind} {name!r}{_native.suggestion(names, name)}")
     return names[position]
-
-
-class Printout:
-    """What a command prints: a table in a terminal or a notebook, and JSON from `to_dict`."""
-
-    def __init__(self, result: _native.Result) -> None:
-        self._result: _native.Result | None = result
-
-    @cached_property
-    def _json(self) -> str:
-        return self._result.json() if self._result else ""
-
-    @cached_property
-    def _fields(self) -> dict[str, Any]:
-        return self.to_dict()
-
-    @cached_property
-    def _table(self) -> str:
-        return self._result.table(False) if self._result else ""
-
-    @cached_property
-    def _html(self) -> str:
-        return self._result.table(True) if self._result else html.escape(self._table)
-
-    def to_dict(self) -> dict[str, Any]:
-        """As the command line's `--format json`."""
-        return dict(json.loads(self._json))
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {
-            **vars(self),
-            "_json": self._json,
-            "_table": self._table,
-            "_html": self._html,
-            "_result": None,
-        }
-
-    def _notes(self) -> list[str]:
-        return []
-
-    def __repr__(self) -> str:
-        return "\n".join([self._table.rstrip(), *self._notes()])
-
-    def _text_html(self) -> str:
-        text = "\n".join([self._html.rstrip(), *map(html.escape, self._notes())])
-        return f'<div class="mathjax_ignore" style="white-space:pre-wrap">{text}</div>'
-
-    def _repr_html_(self) -> str:
-        page = self._text_html()
-        picture = svg_if_possible(self._result) if self._result else None
-        return f'{page}<div style="overflow:auto">{picture}</div>' if picture else page
-
-
-def methods() -> Printout:
-    """What each method can do."""
-    return Printout(_native.methods())
-
-
-class Comparison(Printout):
-    """One query by every method that fits."""
-
-    def to_frame(self) -> pd.DataFrame:
-        """A row for each method. Its `distance` is its largest miss of an exact probability."""
-        rows = [{**(trial["answer"] or {}), **trial} for trial in self._fields["methods"]]
-        columns = ["method", "status", "samples", "seconds", "distance", "failure"]
-        return pd.DataFrame(rows, columns=columns).set_index("method")
-
-
-class Summary(Printout):
-    """How a result was reached, and how far to trust it."""
-
-    method: str
-    status: str
-    """"exact", "estimated", "approximate" or "unreliable"."""
-    stopped: str
-    samples: int
-    seed: int
-    seconds: float
-    diagnostics: dict[str, float]
-    warnings: dict[str, str]
-    """Each code, with its message."""
-    explanation: list[str]
-
-    def __init__(self, result: _native.Result) -> None:
-        self._result = result
-        if result.has_warnings():
-            warn_of(result.summary())
-
-    def _summary(self) -> dict[str, Any]:
-        summary = self._result.summary() if self._result else {"warnings": ()}
-        return {**summary, "warnings": dict(summary["warnings"]), **vars(self)}
-
-    if not TYPE_CHECKING:
-
-        def __getattr__(self, name: str) -> Any:
-            # The fields above are made on first use, since that takes as long as a small query.
-            if name not in Summary.__annotations__:
-                raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
-            vars(self).update(self._summary())
-            return vars(self)[name]
-
-    def __dir__(self) -> list[str]:
-        return sorted({*super().__dir__(), *Summary.__annotations__})
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {**self._summary(), **super().__getstate__()}
-
-    def _notes(self) -> list[str]:
-        return [f"warning: {message}" for message in self.warnings.values()]
 
 
 class HoldsArrays(Summary):

@@ -116,7 +116,9 @@ def joined_series(parts: list[pd.DataFrame]) -> pd.DataFrame:
     """The filter's answers for several series, by their index, with a summary of them all."""
     if len(parts) == 1:
         return parts[0]
-    summary = dict(max((part.attrs for part in parts), key=lambda a: STATUSES.get_loc(a["status"])))
+    summary = dict(
+        max((part.attrs for part in parts), key=lambda a: list(STATUSES).index(a["status"]))
+    )
     summary["warnings"] = {k: v for part in parts for k, v in part.attrs["warnings"].items()}
     own = pd.DataFrame([part.attrs["log_evidence"] for part in parts])
     value = float(own["value"].sum())

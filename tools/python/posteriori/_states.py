@@ -144,11 +144,11 @@ class StateColumn(pd.Categorical):
     def _goes_by_value(self) -> bool:
         return not self.ordered and None not in map(value_of, map(str, self.categories))
 
-    def argmin(self, skipna: bool = True) -> int:
+    def argmin(self, axis: int = 0, skipna: bool = True) -> int:
         cells: Any = pd.Series(self._spelled()) if self._goes_by_value() else super()
         return int(cells.argmin(skipna=skipna))
 
-    def argmax(self, skipna: bool = True) -> int:
+    def argmax(self, axis: int = 0, skipna: bool = True) -> int:
         cells: Any = pd.Series(self._spelled()) if self._goes_by_value() else super()
         return int(cells.argmax(skipna=skipna))
 
