@@ -132,6 +132,15 @@ void check_likelihood(const Variable& variable, std::span<const double> weights)
   if (*std::max_element(weights.begin(), weights.end()) == 0) fail("is zero for every state");
 }
 
+std::optional<std::size_t> positive_state(const Model& model, std::size_t target,
+                                          const std::string& name) {
+  if (name.empty()) return std::nullopt;
+  if (model.variables()[target].is_numeric())
+    throw InputError(fmt::format("`positive` names a state, but {} is numeric",
+                                 quote(model.variables()[target].name)));
+  return model.state_index(target, name);
+}
+
 std::vector<Var> open_decisions(const Model& model, const Question& question) {
   std::vector<Var> open;
   for (Var variable = 0; variable < model.variables().size(); ++variable) {

@@ -64,6 +64,10 @@ struct Question {
 /// Throws InputError unless the weights are fit to be a likelihood of the variable.
 void check_likelihood(const Variable& variable, std::span<const double> weights);
 
+/// The state of interest, or nothing if none is named. Throws InputError.
+[[nodiscard]] std::optional<std::size_t> positive_state(const Model& model, std::size_t target,
+                                                        const std::string& name);
+
 /// The decisions that no intervention has made.
 [[nodiscard]] std::vector<Var> open_decisions(const Model& model, const Question& question);
 

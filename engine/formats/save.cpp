@@ -22,13 +22,14 @@ struct ModelWriter {
   bool holds_decisions = false;
   bool holds_experience = false;
   bool holds_layout = true;  ///< The positions of nodes, and the edges of bins.
+  bool holds_normals = false;
 };
 
 constexpr ModelWriter model_writers[] = {
     {"JSON", write_json_model, true, true, true, true},
     {"BIF", write_bif_model},
     {"XMLBIF", write_xmlbif_model, false, false, true},
-    {"NET", write_net_model, false, false, true, true},
+    {"NET", write_net_model, false, false, true, true, true, true},
     {"XDSL", write_xdsl_model, false, false, true},
     {"UAI", write_uai_model, true, false, false, false, false},
 };
@@ -77,6 +78,7 @@ void refuse_formulas(const ModelWriter& writer, const ModelData& model) {
   for (std::size_t i = 0; i < model.variables.size(); ++i) {
     if (model.definition(i) == nullptr) continue;
     const Variable& variable = model.variables[i];
+    if (writer.holds_normals && variable.is_numeric() && !model.is_field) continue;
     refuse(quote(variable.name) + (variable.is_numeric() ? " is numeric" : " has an expression"));
   }
   for (std::size_t i = 0; i < model.factors.size(); ++i) {
@@ -88,6 +90,8 @@ void note_what_is_dropped(const ModelWriter& writer, const Model& model, Changes
   const auto any = [&](const auto& test) { return std::ranges::any_of(model.variables(), test); };
   if (!writer.holds_formulas && !model.parameters().empty())
     changes.note("parameters-dropped", "has no place for parameters, so they were left out");
+  if (!writer.holds_formulas && !ModelData::of(model).find_unsettled_arcs().empty())
+    changes.note("unsettled-dropped", "cannot say which arcs the data left unsettled; JSON does");
   if (!writer.holds_experience && any([](const Variable& one) { return !one.experience.empty(); }))
     changes.note("experience-dropped",
                  "has no place for the experience that `credible` needs, so it was left out; JSON "

@@ -44,6 +44,10 @@ void Assembler::set_kind(ModelKind kind) { model_->is_field = kind == ModelKind:
 
 void Assembler::set_name(std::string name) { model_->name = std::move(name); }
 
+void Assembler::add_unsettled_arc(std::string from, std::string to) {
+  model_->unsettled_arcs.emplace_back(std::move(from), std::move(to));
+}
+
 void Assembler::set_description(std::string description) {
   model_->description = std::move(description);
 }

@@ -48,6 +48,7 @@ class Assembler {
   void set_kind(ModelKind kind);
   void set_name(std::string name);
   void set_description(std::string description);
+  void add_unsettled_arc(std::string from, std::string to);
   /// Later warnings of the same code are only counted.
   void warn(std::string code, Line line, std::string_view message);
   /// For formats in which a row of zeros is one that its author left open. It becomes uniform.

@@ -11,6 +11,7 @@
 #include "model/lowering.hpp"
 #include "model/model_data.hpp"
 #include "model/time_slices.hpp"
+#include "support/dates.hpp"
 #include "support/names.hpp"
 #include "support/numbers.hpp"
 
@@ -124,6 +125,17 @@ bool ModelData::has_kind(VariableKind kind) const {
   return std::ranges::any_of(variables, [&](const Variable& one) { return one.kind == kind; });
 }
 
+std::vector<std::pair<std::size_t, std::size_t>> ModelData::find_unsettled_arcs() const {
+  std::vector<std::pair<std::size_t, std::size_t>> arcs;
+  for (const auto& [from, to] : unsettled_arcs) {
+    const std::optional<std::size_t> parent = find_exactly(from);
+    const std::optional<std::size_t> child = find_exactly(to);
+    if (parent && child && std::ranges::count(variables[*child].parents, *parent) > 0)
+      arcs.emplace_back(*parent, *child);
+  }
+  return arcs;
+}
+
 bool ModelData::has_numbers() const {
   return !definitions.empty() && std::any_of(variables.begin(), variables.end(),
                                              [](const Variable& one) { return one.is_numeric(); });
@@ -204,8 +216,10 @@ Finding Model::finding(std::string_view variable, std::string_view value) const 
 State Model::state_index(std::size_t variable, std::string_view state) const {
   const Variable& owner = data_->variables.at(variable);
   if (const auto found = data_->find_state(variable, state)) return static_cast<State>(*found);
-  const std::optional<double> number =
-      owner.edges.empty() ? std::nullopt : detail::plain_number(state);
+  const std::optional<double> number = owner.edges.empty() ? std::nullopt
+                                       : detail::has_bins_of_dates(owner)
+                                           ? detail::date_number(state)
+                                           : detail::plain_number(state);
   if (!number) throw InputError(detail::unknown_state(owner.name, owner.states, state));
   if (const auto bin = detail::bin_holding(owner.edges, *number)) return *bin;
   throw InputError(detail::outside_bins(owner, *number));

@@ -51,6 +51,9 @@ struct ModelParts {
   std::shared_ptr<const ArrayModel> arrays;
   /// What the data say of the variables, where each element is one. Every question includes it.
   std::vector<Finding> observations;
+  /// The parent and the child of each learned arc whose direction the data left open. After an
+  /// edit some may be no arcs any more.
+  std::vector<std::pair<std::string, std::string>> unsettled_arcs;
 
   // Only while a model is being fitted.
 
@@ -103,6 +106,8 @@ struct ModelData : ModelParts {
   }
   [[nodiscard]] bool has_formulas() const { return !definitions.empty() || !densities.empty(); }
   [[nodiscard]] bool has_numbers() const;
+  /// Those of `unsettled_arcs` that are arcs, by position.
+  [[nodiscard]] std::vector<std::pair<std::size_t, std::size_t>> find_unsettled_arcs() const;
   [[nodiscard]] bool has_kind(VariableKind kind) const;
 
   /// Parses an expression, and finds its names. Throws InputError; see `Expression` for `origin`.

@@ -52,6 +52,7 @@ Assembler rewrite_step(const ModelData& source, std::size_t count, const Rewrite
   Assembler assembler({}, source.is_field ? ModelKind::field : ModelKind::network);
   assembler.set_name(source.name);
   assembler.set_description(source.description);
+  for (const auto& [from, to] : source.unsettled_arcs) assembler.add_unsettled_arc(from, to);
   for (const Parameter& parameter : source.parameters)
     assembler.add_parameter(parameter.name, parameter.value, no_line);
   for (std::size_t i = 0; i < count; ++i) {

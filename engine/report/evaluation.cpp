@@ -1,5 +1,7 @@
 #include <fmt/format.h>
 
+#include <cmath>
+
 #include "report/answers.hpp"
 #include "report/digits.hpp"
 #include "support/text.hpp"
@@ -13,16 +15,32 @@ struct NamedMetric {
   Metric Evaluation::*member;
 };
 
-constexpr std::array<NamedMetric, 4> named_metrics{{{"accuracy", "Accuracy", &Evaluation::accuracy},
-                                                    {"log_loss", "Log loss", &Evaluation::log_loss},
-                                                    {"brier", "Brier score", &Evaluation::brier},
-                                                    {"auc", "Area under ROC", &Evaluation::auc}}};
+std::vector<NamedMetric> named_metrics(const Evaluation& answer) {
+  const NamedMetric log_loss{"log_loss", "Log loss", &Evaluation::log_loss};
+  if (answer.states.empty())
+    return {{"rmse", "Root mean square error", &Evaluation::rmse},
+            log_loss,
+            {"coverage", "Coverage of 95% intervals", &Evaluation::coverage}};
+  std::vector<NamedMetric> all{{"accuracy", "Accuracy", &Evaluation::accuracy},
+                               log_loss,
+                               {"brier", "Brier score", &Evaluation::brier},
+                               {"auc", "Area under ROC", &Evaluation::auc}};
+  if (answer.positive)
+    all.insert(all.end(), {{"sensitivity", "Sensitivity", &Evaluation::sensitivity},
+                           {"specificity", "Specificity", &Evaluation::specificity},
+                           {"precision", "Precision", &Evaluation::precision}});
+  return all;
+}
 
 }  // namespace
 
 std::string describe_evaluation(const Evaluation& answer) {
   return fmt::format(
-      "Predicting {} in {:.10g} rows{}", answer.target, answer.rows,
+      "Predicting {}{} in {:.10g} rows{}", answer.target,
+      answer.positive ? fmt::format(" = {} from {:g}% upward,", answer.states[*answer.positive],
+                                    100 * answer.threshold)
+                      : "",
+      answer.rows,
       answer.folds > 0 ? fmt::format(", by {}-fold cross-validation", answer.folds) : "");
 }
 
@@ -35,12 +53,17 @@ std::string_view about_overfitting(const Evaluation& answer) {
 
 std::vector<TextRows> evaluation_tables(const Evaluation& answer) {
   TextRows scores{{"Score", "Model", "95% interval", "Guessing the prior"}};
-  for (const NamedMetric& named : named_metrics) {
+  for (const NamedMetric& named : named_metrics(answer)) {
     const Metric& metric = answer.*named.member;
-    scores.push_back({std::string(named.title), fmt::format("{:.3f}", metric.value),
-                      fmt::format("{:.3f} – {:.3f}", metric.low, metric.high),
-                      fmt::format("{:.3f}", metric.baseline)});
+    const auto text = [&](double value) {
+      return std::isnan(value)     ? "none"
+             : named.key == "rmse" ? fmt::format("{:.4g}", value)
+                                   : fmt::format("{:.3f}", value);
+    };
+    scores.push_back({std::string(named.title), text(metric.value),
+                      text(metric.low) + " – " + text(metric.high), text(metric.baseline)});
   }
+  if (answer.states.empty()) return {scores};
   TextRows confusion{{"Truly"}};
   for (std::size_t truth = 0; truth < answer.states.size(); ++truth) {
     confusion.front().push_back("Guessed " + answer.states[truth]);
@@ -48,10 +71,11 @@ std::vector<TextRows> evaluation_tables(const Evaluation& answer) {
     for (const double rows : answer.confusion[truth])
       confusion.back().push_back(fmt::format("{:.10g}", rows));
   }
-  TextRows calibration{{answer.states.size() == 2
-                            ? fmt::format("Predicted P({})", answer.states.front())
-                            : "Chance of the best guess",
-                        "Came true", "95% interval", "Rows"}};
+  TextRows calibration{
+      {answer.positive || answer.states.size() == 2
+           ? fmt::format("Predicted P({})", answer.states[answer.positive.value_or(0)])
+           : "Chance of the best guess",
+       "Came true", "95% interval", "Rows"}};
   for (const auto& [predicted, observed, rows] : answer.calibration) {
     calibration.push_back({as_percentage({predicted}), as_percentage({observed.value}),
                            as_percentage({observed.low}) + " – " + as_percentage({observed.high}),
@@ -74,7 +98,11 @@ void write_json(JsonWriter& json, const Evaluation& answer, bool explain) {
   json.key("states").strings(answer.states);
   json.key("rows").number(answer.rows);
   json.key("folds").integer(answer.folds);
-  for (const NamedMetric& named : named_metrics) {
+  if (answer.positive) {
+    json.key("positive").string(answer.states[*answer.positive]);
+    json.key("threshold").number(answer.threshold);
+  }
+  for (const NamedMetric& named : named_metrics(answer)) {
     json.key(named.key).begin_object();
     write_estimate(json, "value", answer.*named.member, Status::estimated);
     json.key("baseline").number((answer.*named.member).baseline);
@@ -97,7 +125,7 @@ void write_json(JsonWriter& json, const Evaluation& answer, bool explain) {
 
 void write_csv(TextBuffer& buffer, const Model& /*model*/, const Evaluation& answer, bool /*raw*/) {
   buffer << "score,baseline,value,se,low,high,status\n";
-  for (const NamedMetric& named : named_metrics)
+  for (const NamedMetric& named : named_metrics(answer))
     end_row(buffer << fmt::format("{},{},", named.key, (answer.*named.member).baseline),
             answer.*named.member, answer.status);
 }

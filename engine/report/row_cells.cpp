@@ -1,4 +1,5 @@
 #include "report/row_cells.hpp"
+#include "formats/csv/notation.hpp"
 
 #include <fmt/format.h>
 
@@ -33,7 +34,7 @@ void RowCells::append_text(std::string_view cell, std::string& text) const {
   if (is_harmless_text(cell) && cell.find(',') == std::string_view::npos) {
     text += cell;
   } else {
-    const bool raw = csv.raw || reader.number(cell).has_value();
+    const bool raw = csv.raw || spells_number(cell);
     text += csv.printable ? csv_cell(printable(cell), raw) : csv_cell(cell, raw);
   }
   text += ',';

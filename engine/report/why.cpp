@@ -13,8 +13,9 @@ namespace {
 /// A conflict of fewer bits is not worth a word.
 constexpr double notable_conflict = 1;
 
-/// The state whose probability rose the most.
+/// The state of interest, or else that whose probability rose the most.
 std::size_t state_that_gained(const WhyAnswer& answer) {
+  if (answer.positive || answer.states.empty()) return answer.positive.value_or(0);
   const auto gain = [&](std::size_t state) {
     return answer.posterior[state].value - answer.prior[state].value;
   };
@@ -27,6 +28,13 @@ std::size_t state_that_gained(const WhyAnswer& answer) {
   for (std::size_t state = 1; answer.states.size() > 2 && state < answer.states.size(); ++state)
     best = gain(state) > gain(best) ? state : best;
   return best;
+}
+
+/// One of the numbers that describe the target: a probability, or else a mean or a deviation.
+std::string shown(const WhyAnswer& answer, const Estimate& number) {
+  if (!answer.states.empty()) return as_percentage(number);
+  return number.se > 0 ? round_number(number).value
+                       : round_to_spread(number.value, answer.posterior.back().value);
 }
 
 std::string sentence_on_surprise(const WhyAnswer& answer) {
@@ -54,24 +62,25 @@ std::string sentence_on_surprise(const WhyAnswer& answer) {
 
 std::vector<std::string> sentences_of(const WhyAnswer& answer) {
   const std::size_t state = state_that_gained(answer);
-  const std::string subject = fmt::format("{} = {}", answer.target, answer.states[state]);
+  const std::string subject =
+      answer.states.empty()
+          ? "the mean of " + answer.target
+          : fmt::format("the probability of {} = {}", answer.target, answer.states[state]);
   const Estimate& before = answer.prior[state];
   const Estimate& after = answer.posterior[state];
   if (answer.findings.empty())
-    return {fmt::format("With no findings, the probability of {} is {}.", subject,
-                        as_percentage(before))};
+    return {fmt::format("With no findings, {} is {}.", subject, shown(answer, before))};
   const FindingEffect& strongest = answer.findings.front();
-  const bool is_clear =
-      after.low > before.high + 1e-12 * before.high || after.high < before.low - 1e-12 * before.low;
+  const bool is_clear = after.low > before.high + 1e-12 * std::abs(before.high) ||
+                        after.high < before.low - 1e-12 * std::abs(before.low);
   const std::string_view verb = !is_clear ? "take" : after.value > before.value ? "raise" : "lower";
-  std::vector<std::string> sentences{
-      fmt::format("The findings {} the probability of {} from {} to {}.", verb, subject,
-                  as_percentage(before), as_percentage(after))};
+  std::vector<std::string> sentences{fmt::format("The findings {} {} from {} to {}.", verb, subject,
+                                                 shown(answer, before), shown(answer, after))};
   if (strongest.bits.low > 0) {
     const std::span<const std::string> path = strongest.path;
     sentences.push_back(fmt::format(
         "{} matters most: without it, that would be {}. It acts {}.", strongest.finding,
-        as_percentage(strongest.without[state]),
+        shown(answer, strongest.without[state]),
         path.size() > 2 ? "through " + joined(path.subspan(1, path.size() - 2), ", then ")
                         : "directly"));
   } else {
@@ -96,33 +105,38 @@ void write_table(const Page& page, const Model& model, const Query& query,
                  const WhyAnswer& answer) {
   if (answer.status == Status::unreliable) write_heading(page, answer.target, model, query, answer);
   page.paragraph(joined(sentences_of(answer), " "));
+  const bool is_number = answer.states.empty();
   page.line();
   write_columns(page, {{answer.target, Style::bold}, {"Prior"}, {"Posterior"}, {"", Style::accent}},
                 [&](const AddRow& add_row) {
-                  for (std::size_t i = 0; i < answer.states.size(); ++i) {
-                    add_row({answer.states[i], as_percentage(answer.prior[i]),
-                             as_percentage(answer.posterior[i]), bar(answer.posterior[i].value)});
+                  for (std::size_t i = 0; i < answer.prior.size(); ++i) {
+                    add_row({!is_number ? answer.states[i]
+                             : i == 0   ? "Mean"
+                                        : "SD",
+                             shown(answer, answer.prior[i]), shown(answer, answer.posterior[i]),
+                             is_number ? "" : bar(answer.posterior[i].value)});
                   }
                 });
   page.line();
   if (!answer.findings.empty()) {
     const std::size_t state = state_that_gained(answer);
-    write_columns(page,
-                  {{"Finding", Style::bold},
-                   {"Impact (bits)"},
-                   {fmt::format("P({}) without it", answer.states[state])},
-                   {"Probability given the others"},
-                   {"", Style::faint}},
-                  [&](const AddRow& add_row) {
-                    for (const FindingEffect& each : answer.findings) {
-                      const std::string chance =
-                          !each.probability ? ""
-                          : each.is_density ? "density " + two_digits(each.probability->value)
-                                            : as_percentage(*each.probability);
-                      add_row({each.finding, as_decimal(each.bits),
-                               as_percentage(each.without[state]), chance, remark_on(each)});
-                    }
-                  });
+    write_columns(
+        page,
+        {{"Finding", Style::bold},
+         {"Impact (bits)"},
+         {is_number ? "Mean without it" : fmt::format("P({}) without it", answer.states[state])},
+         {"Probability given the others"},
+         {"", Style::faint}},
+        [&](const AddRow& add_row) {
+          for (const FindingEffect& each : answer.findings) {
+            const std::string chance = !each.probability ? ""
+                                       : each.is_density
+                                           ? "density " + two_digits(each.probability->value)
+                                           : as_percentage(*each.probability);
+            add_row({each.finding, as_decimal(each.bits), shown(answer, each.without[state]),
+                     chance, remark_on(each)});
+          }
+        });
     page.line();
     page.line("Impact: how far a finding moved the target, as a divergence in bits.", Style::faint);
   }

@@ -28,7 +28,8 @@ constexpr std::array<std::string (*)(std::string_view), 5> name_keys{
     [](std::string_view name) { return case_key(without_padding(name)); },
     [](std::string_view name) {
       const std::optional<double> number = plain_number(without_padding(name));
-      return number ? fmt::format("{}", *number + 0.0) : std::string();
+      return number && !is_long_code(without_padding(name)) ? fmt::format("{}", *number + 0.0)
+                                                            : std::string();
     }};
 
 std::string run_together(std::string_view name) {

@@ -16,4 +16,9 @@ namespace posteriori::detail {
   return value;
 }
 
+/// Whether it is a whole number with more digits than a double keeps.
+[[nodiscard]] inline bool is_long_code(std::string_view text) {
+  return text.size() > 15 && text.find_first_not_of("0123456789") == std::string_view::npos;
+}
+
 }  // namespace posteriori::detail

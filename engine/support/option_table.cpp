@@ -9,6 +9,7 @@
 #include <iterator>
 #include <type_traits>
 
+#include "support/names.hpp"
 #include "support/numbers.hpp"
 #include "support/settings.hpp"
 
@@ -74,6 +75,43 @@ constexpr OptionRow::Field in_options{
 void set_pseudo_count(Settings& settings, const OptionValue& value) {
   settings.fitting.pseudo_count = settings.learning.pseudo_count =
       settings.evaluating.pseudo_count = std::get<double>(value);
+}
+
+void set_positive(Settings& settings, const OptionValue& value) {
+  settings.question.positive = settings.evaluating.positive = std::get<std::string>(value);
+}
+
+/// A part that holds a comma is written in double quotes.
+std::vector<std::string> comma_separated(std::string_view text) {
+  std::vector<std::string> parts(1);
+  bool is_quoted = false;
+  for (const char letter : text) {
+    is_quoted = is_quoted != (letter == '"');
+    if (letter == ',' && !is_quoted) {
+      parts.emplace_back();
+    } else if (letter != '"') {
+      parts.back() += letter;
+    }
+  }
+  for (std::string& part : parts) part = std::string(without_padding(part));
+  return parts;
+}
+
+void add_tier(Settings& settings, const OptionValue& value) {
+  settings.learning.tiers.push_back(comma_separated(std::get<std::string>(value)));
+}
+
+void add_edges(Settings& settings, const OptionValue& value) {
+  for (const auto& [column, list] : std::get<NamedTexts>(value)) {
+    BinEdges& own = settings.learning.edges.emplace_back(BinEdges{column, {}});
+    for (const std::string& text : comma_separated(list)) {
+      const std::optional<double> edge = text == "-inf"                    ? -HUGE_VAL
+                                         : text == "inf" || text == "+inf" ? HUGE_VAL
+                                                                           : plain_number(text);
+      if (!edge) throw InputError(fmt::format("an edge is a number, but this is {}", quote(text)));
+      own.edges.push_back(*edge);
+    }
+  }
 }
 
 void set_parent_order(Settings& settings, const OptionValue& value) {
@@ -159,19 +197,26 @@ std::span<const OptionRow> option_table() {
       {G::question, "weight", taken_by("predict learn fit evaluate"),
        setting<&S::csv, &CsvOptions::weight>, T::text, "COLUMN",
        "The column that says how many times each row counts. Default: NumCases, if there is one."},
-      {G::question, "keep-going", taken_by("predict"), setting<&S::csv, &CsvOptions::keep_going>,
-       T::flag, "", "Give a row that cannot be read the status invalid, and go on."},
+      {G::question, "keep-going", taken_by("predict evaluate"),
+       setting<&S::csv, &CsvOptions::keep_going>, T::flag, "",
+       "Go on past what cannot be read: 'predict' gives the row the status invalid, and "
+       "'evaluate' takes the cell for a gap."},
+      {G::question, "no-header", taken_by("predict filter learn fit evaluate"),
+       setting<&S::csv, &CsvOptions::no_header>, T::flag, "",
+       "The first row is data, and the columns are V1, V2 and so on."},
       {G::question, "pseudo-count", taken_by("learn fit evaluate"), {set_pseudo_count, true},
        T::number, "A",
        "Add A to the count of every table entry. Default: 0 for 'fit', and else 1."},
       {G::question, "score", taken_by("learn"), setting<&S::learning, &LearnOptions::score>,
        T::choice, "SCORE", "bic or bdeu. Default: bic.", 0, 0, {"bic", "bdeu"}},
       {G::question, "target", taken_by("learn"), setting<&S::learning, &LearnOptions::target>,
-       T::text, "COLUMN", "What -m tan and -m naive-bayes are to predict."},
+       T::text, "COLUMN", "What is to be predicted. -m tan and -m naive-bayes need it."},
       {G::question, "require", taken_by("learn"), setting<&S::learning, &LearnOptions::require>,
        T::arcs, "FROM,TO", "An arc that the graph must have. Repeatable."},
       {G::question, "forbid", taken_by("learn"), setting<&S::learning, &LearnOptions::forbid>,
        T::arcs, "FROM,TO", "An arc that it must not have. Repeatable."},
+      {G::question, "tier", taken_by("learn"), {add_tier, true}, T::texts, "A,B",
+       "Repeatable, the earliest first. No arc goes from a later tier to an earlier one."},
       {G::question, "max-parents", taken_by("learn"),
        setting<&S::learning, &LearnOptions::max_parents>, T::count, "N",
        "The most parents of one variable."},
@@ -179,11 +224,23 @@ std::span<const OptionRow> option_table() {
        T::texts, "COLUMN", "Leave a column out. Repeatable."},
       {G::question, "bins", taken_by("learn"), setting<&S::learning, &LearnOptions::bins>,
        T::count, "N", "Cut each column of numbers into N bins. Default: 4."},
+      {G::question, "numbers", taken_by("learn"), setting<&S::learning, &LearnOptions::numbers>,
+       T::choice, "KIND",
+       "bins (default) have equal counts; gaussian keeps numbers as numbers; supervised cuts bins "
+       "where the target changes.", 0, 0, {"bins", "gaussian", "supervised"}},
+      {G::question, "edges", taken_by("learn"), {add_edges, true}, T::assignments, "COLUMN=A,B,C",
+       "That column's bins, with the outer edges, which may be -inf and inf. Repeatable."},
       {G::question, "bootstrap", taken_by("learn"), setting<&S::learning, &LearnOptions::bootstrap>,
        T::count, "N", "Give each arc a confidence, from N resamples of the rows."},
       {G::question, "folds", taken_by("evaluate"), setting<&S::evaluating, &EvaluateOptions::folds>,
        T::count, "K", "Cross-validate: predict each of K folds by tables fitted to the others.",
        0, 2},
+      {G::question, "positive", taken_by("why suggest evaluate"), {set_positive, true}, T::text,
+       "STATE", "The target's state of interest. 'evaluate' adds its sensitivity, specificity and "
+       "precision."},
+      {G::question, "threshold", taken_by("evaluate"),
+       setting<&S::evaluating, &EvaluateOptions::threshold>, T::number, "P",
+       "Guess the positive state from this probability upward. Default: 0.5."},
       {G::question, "loo", taken_by("query"), setting<&S::question, &Query::loo>, T::flag, "",
        "Also score how well the model predicts its data: leave-one-out, WAIC and DIC."},
       {G::question, "credible", taken_by("query draw"), setting<&S::question, &Query::credible>,

@@ -48,7 +48,7 @@ struct JobMessage {
   template <class Archive>
   void serialize(Archive& archive) {
     auto& [targets, evidence, likelihood, interventions, joint, expect, constraints, given,
-           credible, loo] = job.query;
+           credible, loo, positive] = job.query;
     archive(model, origins, job.kind, job.wrt, job.columns, targets, evidence, likelihood,
             interventions, joint, expect, constraints, given, credible);
     for (const OptionRow& option : method_options()) {

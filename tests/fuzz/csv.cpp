@@ -19,7 +19,7 @@ void read_every_cell(const std::filesystem::path& file, const Model& model, std:
 }
 
 void read_without_a_model(const std::filesystem::path& file) {
-  CsvReader reader(file, {}, false);
+  CsvReader reader(file, {}, {});
   CsvCells row;
   for (const CsvRecord& record : reader.next(100)) reader.split(record, row);
 }

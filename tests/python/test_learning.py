@@ -113,3 +113,15 @@ def test_a_standard_error_counts_the_doubt_about_the_tables():
     assert fitted.standard_errors["m"] == pytest.approx(
         np.linalg.inv(information)[0, 0] ** 0.5, rel=1e-2
     )
+
+
+def test_numbers_stay_numbers_in_a_frame():
+    doses = [f"${dose:,}" for dose in range(500, 3500, 100)]
+    frame = pd.DataFrame({"Dose, mg": doses, "Effect": [i + i % 3 for i in range(30)]})
+    answer = posteriori.learn(frame, numbers="gaussian", tiers=["Dose, mg", "Effect"])
+    assert [arc["from"] for arc in answer.arcs] == ["Dose, mg"]
+    assert answer.model.evaluate(frame, "Effect").rmse.value == pytest.approx(0.813, abs=0.005)
+    assert answer.model.evaluate(frame, "Effect", folds=5, seed=1).rmse.value > 0.82
+    assert answer.model.why("Effect", {"Dose, mg": 2000}).posterior["mean"] == pytest.approx(
+        16, 0.01
+    )

@@ -76,3 +76,11 @@ def test_the_classifier_takes_a_new_value_for_a_gap():
     rows = pd.DataFrame({"Soil": ["peat", None]})
     assert classifier.predict_proba(rows) == pytest.approx(np.array([[0.4, 0.6]] * 2))
     assert classifier.predict(rows).tolist() == [True, True]
+
+
+@pytest.mark.parametrize("numbers", ["bins", "gaussian", "supervised"])
+def test_the_classifier_passes_the_checks_of_scikit_learn(numbers):
+    checks = pytest.importorskip("sklearn.utils.estimator_checks")
+    from posteriori.sklearn import BayesianNetworkClassifier
+
+    checks.check_estimator(BayesianNetworkClassifier(numbers=numbers, threads=1), on_skip=None)

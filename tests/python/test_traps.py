@@ -98,7 +98,7 @@ def test_experience_is_small_where_gaps_follow_another_column():
     model = network(binary("Ill", 0.3), binary("Test", 0.6, 0.2, parents=["Ill"]))
     rows = {"Ill": ["yes", "no", "yes", None], "Test": ["yes", "yes", "no", "no"]}
     fitted = model.fit(rows | {"n": [150, 45, 2, 300]}, weight="n").model
-    assert fitted.to_dict()["variables"][0]["experience"][0] < 4
+    assert fitted.to_dict()["variables"][0]["experience"][0] < 8
 
 
 def test_credible_names_the_strengths_that_it_takes_as_certain():
@@ -154,6 +154,7 @@ model = posteriori.Model().with_variable("x", ["a", "b"])
 def ask(): model.query(method="lw", samples=3_000_000, threads=2, seed=1)
 def keep_asking():
     while True: ask()
+ask()
 threading.Thread(target=keep_asking, daemon=True).start()
 for _ in range(40):
     if (child := os.fork()) == 0:

@@ -8,10 +8,10 @@
 namespace posteriori::test {
 namespace {
 
-using Numbers = std::vector<double>;
+using Doubles = std::vector<double>;
 
 FitAnswer fit_columns(const Model& model,
-                      const std::vector<std::pair<std::string, Numbers>>& columns) {
+                      const std::vector<std::pair<std::string, Doubles>>& columns) {
   std::vector<Observations> data;
   data.reserve(columns.size());
   for (const auto& [name, values] : columns) data.push_back({.variable = name, .values = values});
@@ -71,8 +71,8 @@ TEST(FitParameters, IncludeAChangePoint) {
 
 TEST(FitParameters, UseAComputedColumnOrSayWhyNot) {
   const Model censored = numbers({"t ~ exponential(r)", "alive = t > 4"}).parameter("r", 1).build();
-  const Numbers times{1, 2, 3, NAN, NAN};
-  const Numbers alive{0, 0, 0, 1, 1};
+  const Doubles times{1, 2, 3, NAN, NAN};
+  const Doubles alive{0, 0, 0, 1, 1};
   const std::vector<Observations> data{{.variable = "t", .values = times},
                                        {.variable = "alive", .values = alive}};
   EXPECT_NEAR(fitted(fit(censored, data, {}, {.seed = 1}), 0), 3.0 / 14, 0.015);
@@ -97,7 +97,7 @@ TEST(FitParameters, OfAHiddenSeriesMaximiseTheKalmanFiltersLikelihood) {
   const Model model = parse(R"j({"parameters": {"q": 1, "r": 1}, "variables": [
       {"name": "x", "distribution": "normal(prev(x), q)", "initial": {"distribution": "normal(0, 3)"}},
       {"name": "y", "distribution": "normal(x, r)"}]})j");
-  Numbers readings(40);
+  Doubles readings(40);
   for (std::size_t i = 0; i < readings.size(); ++i)
     readings[i] = i % 7 == 3 ? NAN
                              : 3 * std::sin(0.3 * static_cast<double>(i)) +

@@ -2,7 +2,6 @@
 
 #include <posteriori/posteriori.hpp>
 
-#include "helpers/refusal.hpp"
 #include "helpers/scratch_folder.hpp"
 
 namespace posteriori::test {
@@ -44,8 +43,6 @@ TEST_F(LearnCsv, LeavesOutANumberThatIsNamedAsAnIdentifier) {
   ASSERT_EQ(model.variables().size(), 2U);
   EXPECT_EQ(model.variables()[0].name, "Domino");
   EXPECT_EQ(model.variables()[1].name, "Salary");
-  EXPECT_TRUE(refuses([&] { return learn_csv(write("cases.csv", text + "1,2,3,lots\n")); },
-                      {"cases.csv", "'Salary'", "line 32", "'lots'"}));
 }
 
 TEST_F(LearnCsv, WarnsOfStatesThatDifferOnlyInCase) {

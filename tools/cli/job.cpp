@@ -19,7 +19,9 @@ bool holds(std::span<const Warning> warnings, const Warning& wanted) {
 }
 
 void print_notice(const Warning& notice) {
-  if (notice.code == "doubtful-column" || notice.code == "particle-collapse") {
+  if (notice.code.starts_with("doubtful-") || notice.code == "no-header" ||
+      notice.code == "stray-quote" || notice.code == "totals" ||
+      notice.code == "particle-collapse") {
     print_warnings({&notice, 1});
   } else {
     print_note("note: " + notice.message);

@@ -34,11 +34,13 @@ CsvReader::Candidate CsvReader::candidate(const Extent& extent, char separator,
     throw LimitError(locate(
         extent.line, "the row has more columns than the limit of " + with_commas(limits::columns)));
   CsvCells row;
-  split_record(text, separator, raw_, row);
+  split_record(text, separator, csv_.raw, row);
   return {.cells = {row.cells.begin(), row.cells.end()},
           .names = known ? static_cast<std::size_t>(std::ranges::count_if(row.cells, known)) : 0,
           .separator = separator,
           .line = extent.line,
+          .text = std::string(text),
+          .before = {extent.start, extent.line},
           .after = {position_, line_}};
 }
 
@@ -97,9 +99,11 @@ CsvReader::Candidate CsvReader::header_by_shape() {
   // Of two that split as many lines the later wins, since cells often hold spaces and commas.
   constexpr std::string_view rivals = " ,;\t|";
   std::array<std::vector<Candidate>, rivals.size()> splits;
-  while (splits.front().size() < 2 * max_title_lines) {
+  const std::size_t max_lines = file_size_ == 0 && is_stream_ ? 1 : 2 * max_title_lines;
+  while (splits.front().size() < max_lines) {
     const std::optional<Extent> extent = next_extent(usual_separators, true);
     if (!extent) break;
+    if (arff_) return candidate(*extent, ',', {});
     if (is_comment(record_at(*extent).text)) continue;
     for (std::size_t i = 0; i < rivals.size(); ++i)
       splits[i].push_back(candidate(*extent, rivals[i], {}));
@@ -131,21 +135,26 @@ CsvReader::Candidate CsvReader::header_by_shape() {
 }
 
 void CsvReader::find_header(const NameTest& known) {
-  Candidate best = known ? header_by_names(known) : header_by_shape();
+  const std::pair start(position_, line_);
+  // The columns of a table that was learned without a header are known by their places.
+  const bool is_by_name = known && !csv_.no_header;
+  Candidate best = is_by_name ? header_by_names(known) : header_by_shape();
+  const bool may_lack_header =
+      is_by_name && best.names == 0 && (known("V1") || known("V2") || known("V3"));
+  if (may_lack_header) {
+    std::tie(position_, line_) = start;
+    best = header_by_shape();
+  }
   if (best.line == 0) bytes_.source().fail(no_line, "the file is empty");
-  header_ = std::move(best.cells);
-  separator_ = header_.size() == 1 ? '\n' : best.separator;
-  header_line_ = best.line;
-  has_title_ = best.has_title;
+  separator_ = best.cells.size() == 1 ? '\n' : arff_ ? ',' : best.separator;
+  take_as_header(best);
+  if (!csv_.no_header) find_row_names();
   std::tie(position_, line_) = best.after;
-  find_row_names();
-  std::tie(position_, line_) = best.after;
-}
-
-std::optional<Warning> CsvReader::skipped_lines() const {
-  if (!has_title_) return std::nullopt;
-  return Warning{"skipped-lines",
-                 locate(header_line_, "this is the header; the text above it is skipped")};
+  study_first_rows(best, !arff_ && (!known || may_lack_header));
+  if (has_title_)
+    notify("skipped-lines", header_line_,
+           has_header() ? "this is the header; the text above it is skipped"
+                        : "this is the first row; the text above it is skipped");
 }
 
 /// R starts each row with its name, and gives that column no heading.
@@ -163,7 +172,7 @@ void CsvReader::find_row_names() {
     std::set<std::string> names;
     bool fills_last = false;
     for (const std::string& text : rows) {
-      split_record(text, separator, raw_, row);
+      split_record(text, separator, csv_.raw, row);
       // Without quotes, the extra cell may be the rest of a decimal number or of a state's name.
       const bool is_clear =
           text.starts_with('"') || (separator != ',' && header_.size() > 1 && separator != ' ') ||

@@ -3,13 +3,11 @@
 #include <fmt/format.h>
 
 #include <array>
-#include <charconv>
-#include <cmath>
 #include <system_error>
 #include <utility>
 
 #include "posteriori/error.hpp"
-#include "support/numbers.hpp"
+#include "support/names.hpp"
 
 namespace posteriori::detail {
 namespace {
@@ -20,15 +18,38 @@ constexpr std::size_t max_batch_bytes = std::size_t{4} << 20U;
 
 }  // namespace
 
-CsvReader::CsvReader(const std::filesystem::path& file, const NameTest& known, bool raw, Kind kind)
+CsvReader::CsvReader(const std::filesystem::path& file, const NameTest& known, CsvOptions csv,
+                     Kind kind)
     : bytes_(file == "-" ? ByteReader::standard_input() : ByteReader(file)),
       decoder_(bytes_.source()),
-      raw_(raw),
-      kind_(kind) {
+      csv_(std::move(csv)),
+      kind_(kind),
+      is_stream_(known || kind == Kind::series) {
   std::error_code has_no_size;
   const std::uintmax_t size = std::filesystem::file_size(file, has_no_size);
   if (!has_no_size && file != "-") file_size_ = static_cast<double>(size);
   find_header(known);
+}
+
+void CsvReader::check_first_bytes(std::string_view bytes) const {
+  const auto refuse = [&](std::string_view start, std::string_view message) {
+    if (bytes.starts_with(start)) bytes_.source().fail(no_line, message);
+  };
+  refuse("PK\x03\x04", "this is a workbook or a zip archive; save the sheet as CSV");
+  refuse("\xD0\xCF\x11\xE0", "this is a workbook; save the sheet as CSV");
+  refuse("PAR1\x15", "this is a Parquet file; save it as CSV, or read it with pandas");
+  refuse("ARROW1", "this is an Arrow file; save it as CSV, or read it with pandas");
+}
+
+void CsvReader::check_first_text() {
+  const std::size_t brace = text_.find_first_not_of("[ \t\n");
+  const std::size_t key = text_.find_first_not_of(" \t\n", brace + 1);
+  if (key != std::string::npos && text_[brace] == '{' && text_[key] == '"')
+    bytes_.source().fail(no_line,
+                         "this is JSON or JSON Lines; save it as CSV, or read it with pandas");
+  if (ArffTranslator::recognizes(text_) || name().ends_with(".arff") ||
+      name().ends_with(".arff.gz"))
+    arff_.emplace(bytes_.source());
 }
 
 bool CsvReader::read_more() {
@@ -38,16 +59,14 @@ bool CsvReader::read_more() {
   do {
     const std::string_view chunk = bytes_.next();
     ended_ = chunk.empty();
-    if (decoded_ == 0 && chunk.starts_with("PK\x03\x04")) {
-      bytes_.source().fail(no_line, "this is a workbook or a zip archive; save the sheet as CSV");
-    }
+    if (decoded_ == 0) check_first_bytes(chunk);
     decoder_.feed(chunk, text_);
   } while (!ended_ && before - position_ > long_record &&
            text_.size() - before < before - position_);
-  if (ended_) {
-    decoder_.finish(text_);
-    if (position_ < text_.size() && text_.back() != '\n') text_ += '\n';
-  }
+  if (ended_) decoder_.finish(text_);
+  if (decoded_ == 0 && !arff_ && !text_.empty()) check_first_text();
+  if (arff_) arff_->translate(text_, before, ended_);
+  if (ended_ && position_ < text_.size() && text_.back() != '\n') text_ += '\n';
   decoded_ += static_cast<double>(text_.size() - before);
   return true;
 }
@@ -109,12 +128,38 @@ CsvRecord CsvReader::record_at(const Extent& extent) const {
   return {std::string_view(text_).substr(extent.start, extent.length), extent.line};
 }
 
+/// Files that were joined each bring their header, and perhaps a byte order mark.
+bool CsvReader::is_header_again(const CsvRecord& record) {
+  const std::string_view text = record.text.substr(record.text.starts_with("\uFEFF") ? 3 : 0);
+  if (!skips_headers_ || text != header_text_) return false;
+  if (!std::exchange(has_told_of_headers_, true))
+    notify("skipped-lines", record.line, "the header comes again, and is skipped wherever it does");
+  return true;
+}
+
+/// A cell may span lines, but seldom lines that would each be a whole row.
+void CsvReader::check_quotes(const CsvRecord& record) {
+  std::size_t lines = 0;
+  for (std::string_view rest = record.text; !rest.empty(); ++lines) {
+    const std::string_view line = rest.substr(0, rest.find('\n'));
+    if (std::cmp_less(std::ranges::count(line, separator_) + 1, header_.size())) return;
+    rest.remove_prefix(std::min(line.size() + 1, rest.size()));
+  }
+  if (std::exchange(has_told_of_quotes_, true)) return;
+  notify("stray-quote", record.line,
+         fmt::format("a quote opens here and makes one cell of {} lines that look like rows; if it "
+                     "is a stray one, remove it",
+                     lines));
+}
+
 std::span<const CsvRecord> CsvReader::next(std::size_t max) {
   if (position_ > long_record) text_.erase(0, std::exchange(position_, 0));
   std::vector<Extent> extents;
   while (extents.size() < max && position_ < max_batch_bytes) {
     const std::optional<Extent> extent = next_extent(separators(), false);
     if (!extent) break;
+    if (is_header_again(record_at(*extent))) continue;
+    if (line_ > extent->line + 1) check_quotes(record_at(*extent));
     extents.push_back(*extent);
   }
   records_.clear();
@@ -133,7 +178,7 @@ double CsvReader::fraction() const {
 }
 
 bool CsvReader::split(const CsvRecord& record, CsvCells& row) const {
-  const bool verbatim = split_record(record.text, separator_, raw_, row);
+  const bool verbatim = split_record(record.text, separator_, csv_.raw, row);
   const std::size_t count = row.cells.size();
   if (count == header_.size()) return verbatim;
   // Separators left at the end of the header or of a row do no harm.
@@ -153,14 +198,14 @@ bool CsvReader::split(const CsvRecord& record, CsvCells& row) const {
   return false;
 }
 
-std::optional<double> CsvReader::number(std::string_view cell) const {
-  const std::size_t comma = cell.find(',');
-  if (comma == std::string_view::npos) return plain_number(cell);
-  // Only semicolons show that 1,000 is not a thousand.
-  if (separator_ != ';' && cell.size() == comma + 4 && !cell.starts_with("0,")) return {};
-  std::string text(cell);
-  text[comma] = '.';
-  return plain_number(text);
+void CsvReader::notify(std::string code, std::uint64_t line, std::string_view message) const {
+  if (csv_.notice) csv_.notice({std::move(code), locate(line, message)});
+}
+
+void CsvReader::notify_of_notation(std::size_t column) const {
+  if (const std::string& choice = notations_[column].choice(); !choice.empty())
+    notify("doubtful-notation", header_line_,
+           fmt::format("in the column {}, {}", quote(header_[column]), choice));
 }
 
 std::string CsvReader::place(std::uint64_t line) const {

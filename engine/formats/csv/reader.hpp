@@ -11,8 +11,10 @@
 #include <string_view>
 #include <vector>
 
+#include "formats/csv/arff.hpp"
 #include "formats/csv/cells.hpp"
-#include "posteriori/error.hpp"
+#include "formats/csv/notation.hpp"
+#include "posteriori/predict.hpp"
 #include "support/byte_reader.hpp"
 #include "support/text_decoder.hpp"
 
@@ -25,8 +27,8 @@ struct CsvRecord {
 };
 
 /// Streams a table as people save it: in any encoding that the decoder knows, gzipped or not, with
-/// commas, semicolons, tabs, bars or spaces, and perhaps under a title. Finding the rows is quick
-/// and serial; splitting them is the work, and any number of threads may share it.
+/// commas, semicolons, tabs, bars or spaces, and perhaps under a title; or as ARFF. Finding the
+/// rows is quick and serial; splitting them is the work, and any number of threads may share it.
 class CsvReader {
  public:
   using NameTest = std::function<bool(std::string_view)>;
@@ -39,15 +41,20 @@ class CsvReader {
 
   /// "-" is standard input. The header and the separator are those that give the most names that
   /// are `known`; if there are none, the first line is taken. With no such test, the shape of the
-  /// first lines decides. Unless `raw`, the apostrophe that guards a formula is taken off.
-  /// Everything here throws InputError.
-  CsvReader(const std::filesystem::path& file, const NameTest& known, bool raw,
+  /// first lines decides. It tells `csv.notice` of any line that it passes over. Everything here
+  /// throws InputError.
+  CsvReader(const std::filesystem::path& file, const NameTest& known, CsvOptions csv,
             Kind kind = Kind::cases);
 
   [[nodiscard]] const std::vector<std::string>& header() const { return header_; }
   [[nodiscard]] std::uint64_t header_line() const { return header_line_; }
-  /// A note for the user, if there was text above the header.
-  [[nodiscard]] std::optional<Warning> skipped_lines() const;
+  /// If not, the names are made up.
+  [[nodiscard]] bool has_header() const { return !header_text_.empty(); }
+  /// The states that the file declares for a column, if any.
+  [[nodiscard]] std::span<const std::string> declared_states(std::size_t column) const {
+    return arff_ && column < arff_->states().size() ? arff_->states()[column]
+                                                    : std::span<const std::string>();
+  }
   /// A line end, in a table of one column.
   [[nodiscard]] char separator() const { return separator_; }
   /// The share of the file that has been handed out, or 0 for a pipe.
@@ -60,8 +67,11 @@ class CsvReader {
   [[nodiscard]] bool has_row_waiting() const;
   /// Gives one cell for each column. Returns whether they are the whole record, as it was written.
   bool split(const CsvRecord& record, CsvCells& row) const;
-  /// A cell as a finite number, with a decimal comma where the separator allows one.
-  [[nodiscard]] std::optional<double> number(std::string_view cell) const;
+  /// As the first rows show it.
+  [[nodiscard]] const Notation& notation(std::size_t column) const { return notations_[column]; }
+  /// Tells which notation was taken for a column of numbers or dates, if there was a doubt.
+  void notify_of_notation(std::size_t column) const;
+  void notify(std::string code, std::uint64_t line, std::string_view message) const;
 
   [[nodiscard]] const std::string& name() const { return bytes_.source().file; }
   /// "file:line".
@@ -88,7 +98,9 @@ class CsvReader {
     char separator = ',';
     std::uint64_t line = 0;
     bool has_title = false;
-    std::pair<std::size_t, std::uint64_t> after{};  ///< The position and the line.
+    std::string text{};
+    std::pair<std::size_t, std::uint64_t> before{};  ///< The position and the line.
+    std::pair<std::size_t, std::uint64_t> after{};
   };
 
   [[nodiscard]] Candidate candidate(const Extent& extent, char separator,
@@ -98,6 +110,13 @@ class CsvReader {
   void find_header(const NameTest& known);
   [[nodiscard]] bool is_comment(std::string_view text);
   void find_row_names();
+  void take_as_header(Candidate line);
+  [[nodiscard]] std::vector<Candidate> look_ahead();
+  void study_first_rows(const Candidate& header, bool may_doubt);
+  void check_first_bytes(std::string_view bytes) const;
+  void check_first_text();
+  [[nodiscard]] bool is_header_again(const CsvRecord& record);
+  void check_quotes(const CsvRecord& record);
   [[nodiscard]] bool is_row(std::string_view text, std::uint64_t line);
   [[nodiscard]] std::string_view separators() const {
     return separator_ == ' ' ? " \t" : std::string_view(&separator_, 1);
@@ -108,8 +127,10 @@ class CsvReader {
 
   ByteReader bytes_;
   TextDecoder decoder_;
-  bool raw_;
+  std::optional<ArffTranslator> arff_;
+  CsvOptions csv_;
   Kind kind_;
+  bool is_stream_;  ///< Whether its rows are answered as they come.
   double file_size_ = 0;
   double decoded_ = 0;
   bool ended_ = false;
@@ -121,7 +142,12 @@ class CsvReader {
 
   char separator_ = ',';
   std::vector<std::string> header_;
+  std::string header_text_;
+  std::vector<Notation> notations_;
   std::uint64_t header_line_ = 0;
+  bool skips_headers_ = false;
+  bool has_told_of_headers_ = false;
+  bool has_told_of_quotes_ = false;
   bool has_title_ = false;
   bool has_comments_ = false;
   std::uint64_t next_full_line_ =

@@ -30,7 +30,9 @@ bool SeriesTable::read_step(CsvCells& cells) {
   const std::string_view name = series_column_ ? cells.cells[*series_column_] : "";
   if (!name.empty() || numbers_.empty())
     series = numbers_.try_emplace(std::string(name), numbers_.size()).first->second;
-  const double step = reader.number(step_column_ ? cells.cells[*step_column_] : "").value_or(NAN);
+  const double step =
+      step_column_ ? reader.notation(*step_column_).number(cells.cells[*step_column_]).value_or(NAN)
+                   : NAN;
   const bool is_first = series == next_steps_.size();
   if (is_first) next_steps_.push_back(start_ == Start::at_zero ? 0 : NAN);
   double& next = next_steps_[series];

@@ -15,8 +15,7 @@ CsvTable::CsvTable(const Model& model, const std::filesystem::path& file, const 
                    CsvReader::Kind kind, std::span<const std::string> expected)
     : matcher(ModelData::of(model).variable_names()),
       reader(
-          file, [&](std::string_view name) { return matcher.find(name).has_value(); }, csv.raw,
-          kind),
+          file, [&](std::string_view name) { return matcher.find(name).has_value(); }, csv, kind),
       csv_(csv) {
   const std::vector<std::optional<std::size_t>> named = column_variables(model, matcher, reader);
   if (kind == CsvReader::Kind::cases) {
@@ -24,7 +23,6 @@ CsvTable::CsvTable(const Model& model, const std::filesystem::path& file, const 
   } else if (!csv.weight.empty()) {
     throw InputError("each row of a series is one step, so the rows take no weights");
   }
-  if (const auto note = reader.skipped_lines()) notify(note->code, note->message);
   std::vector<std::string> others;
   std::vector<std::size_t> variables;
   for (std::size_t column = 0; column < named.size(); ++column) {
@@ -86,19 +84,30 @@ void CsvTable::drop(std::size_t column) {
 }
 
 bool CsvTable::read(const CsvRecord& record, CsvCells& cells, std::size_t row) {
-  const bool verbatim = reader.split(record, cells);
+  bool verbatim = false;
+  try {
+    verbatim = reader.split(record, cells);
+  } catch (const InputError& error) {
+    if (!on_bad_cell) throw;
+    on_bad_cell(error);
+    cells.cells.assign(reader.header().size(), "");
+    if (weight_column_) cells.cells[*weight_column_] = "0";
+  }
   data.lines[row] = record.line;
   for (std::size_t i = 0; i < columns.size(); ++i) {
     DataTable::Column& column = data.columns[i];
-    if (column.numeric) {
-      column.values[row] = columns[i].read_number(cells, record.line);
-    } else {
-      column.states[row] = columns[i].read(cells, record.line);
+    try {
+      column.numeric ? column.values[row] = columns[i].read_number(cells, record.line)
+                     : column.states[row] = columns[i].read(cells, record.line);
+    } catch (const InputError& error) {
+      if (!on_bad_cell) throw;
+      on_bad_cell(error);
+      column.numeric ? column.values[row] = NAN : column.states[row] = unobserved;
     }
   }
   if (weight_column_) {
     const std::string_view cell = cells.cells[*weight_column_];
-    data.weights[row] = reader.number(without_padding(cell)).value_or(-1);
+    data.weights[row] = reader.notation(*weight_column_).number(without_padding(cell)).value_or(-1);
     if (data.weights[row] < 0)
       reader.fail(
           record.line, *weight_column_,

@@ -26,6 +26,8 @@ class CsvTable {
   CsvReader reader;
   std::vector<VariableColumn> columns;  ///< Those that name variables.
   DataTable data;                       ///< The same columns, for the rows that were last read.
+  /// If it is set, a cell that cannot be read is a gap, as are all in a row of the wrong width.
+  std::function<void(const InputError&)> on_bad_cell;
 
   /// Warns of a column that looks like weights, if none is read as such.
   void warn_of_unused_weights() const;

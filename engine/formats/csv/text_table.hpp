@@ -15,6 +15,7 @@ struct TextTable {
   std::vector<TextColumn> columns;
   std::vector<double> weights;       ///< Empty if each row counts once.
   std::vector<std::uint64_t> lines;  ///< Where each row starts.
+  char separator = ',';
 };
 
 }  // namespace posteriori::detail

@@ -3,20 +3,17 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <array>
 #include <bit>
 #include <cmath>
 
 #include "model/bins.hpp"
 #include "posteriori/predict.hpp"
+#include "support/dates.hpp"
 #include "support/names.hpp"
 #include "support/numbers.hpp"
 
 namespace posteriori::detail {
 namespace {
-
-constexpr std::array<std::string_view, 8> gap_cells{"",    "NA",   "N/A", "NaN",
-                                                    "nan", "#N/A", "?",   "*"};
 
 std::string with_ascii_case(std::string text, bool upper) {
   const char first = upper ? 'a' : 'A';
@@ -28,7 +25,7 @@ std::string with_ascii_case(std::string text, bool upper) {
 
 /// The gaps, and how spreadsheets and data frames respell the states.
 std::vector<std::string> likely_respellings(const Variable& variable) {
-  std::vector<std::string> cells(gap_cells.begin(), gap_cells.end());
+  std::vector<std::string> cells(gap_cells().begin(), gap_cells().end());
   for (const std::string& state : variable.states) {
     const std::string upper = with_ascii_case(state, true);
     const std::string lower = with_ascii_case(state, false);
@@ -38,7 +35,31 @@ std::vector<std::string> likely_respellings(const Variable& variable) {
   return cells;
 }
 
+bool is_measure(const Variable& variable) {
+  return variable.is_numeric() || !variable.edges.empty();
+}
+
+bool holds_numbers(const Variable& variable) {
+  return is_measure(variable) || std::ranges::all_of(variable.states, spells_number);
+}
+
 }  // namespace
+
+std::vector<std::string> in_plain_notation(const Variable& variable,
+                                           std::vector<std::string> texts) {
+  if (!holds_numbers(variable)) return texts;
+  const Notation notation(std::vector<std::string_view>(texts.begin(), texts.end()), ',');
+  const bool holds_dates = has_bins_of_dates(variable);
+  for (std::string& text : texts) {
+    if (std::ranges::count(variable.states, text) > 0 || is_long_code(text)) continue;
+    if (const auto number = holds_dates ? notation.date(text) : notation.number(text)) {
+      text = holds_dates ? date_text(*number) : fmt::format("{}", *number);
+    } else if (is_gap_among_numbers(text, is_measure(variable))) {
+      text.clear();
+    }
+  }
+  return texts;
+}
 
 std::vector<std::optional<std::size_t>> column_variables(const Model& model,
                                                          const HeaderMatcher& matcher,
@@ -95,13 +116,14 @@ std::vector<Warning> near_misses(const Model& model, const CsvReader& reader,
   return warnings;
 }
 
-bool is_gap_cell(std::string_view cell) {
-  return std::find(gap_cells.begin(), gap_cells.end(), cell) != gap_cells.end();
-}
-
 VariableColumn::VariableColumn(const CsvReader& reader, std::size_t column,
                                const Variable& variable)
-    : reader_(&reader), column_(column), variable_(&variable), states_(variable.states) {
+    : reader_(&reader),
+      column_(column),
+      variable_(&variable),
+      states_(variable.states),
+      holds_numbers_(holds_numbers(variable)) {
+  if (is_measure(variable)) reader.notify_of_notation(column);
   const std::vector<std::string> others = likely_respellings(variable);
   spellings_.resize(std::bit_ceil(2 * (variable.states.size() + others.size())));
   for (std::size_t state = 0; state < variable.states.size(); ++state) {
@@ -129,6 +151,12 @@ std::size_t VariableColumn::slot_of(std::string_view cell) const {
   }
 }
 
+std::optional<double> VariableColumn::number_in(std::string_view cell) const {
+  const Notation& notation = reader_->notation(column_);
+  cell = without_padding(cell);
+  return has_bins_of_dates(*variable_) ? notation.date(cell) : notation.number(cell);
+}
+
 std::optional<State> VariableColumn::interpret(std::string_view cell) const {
   if (const auto state = spellings_[slot_of(cell)].state) return state;
   cell = without_padding(cell);
@@ -137,11 +165,13 @@ std::optional<State> VariableColumn::interpret(std::string_view cell) const {
   if (is_gap_cell(cell) && !(named && without_padding(variable_->states[*named]) == cell))
     return unobserved;
   if (named) return static_cast<State>(*named);
-  if (const auto value = reader_->number(cell)) {
+  if (const auto value = number_in(cell)) {
     const std::optional<std::size_t> equal = states_.find(fmt::format("{}", *value));
     return equal ? static_cast<State>(*equal) : bin_holding(variable_->edges, *value);
   }
-  if (is_gap_cell(with_ascii_case(std::string(cell), true))) return unobserved;
+  if (is_gap_cell(with_ascii_case(std::string(cell), true)) ||
+      (holds_numbers_ && is_gap_among_numbers(cell, is_measure(*variable_))))
+    return unobserved;
   return std::nullopt;
 }
 
@@ -149,8 +179,7 @@ State VariableColumn::read(const CsvCells& row, std::uint64_t line) const {
   const std::string_view cell = row.cells[column_];
   if (const auto& state = spellings_[slot_of(cell)].state) return *state;
   if (const auto state = interpret(cell)) return *state;
-  if (const auto value = reader_->number(without_padding(cell));
-      value && !variable_->edges.empty()) {
+  if (const auto value = number_in(cell); value && !variable_->edges.empty()) {
     reader_->fail(line, column_, outside_bins(*variable_, *value));
   }
   reader_->fail(line, column_, unknown_state(variable_->name, variable_->states, cell));
@@ -158,7 +187,7 @@ State VariableColumn::read(const CsvCells& row, std::uint64_t line) const {
 
 double VariableColumn::read_number(const CsvCells& row, std::uint64_t line) const {
   const std::string_view cell = row.cells[column_];
-  if (const auto value = reader_->number(without_padding(cell))) return *value;
+  if (const auto value = number_in(cell)) return *value;
   if (interpret(cell) == unobserved) return NAN;
   reader_->fail(line, column_,
                 fmt::format("{} is numeric, but {} is not a finite number", quote(variable_->name),

@@ -22,8 +22,10 @@ namespace posteriori::detail {
 [[nodiscard]] std::vector<Warning> near_misses(const Model& model, const CsvReader& reader,
                                                std::span<const std::optional<std::size_t>> named);
 
-/// Whether a cell is one of the usual ways to write that nothing was observed.
-[[nodiscard]] bool is_gap_cell(std::string_view cell);
+/// For a column that is held in memory: each of its distinct `texts` as a finding on the variable
+/// spells it, with numbers and dates in plain notation, and gaps empty.
+[[nodiscard]] std::vector<std::string> in_plain_notation(const Variable& variable,
+                                                         std::vector<std::string> texts);
 
 /// Reads one column's cells as states or as numbers. Threads may share it.
 class VariableColumn {
@@ -43,12 +45,15 @@ class VariableColumn {
   };
 
   [[nodiscard]] std::size_t slot_of(std::string_view cell) const;
+  /// The number in a cell or, for bins of dates, that of its date.
+  [[nodiscard]] std::optional<double> number_in(std::string_view cell) const;
   [[nodiscard]] std::optional<State> interpret(std::string_view cell) const;
 
   const CsvReader* reader_;
   std::size_t column_;
   const Variable* variable_;
   NameIndex states_;
+  bool holds_numbers_;
   std::vector<Spelling> spellings_;  ///< A hash table of the likely cells, open addressed.
 };
 

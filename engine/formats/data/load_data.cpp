@@ -40,7 +40,7 @@ void add_cell(std::string_view cell, std::optional<double> number, ArrayBuilder&
 Data read_csv_columns(const std::filesystem::path& file) {
   constexpr std::size_t rows_at_once = 4096;
   // With one column a blank line is a missing value, as in a series.
-  CsvReader reader(file, {}, false, CsvReader::Kind::series);
+  CsvReader reader(file, {}, {}, CsvReader::Kind::series);
   std::vector<ArrayBuilder> columns(reader.header().size());
   CsvCells row;
   for (auto records = reader.next(rows_at_once); !records.empty();
@@ -48,14 +48,14 @@ Data read_csv_columns(const std::filesystem::path& file) {
     for (const CsvRecord& record : records) {
       reader.split(record, row);
       for (std::size_t i = 0; i < columns.size(); ++i)
-        add_cell(row.cells[i], reader.number(row.cells[i]), columns[i]);
+        add_cell(row.cells[i], reader.notation(i).number(row.cells[i]), columns[i]);
     }
   }
   if (columns.empty() || columns.front().size() == 0) reader.refuse_no_rows();
   Data data;
   for (std::size_t i = 0; i < columns.size(); ++i) {
     const std::string& name = reader.header()[i];
-    if (plain_number(name))
+    if (plain_number(name) || !reader.has_header())
       reader.fail(reader.header_line(), i, "a column needs a name; give a matrix as NAME=FILE");
     if (!name.empty() && !data.emplace(name, std::move(columns[i]).finish()).second)
       reader.fail(reader.header_line(), i, "two columns have this name");

@@ -21,15 +21,26 @@ void check_header(const JsonValue& root) {
     format->fail(fmt::format("the format is {}, but a model's must be '{}'",
                              quote(format->string()), model_format));
   }
-  root.allow_only(
-      {"format", "name", "parameters", "variables", "factors", "data", "shapes", "observed"},
-      "the model");
+  root.allow_only({"format", "name", "parameters", "variables", "factors", "data", "shapes",
+                   "observed", "unsettled"},
+                  "the model");
 }
 
 void add_parameters(const JsonValue& parameters, Assembler& assembler) {
   for (const JsonValue& member : parameters.members()) {
     if (member.is_annotation() && member.kind() != JsonKind::number) continue;
     assembler.add_parameter(std::string(member.key()), member.number(), member.line());
+  }
+}
+
+void add_unsettled_arcs(const JsonValue& arcs, Assembler& assembler) {
+  for (const JsonValue& arc : arcs.items()) {
+    const std::vector<JsonValue> ends = arc.items();
+    if (ends.size() != 2) arc.fail("an unsettled arc is a list of two names: from and to");
+    const auto name_of = [&](const JsonValue& end) {
+      return assembler.variables()[assembler.index(end.text(), end.line())].name;
+    };
+    assembler.add_unsettled_arc(name_of(ends[0]), name_of(ends[1]));
   }
 }
 
@@ -70,6 +81,7 @@ struct Declared {
       for (const JsonValue& finding : observed->members())
         assembler.observe(std::string(finding.key()), std::string(finding.text()));
     }
+    if (const auto arcs = root.find("unsettled")) add_unsettled_arcs(*arcs, assembler);
   }
 
   Assembler assembler;

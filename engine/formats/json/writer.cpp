@@ -294,6 +294,13 @@ void write_json_model(TextBuffer& out, const Model& model, Changes& /*changes*/)
     };
     ((page << ",").line(2) << R"("observed": )").list(observed, spell, "{}");
   }
+  if (const auto arcs = ModelData::of(model).find_unsettled_arcs(); !arcs.empty()) {
+    const auto spell = [&](const auto& arc) {
+      return "[" + json_string(model.variables()[arc.first].name) + ", " +
+             json_string(model.variables()[arc.second].name) + "]";
+    };
+    ((page << ",").line(2) << R"("unsettled": )").list(arcs, spell);
+  }
   out << "\n}\n";
 }
 

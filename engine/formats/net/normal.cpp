@@ -6,6 +6,10 @@
 #include <cmath>
 #include <utility>
 
+#include "model/expression/program.hpp"
+#include "model/linear_form.hpp"
+#include "model/lowering.hpp"
+#include "model/model_data.hpp"
 #include "support/names.hpp"
 
 namespace posteriori::detail {
@@ -72,7 +76,68 @@ Formula net_formula(const NetNormal& normal, std::string_view name,
   return formula;
 }
 
+/// As `linear_coefficients`, in one joint state of the discrete parents.
+std::vector<double> coefficients_in_row(const ModelData& model, std::size_t child,
+                                        std::size_t row) {
+  const Variable& variable = model.variables[child];
+  TermGraph graph;
+  std::map<std::size_t, Term> values;
+  std::vector<Term> leaves;
+  for (auto parent = variable.parents.rbegin(); parent != variable.parents.rend(); ++parent) {
+    const std::size_t states = model.variables[*parent].states.size();
+    values[*parent] =
+        states > 0 ? graph.constant(static_cast<double>(row % states)) : graph.parameter(0);
+    if (states == 0) leaves.insert(leaves.begin(), values[*parent]);
+    row /= std::max<std::size_t>(states, 1);
+  }
+  const auto refuse = [](std::string_view fault) {
+    return InputError(
+        fmt::format("NET holds only linear Gaussian numbers, but {}; write JSON", fault));
+  };
+  if (model.definition(child)->members.size() > 1)
+    throw refuse(quote(variable.name) + " is part of a multi_normal");
+  Lowering lowering(model, graph, [&](std::size_t parent) { return values.at(parent); });
+  const SymbolicDistribution distribution = lowering.distribution(child);
+  if (const auto fault = find_nonlinearity(distribution, leaves, quote(variable.name)))
+    throw refuse(fault->reason);
+  const std::vector<Term> terms = linear_coefficients(distribution, leaves);
+  std::vector<LaneVector> results(terms.size());
+  Registers registers;
+  Program(terms).run(nullptr, results.data(), registers);
+  std::vector<double> coefficients(terms.size());
+  std::ranges::transform(results, coefficients.begin(),
+                         [](const LaneVector& all) { return all[0]; });
+  return coefficients;
+}
+
 }  // namespace
+
+std::vector<std::string> net_normals(const Model& model, std::size_t child,
+                                     std::span<const Spelling> spellings) {
+  const std::span<const Variable> variables = model.variables();
+  double rows = 1;
+  for (const std::size_t parent : variables[child].parents)
+    rows *= std::max(static_cast<double>(variables[parent].states.size()), 1.0);
+  if (rows > 1e6)
+    throw LimitError(
+        fmt::format("NET needs a normal for each of the {:.3g} joint states of the "
+                    "parents of {}; write JSON",
+                    rows, quote(variables[child].name)));
+  std::vector<std::string> normals(static_cast<std::size_t>(rows));
+  for (std::size_t row = 0; row < normals.size(); ++row) {
+    const std::vector<double> own = coefficients_in_row(ModelData::of(model), child, row);
+    std::string mean = fmt::format("{}", own[0]);
+    auto slope = own.begin() + 2;
+    for (const std::size_t parent : variables[child].parents) {
+      if (!variables[parent].is_numeric()) continue;
+      mean += fmt::format(" {} {} * {}", *slope < 0 ? '-' : '+', std::abs(*slope),
+                          spellings[parent].name);
+      ++slope;
+    }
+    normals[row] = fmt::format("normal({}, {})", mean, own[1] * own[1]);
+  }
+  return normals;
+}
 
 void read_net_normals(Lexer data, std::size_t child, std::span<const std::size_t> parents,
                       Assembler& assembler) {

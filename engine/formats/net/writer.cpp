@@ -7,6 +7,7 @@
 #include "formats/common/gates.hpp"
 #include "formats/common/positions.hpp"
 #include "formats/common/spelling.hpp"
+#include "formats/net/normal.hpp"
 
 namespace posteriori::detail {
 namespace {
@@ -26,13 +27,17 @@ void write_net_text(TextBuffer& out, std::string_view key, std::string_view text
 }
 
 /// The rows nest in one pair of brackets for each parent.
-void write_net_potential(TextBuffer& out, std::span<const Variable> variables,
+void write_net_potential(TextBuffer& out, const Model& model, std::span<const Variable> variables,
                          std::span<const Spelling> spellings, std::size_t child) {
   const Variable& variable = variables[child];
   out << "\npotential (" << spellings[child].name << (variable.parents.empty() ? "" : " |");
   for (const std::size_t parent : variable.parents) out << " " << spellings[parent].name;
   if (variable.kind == VariableKind::decision) return static_cast<void>(out << ")\n{\n}\n");
   out << ")\n{\n  data = ";
+  if (variable.is_numeric())
+    return static_cast<void>(
+        out << fmt::format("({});\n}}\n",
+                           fmt::join(net_normals(model, child, spellings), "\n          ")));
   // A utility's innermost brackets are those of its last parent.
   const std::size_t own =
       variable.kind == VariableKind::utility && !variable.parents.empty() ? 0 : 1;
@@ -56,7 +61,11 @@ void write_net_potential(TextBuffer& out, std::span<const Variable> variables,
 }  // namespace
 
 void write_net_model(TextBuffer& out, const Model& model, Changes& changes) {
-  const std::vector<Variable> variables = expand_gates(model, changes);
+  std::vector<Variable> variables = expand_gates(model, changes);
+  // Hugin wants the discrete parents of a number first.
+  for (Variable& variable : variables)
+    std::stable_partition(variable.parents.begin(), variable.parents.end(),
+                          [&](std::size_t parent) { return !variables[parent].is_numeric(); });
   const std::vector<Spelling> spellings = spell(variables, Alphabet::words, changes);
   const std::vector<NodeCorner> corners = position_nodes(model);
   std::size_t bottom = 0;
@@ -67,10 +76,10 @@ void write_net_model(TextBuffer& out, const Model& model, Changes& changes) {
   write_net_text(out, "HR_Desc", model.description(), changes);
   out << "}\n";
   for (std::size_t i = 0; i < variables.size(); ++i) {
-    out << "\n"
+    out << (variables[i].is_numeric() ? "\ncontinuous " : "\n")
         << (variables[i].kind == VariableKind::chance ? "node" : name_of(variables[i].kind)) << " "
         << spellings[i].name << "\n{\n";
-    if (variables[i].kind != VariableKind::utility)
+    if (variables[i].kind != VariableKind::utility && !variables[i].is_numeric())
       out << fmt::format("  states = (\"{}\");\n", fmt::join(spellings[i].states, "\" \""));
     // Hugin's y grows upward.
     out << fmt::format("  position = ({} {});\n", corners[i].x, bottom - corners[i].y);
@@ -80,7 +89,7 @@ void write_net_model(TextBuffer& out, const Model& model, Changes& changes) {
     out << "}\n";
   }
   for (std::size_t i = 0; i < variables.size(); ++i)
-    write_net_potential(out, variables, spellings, i);
+    write_net_potential(out, model, variables, spellings, i);
 }
 
 }  // namespace posteriori::detail

@@ -27,6 +27,8 @@ struct FindingEffect {
       false;  ///< Whether it is a measured number, so that `probability` is a density.
 };
 
+/// A numeric target has no `states`. Each of its distributions is then a mean and a standard
+/// deviation.
 struct WhyAnswer : Summary {
   std::string target{};
   std::vector<std::string> states{};
@@ -35,9 +37,10 @@ struct WhyAnswer : Summary {
   std::vector<FindingEffect> findings{};  ///< The most influential first.
   /// log2 of the product of the findings' own probabilities over their joint one.
   std::optional<Estimate> conflict{};
+  std::optional<std::size_t> positive{};  ///< The query's, among `states`.
 };
 
-/// How each finding moved the query's one target, which must have states. The limits on samples and
+/// How each finding moved the query's one target. The limits on samples and
 /// precision are for each of the queries that this takes, and `time` is for them all.
 [[nodiscard]] WhyAnswer why(const Model& model, const Query& query, const Options& options = {});
 
@@ -47,7 +50,7 @@ struct Cost {
 };
 
 struct SuggestOptions {
-  /// Empty means every variable that has states, and is neither observed nor a target.
+  /// Empty means every variable that is neither observed nor a target, but for computed numbers.
   std::vector<std::string> among{};
   /// Candidates are ranked by their gain over this, which is 1 for those that are not listed.
   std::vector<Cost> costs{};
@@ -60,19 +63,21 @@ struct Candidate {
   /// utility.
   Estimate gain{};
   double cost = 1;
-  std::vector<std::string> states{};
+  std::vector<std::string> states{};  ///< Empty for a number, as the next two then are.
   std::vector<Estimate> p{};
   /// For each state, the targets' marginals if it were seen. Empty for an impossible one.
   std::vector<std::vector<Marginal>> posteriors{};
 };
 
 struct SuggestAnswer : Summary {
-  std::vector<Marginal> targets{};      ///< As they stand.
-  std::optional<Estimate> entropy{};    ///< Of the targets jointly, in bits. Empty with no target.
-  std::vector<Candidate> candidates{};  ///< The best first.
+  std::vector<Marginal> targets{};        ///< As they stand.
+  std::optional<Estimate> entropy{};      ///< Of the targets jointly, in bits, if they have states.
+  std::vector<Candidate> candidates{};    ///< The best first.
+  std::optional<std::size_t> positive{};  ///< The query's, among the first target's states.
 };
 
-/// Ranks what could be observed next. A decision model needs no target.
+/// Ranks what could be observed next. A numeric target must be the only one. A decision model needs
+/// no target.
 [[nodiscard]] SuggestAnswer suggest(const Model& model, const Query& query,
                                     const SuggestOptions& suggesting = {},
                                     const Options& options = {});

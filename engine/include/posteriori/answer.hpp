@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <span>
 #include <string>
@@ -12,6 +13,10 @@
 #include "posteriori/query.hpp"
 
 namespace posteriori {
+
+namespace detail {
+struct NormalMixture;
+}
 
 enum class Status {
   exact,
@@ -70,6 +75,7 @@ struct Distribution {
   std::optional<double> rhat{};
   /// With `Options::history`, from a few long chains: some draws of each, evenly spaced.
   std::vector<std::vector<double>> traces{};
+  std::shared_ptr<const detail::NormalMixture> mixture{};  ///< For the engine's own use.
 
   /// Throws InputError for a level that is not among `quantiles`.
   [[nodiscard]] double quantile(double level) const;

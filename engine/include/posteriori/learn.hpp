@@ -27,9 +27,21 @@ struct Arc {
 
 enum class Score { bic, bdeu };
 
+/// What becomes of a column with many numbers.
+enum class Numbers {
+  bins,        ///< Of about equal counts.
+  gaussian,    ///< It stays a number: normal, and linear in its numeric parents.
+  supervised,  ///< Bins that are cut where the target changes.
+};
+
+struct BinEdges {
+  std::string column;
+  std::vector<double> edges;  ///< Rising, and with the outer ones, which may be infinite.
+};
+
 struct LearnOptions {
   Score score = Score::bic;
-  std::string target{};  ///< For the methods "tan" and "naive-bayes".
+  std::string target{};  ///< The methods "tan" and "naive-bayes" need one.
   std::vector<Arc> require{};
   std::vector<Arc> forbid{};
   std::optional<std::size_t> max_parents{};
@@ -39,6 +51,10 @@ struct LearnOptions {
   std::size_t bootstrap = 0;  ///< How many resamples of the rows to learn from too.
   double pseudo_count = 1;
   std::span<const double> weights{};  ///< As in `FitOptions`.
+  Numbers numbers = Numbers::bins;
+  std::vector<BinEdges> edges{};
+  /// The earliest first. No arc goes from a later one to an earlier one.
+  std::vector<std::vector<std::string>> tiers{};
 };
 
 struct LearnedArc : Arc {
@@ -59,6 +75,9 @@ struct LearnAnswer : Summary {
   std::vector<LearnedArc> arcs{};
   std::vector<ColumnUse> columns{};
   std::uint64_t rows = 0;
+  /// With `bootstrap`: those that the graph lacks, but a quarter of the resamples have.
+  std::vector<LearnedArc> other_arcs{};
+  std::vector<std::string> hints{};  ///< Where other options would do better, for people.
 };
 
 /// Learns a graph and its tables. The method is "search", which is the default, "tan" or
@@ -75,6 +94,9 @@ struct EvaluateOptions {
   std::size_t folds = 0;
   double pseudo_count = 1;            ///< For those fits.
   std::span<const double> weights{};  ///< As in `FitOptions`.
+  std::string positive{};             ///< The state of interest, if any.
+  /// That state is guessed from this probability upward. By default 0.5.
+  std::optional<double> threshold{};
 };
 
 /// A score over the rows, with its 95% interval over other rows like them.
@@ -93,6 +115,7 @@ struct RocPoint {
   double true_positive_rate = 0;
 };
 
+/// A numeric target has no `states`, and only the scores `rmse`, `log_loss` and `coverage`.
 struct Evaluation : Summary {
   std::string target{};
   std::vector<std::string> states{};
@@ -103,9 +126,16 @@ struct Evaluation : Summary {
   Metric brier{};     ///< Squared errors, summed over the states, for each row.
   Metric auc{};       ///< Of each state against the rest, averaged over the states that occur.
   std::vector<std::vector<double>> confusion{};  ///< A row for each true state.
-  /// Of the first of two states; of more, of the most probable.
+  /// Of the positive state; with none, of the first of two, and of more the most probable.
   std::vector<CalibrationBin> calibration{};
   std::vector<std::vector<RocPoint>> roc{};  ///< For each state. Empty for one that does not occur.
+  std::optional<std::size_t> positive{};     ///< Among `states`. The next four go with it.
+  double threshold = 0.5;
+  Metric sensitivity{};
+  Metric specificity{};
+  Metric precision{};
+  Metric rmse{};      ///< Of the posterior mean.
+  Metric coverage{};  ///< How often the posterior's 95% interval held the value.
 };
 
 /// How well the model predicts one column from the others.

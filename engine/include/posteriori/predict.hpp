@@ -66,15 +66,19 @@ struct CsvOptions {
   bool raw = false;
   /// Write the control characters of the input's cells as escapes, for a terminal.
   bool printable = false;
-  /// Hears how the header was understood, before any row is answered. The codes are
-  /// "skipped-lines", "other-columns", "held-out", "overridden" and "doubtful-column".
+  /// Hears how the table was understood. The codes are "skipped-lines", "no-header",
+  /// "other-columns", "held-out", "overridden", "doubtful-column", "doubtful-notation",
+  /// "stray-quote" and "totals".
   std::function<void(const Warning&)> notice{};
   /// The column that says how many times each row counts. By default it is Netica's "NumCases".
   std::string weight{};
-  /// In `predict_csv`, give a row that cannot be read the status "invalid", and go on.
+  /// In `predict_csv`, give a row that cannot be read the status "invalid", and go on. In
+  /// `evaluate_csv`, take a cell that cannot be read for a gap.
   bool keep_going = false;
   /// In `predict_csv`, add each target's most probable state.
   bool most_probable = false;
+  /// The first row is data, and the columns are named V1, V2 and so on.
+  bool no_header = false;
 };
 
 /// As `predict`, from a CSV file to CSV, in constant memory. The file may be gzipped, and "-" is

@@ -53,6 +53,8 @@ struct Query {
   bool credible = false;
   /// For a model of arrays: also say how well it predicts its data; see `Answer::scores`.
   bool loo = false;
+  /// For `why` and `suggest`: the target's state that their sentences and tables follow.
+  std::string positive{};
 };
 
 }  // namespace posteriori

@@ -76,10 +76,14 @@ class ContinuousDirectSampler final : public DirectSampler {
     for (double& log_weight : draws.log_weights) squares += std::exp(2 * (log_weight -= total));
     // Where a few draws hold all the weight, they say nothing of the tails.
     if (!(squares < 0.005)) return move_into_tails(problem_, count, context);
-    SymbolicModel plain(problem_);
-    plain.visit_relevant(SymbolicModel::draw_own);
-    plain.visit_barren();
-    draws.jumps = untaken_jumps(plain, nullptr, context);
+    try {
+      SymbolicModel plain(problem_);
+      plain.visit_relevant(SymbolicModel::draw_own);
+      plain.visit_barren();
+      draws.jumps = untaken_jumps(plain, nullptr, context);
+    } catch (const MethodError&) {
+      return move_into_tails(problem_, count, context);  // Only a proposal can draw some variable.
+    }
     return draws;
   }
 

@@ -6,6 +6,7 @@
 #include <numbers>
 
 #include "inference/estimate/number_estimate.hpp"
+#include "kernels/log_sum.hpp"
 
 namespace posteriori::detail {
 namespace {
@@ -41,6 +42,13 @@ double mixture_quantile(std::span<const NormalComponent> components, double leve
 
 }  // namespace
 
+double NormalMixture::log_density(double x) const {
+  double total = log_zero;
+  for (const auto& [weight, mean, sd] : components)
+    total = log_sum(total, std::log(weight) - std::log(sd) - std::pow((x - mean) / sd, 2) / 2);
+  return total - std::log(2 * std::numbers::pi) / 2;
+}
+
 Distribution mixture_distribution(std::span<const NormalComponent> components) {
   // Sums are taken about the heaviest component, so that a large mean costs them no digits.
   const double centre =
@@ -57,6 +65,9 @@ Distribution mixture_distribution(std::span<const NormalComponent> components) {
                                         [&](double level) { return Estimate{quantile(level)}; });
   made.histogram = make_histogram(
       quantile, [&](double x) { return mixture_below(components, x); }, false);
+  if (std::ranges::count(components, 0, &NormalComponent::sd) == 0)
+    made.mixture =
+        std::make_shared<NormalMixture>(NormalMixture{{components.begin(), components.end()}});
   return made;
 }
 

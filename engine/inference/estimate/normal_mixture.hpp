@@ -13,6 +13,13 @@ struct NormalComponent {
   double sd;
 };
 
+/// The closed form of a `Distribution`, which has one if it is exact and has a density.
+struct NormalMixture {
+  std::vector<NormalComponent> components{};
+
+  [[nodiscard]] double log_density(double x) const;
+};
+
 // The weights sum to 1.
 
 [[nodiscard]] Distribution mixture_distribution(std::span<const NormalComponent> components);

@@ -203,7 +203,7 @@ void Verdict::judge_number(std::size_t position, Distribution& number, Summary& 
     if (own.concentration > max_concentration && !std::isfinite(span))
       add_once(summary, heavy_tailed(watched.name));
     // Had any draw made a jump this large, the variance would show it.
-    const double jump = largest_jump(watched.term);
+    const double jump = std::min(largest_jump(watched.term), span);
     if (jump * jump > 2 * own.variance * static_cast<double>(counts_.sweeps)) {
       const double unseen = jump * 3 / least_ess_;
       number.mean = {own.mean, std::hypot(number.mean.se, unseen / 3), number.mean.low - unseen,

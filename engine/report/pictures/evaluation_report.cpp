@@ -43,33 +43,37 @@ std::string calibration_chart(std::span<const CalibrationBin> bins) {
   return square_chart("Calibration, with 95% intervals", "Predicted", "Came true", marks);
 }
 
+void add_curves(const Evaluation& answer, WebPage& page) {
+  constexpr std::size_t max_curves = 12;
+  page.element("h2", "Curves");
+  page.note(
+      "A calibrated model lies on the dashed line. An ROC curve lies above it as far as the model "
+      "tells a state from the others.");
+  page.add(R"(<div class="figures few">)" + calibration_chart(answer.calibration));
+  const std::size_t first = answer.positive.value_or(0);
+  const std::size_t count = answer.positive || answer.roc.size() == 2 ? 1 : answer.roc.size();
+  for (std::size_t state = first; state < first + std::min(count, max_curves); ++state) {
+    std::string points;
+    for (const auto& [x, y] : answer.roc[state]) points += point_at(x, y);
+    if (!points.empty())
+      page.add(square_chart("ROC of " + answer.states[state], "False positives", "True positives",
+                            fmt::format(R"(<polyline points="{}"/>)", points)));
+  }
+  page.add("</div>\n");
+}
+
 }  // namespace
 }  // namespace detail
 
 void write_report(std::ostream& out, const Model& model, const Evaluation& answer,
                   const ReportOptions& options) {
-  constexpr std::size_t max_curves = 12;
   const Query none;
   detail::WebPage page(detail::describe_evaluation(answer), model, none);
   page.alarm(answer);
   page.element("h2", "Scores");
   for (const detail::TextRows& table : detail::evaluation_tables(answer)) page.table(table);
   page.note(detail::spell_options(detail::about_overfitting(answer)));
-  page.element("h2", "Curves");
-  page.note(
-      "A calibrated model lies on the dashed line. An ROC curve lies above it as far as the model "
-      "tells a state from the others.");
-  page.add(R"(<div class="figures few">)" + detail::calibration_chart(answer.calibration));
-  for (std::size_t state = 0;
-       state < std::min(answer.roc.size() == 2 ? 1 : answer.roc.size(), max_curves); ++state) {
-    std::string points;
-    for (const auto& [x, y] : answer.roc[state]) points += detail::point_at(x, y);
-    if (!points.empty())
-      page.add(detail::square_chart("ROC of " + answer.states[state], "False positives",
-                                    "True positives",
-                                    fmt::format(R"(<polyline points="{}"/>)", points)));
-  }
-  page.add("</div>\n");
+  if (!answer.states.empty()) detail::add_curves(answer, page);
   page.diagnostics(answer);
   page.command(options.command, false);
   page.finish(out);

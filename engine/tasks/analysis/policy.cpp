@@ -10,6 +10,7 @@
 #include "model/model_data.hpp"
 #include "support/names.hpp"
 #include "tasks/analysis/clash.hpp"
+#include "tasks/analysis/unsettled.hpp"
 
 namespace posteriori {
 namespace detail {
@@ -58,7 +59,7 @@ void require_exact_method(const Model& model, const Options& options) {
 }
 
 PolicyNetwork::PolicyNetwork(const Model& diagram, const Query& query, const Context& context)
-    : model(diagram) {
+    : model(diagram), warnings(warn_of_unsettled_arcs(diagram, query)) {
   if (!ModelData::of(diagram).has_kind(VariableKind::decision)) return;
   const Question question = decision_question(diagram, query);
   if (open_decisions(diagram, question).empty()) return;
@@ -79,7 +80,7 @@ PolicyNetwork::PolicyNetwork(const Model& diagram, const Query& query, const Con
   }
   network->topological_order = order_parents_first(network->variables).order;
   model = ModelData::share(std::move(network));
-  warnings = problem.warnings;
+  warnings.insert(warnings.end(), problem.warnings.begin(), problem.warnings.end());
   warnings.push_back({"best-policy",
                       "the open decisions follow the best policy: " + join_names(names),
                       "'decide' shows it, and `do` makes a decision"});

@@ -13,7 +13,7 @@ struct PolicyNetwork {
   /// The model itself, if no decision is open.
   PolicyNetwork(const Model& diagram, const Query& query, const Context& context);
 
-  /// Warns that the answer assumes that policy.
+  /// Warns of what the answer assumes: that policy, and the direction of any unsettled arc.
   void add_warnings(Summary& summary) const {
     summary.warnings.insert(summary.warnings.end(), warnings.begin(), warnings.end());
   }

@@ -14,6 +14,7 @@ struct Retraction {
   std::vector<Estimate> target{};
   std::optional<Estimate> log_others{};  ///< The log probability of the other findings.
   std::optional<Estimate> log_alone{};   ///< That of this one alone.
+  std::optional<Distribution> number{};  ///< Of a numeric target.
 };
 
 /// For each variable that has a finding, from one pass over a junction tree for each state of the

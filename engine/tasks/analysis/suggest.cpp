@@ -4,8 +4,11 @@
 #include <cmath>
 #include <numbers>
 
+#include "inference/select/registry.hpp"
 #include "support/names.hpp"
+#include "support/summary.hpp"
 #include "tasks/analysis/clash.hpp"
+#include "tasks/analysis/number_information.hpp"
 #include "tasks/analysis/policy.hpp"
 #include "tasks/analysis/query_series.hpp"
 
@@ -110,18 +113,20 @@ std::vector<std::string> candidate_names(const Model& model, const Question& que
                                          std::span<const Var> among) {
   const GivenValues given = given_values(model, question);
   const auto is_unfit = [&](Var variable) {
-    return given[variable] || model.variables()[variable].is_numeric() ||
-           std::ranges::count(question.targets, variable) > 0;
+    return given[variable] || std::ranges::count(question.targets, variable) > 0;
   };
   std::vector<std::string> names;
   for (const Var variable : among) {
     names.push_back(model.variables()[variable].name);
     if (is_unfit(variable))
-      throw InputError(fmt::format("{} is observed, numeric or a target, so it is no candidate",
-                                   quote(names.back())));
+      throw InputError(
+          fmt::format("{} is observed or a target, so it is no candidate", quote(names.back())));
   }
   for (Var variable = 0; among.empty() && variable < given.size(); ++variable) {
-    if (!is_unfit(variable) && model.variables()[variable].kind != VariableKind::utility)
+    const bool is_computed_number =
+        model.variables()[variable].is_numeric() && ModelData::of(model).is_deterministic(variable);
+    if (!is_unfit(variable) && !is_computed_number &&
+        model.variables()[variable].kind != VariableKind::utility)
       names.push_back(model.variables()[variable].name);
   }
   return names;
@@ -165,11 +170,10 @@ Marginal given_entry(const Answer& table, std::size_t entry) {
   return marginal;
 }
 
-SuggestAnswer rank_by_information(const Model& model, Query query, std::span<const Var> among,
-                                  const Context& context) {
-  query.joint = true;
+/// Where the targets and the candidates all have states, few queries serve them all.
+SuggestAnswer weigh_states(const Model& model, Query query, const std::vector<std::string>& names,
+                           const Context& context) {
   const Question question = resolve(model, query);
-  const std::vector<std::string> names = candidate_names(model, question, among);
   std::size_t count = 1;
   for (const Var target : question.targets) count *= model.variables()[target].states.size();
   if (count > max_target_states)
@@ -208,6 +212,58 @@ SuggestAnswer rank_by_information(const Model& model, Query query, std::span<con
   SuggestAnswer answer{queries.summary(), now.marginals, entropy_of(now.joint->p)};
   for (std::size_t i = 0; i < names.size(); ++i)
     answer.candidates.push_back(weigh_candidate(hypotheses, now.marginals, i));
+  return answer;
+}
+
+/// Adds candidates to an answer, each by queries of its own. Unless they were `named`, numbers are
+/// weighed for targets with states only where that is exact.
+void weigh_with_numbers(const Model& model, const Query& query,
+                        const std::vector<std::string>& names, bool are_named,
+                        const Context& context, SuggestAnswer& answer) {
+  Query of_candidates = query;
+  of_candidates.targets = names;
+  of_candidates.joint = false;
+  const bool is_optional = query.joint && !are_named;
+  if (is_optional && (names.empty() || answer.status != Status::exact)) return;
+  Options options = context.inner_options();
+  if (is_optional) options.method = method_for(Use::exact).name;
+  const Context own(options);
+  QuerySeries queries(model, resolve(model, query), own, 2 + 2 * names.size());
+  const Answer now = queries.ask(query);
+  std::vector<Marginal> candidates;
+  try {
+    if (!names.empty()) candidates = queries.ask(of_candidates).marginals;
+  } catch (const MethodError&) {
+    if (!is_optional) throw;
+  }
+  for (const Marginal& candidate : candidates)
+    answer.candidates.push_back(weigh_by_outcomes(queries, query, now, candidate));
+  merge_summary(answer, queries.summary());
+  answer.targets = now.marginals;
+  note_approximation(now.marginals.front(), answer);
+  for (const Marginal& candidate : candidates) note_approximation(candidate, answer);
+}
+
+SuggestAnswer rank_by_information(const Model& model, Query query, std::span<const Var> among,
+                                  const Context& context) {
+  const Question question = resolve(model, query);
+  const auto is_numeric = [&](std::size_t one) { return model.variables()[one].is_numeric(); };
+  query.joint = std::ranges::none_of(question.targets, is_numeric);
+  if (!query.joint && question.targets.size() > 1)
+    throw InputError("'suggest' takes a numeric target only by itself");
+  const std::optional<std::size_t> positive =
+      positive_state(model, question.targets.front(), query.positive);
+  std::vector<std::string> with_states;
+  std::vector<std::string> others;
+  for (const std::string& name : candidate_names(model, question, among))
+    (query.joint && !is_numeric(model.index(name)) ? with_states : others).push_back(name);
+  SuggestAnswer answer;
+  if (query.joint)
+    answer = weigh_states(model, query, with_states,
+                          with_share_of_time(context, others.empty() || among.empty() ? 1 : 0.5));
+  if (!query.joint || !others.empty())
+    weigh_with_numbers(model, query, others, !among.empty(), context, answer);
+  answer.positive = positive;
   return answer;
 }
 

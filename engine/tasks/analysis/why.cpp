@@ -11,6 +11,7 @@
 #include "posteriori/analysis.hpp"
 #include "support/names.hpp"
 #include "tasks/analysis/clash.hpp"
+#include "tasks/analysis/number_information.hpp"
 #include "tasks/analysis/query_series.hpp"
 #include "tasks/analysis/retraction.hpp"
 
@@ -31,6 +32,12 @@ constexpr int max_detours = 8;
 
 bool is_certain(const Marginal& marginal) {
   return std::ranges::count_if(marginal.p, [](const Estimate& p) { return p.value > 0; }) == 1;
+}
+
+/// The probabilities of the target's states, or its mean and its standard deviation.
+std::vector<Estimate> estimates_of(const Answer& answer) {
+  const Marginal& target = answer.marginals.front();
+  return target.numeric ? std::vector{target.numeric->mean, target.numeric->sd_estimate} : target.p;
 }
 
 LogProbability log_ratio(const LogProbability& a, const LogProbability& b) {
@@ -56,15 +63,14 @@ class Explainer {
     if (query.targets.size() != 1 || question_.targets.size() != 1 || query.joint ||
         !query.expect.empty())
       throw InputError("'why' explains one target; name it");
-    if (target().is_numeric())
-      throw InputError(fmt::format("'why' needs a target that has states, but {} is numeric",
-                                   quote(target().name)));
+    positive_ = positive_state(model, question_.targets.front(), query.positive);
   }
 
   WhyAnswer run() && {
     const Answer whole = ask(all_);
     const Answer prior = ask({});
-    if (all_.size() >= findings_worth_a_tree && whole.status == Status::exact)
+    if (all_.size() >= findings_worth_a_tree && whole.status == Status::exact &&
+        !target().is_numeric())
       retractions_ = retract_each(model_, question_, context_);
     const Trails::Toward trails = find_trails();
     std::vector<std::pair<FindingEffect, std::size_t>> effects;
@@ -96,8 +102,10 @@ class Explainer {
            i < std::min(effects.size(), max_checked_trails) && whole.status == Status::exact; ++i)
         check_trail(effects[i].second, effects[i].first);
     });
-    WhyAnswer answer{queries_.summary(), target().name, target().states, prior.marginals[0].p,
-                     whole.marginals[0].p};
+    WhyAnswer answer{queries_.summary(), target().name, target().states, estimates_of(prior),
+                     estimates_of(whole)};
+    answer.positive = positive_;
+    for (const Answer* one : {&prior, &whole}) note_approximation(one->marginals[0], answer);
     for (auto& [effect, index] : effects) answer.findings.push_back(std::move(effect));
     if (is_whole) {
       answer.conflict = in_bits(conflict);
@@ -157,7 +165,7 @@ class Explainer {
     if (reads_state)
       chance = without.estimate(observation.name,
                                 model_.finding(observation.name, evidence[0].value).value);
-    return {without.marginals[0].p, without.log_evidence, alone};
+    return {estimates_of(without), without.log_evidence, alone, without.marginals[0].numeric};
   }
 
   [[nodiscard]] FindingEffect effect_of(std::size_t index, const Answer& whole,
@@ -165,9 +173,11 @@ class Explainer {
                                         const Trails::Toward& trails) const {
     const Observation& observation = all_[index];
     const Query& findings = observation.findings;
-    FindingEffect effect{observation.name, observation.text, whole.marginals[0].p};
+    FindingEffect effect{observation.name, observation.text, estimates_of(whole)};
     effect.is_density = is_density(observation);
-    const Estimate bits = divergence(whole.marginals[0].p, retraction.target);
+    const Estimate bits = retraction.number
+                              ? divergence(whole.distribution(target().name), *retraction.number)
+                              : divergence(whole.marginals[0].p, retraction.target);
     if (const auto start = starts_[index]) {
       effect.path = names_on(trails.from(*start));
       if (effect.path.empty() && bits.low > 0) effect.path = trail_by_policy(observation);
@@ -271,6 +281,7 @@ class Explainer {
   const Context& context_;
   std::map<Var, Retraction> retractions_;
   Trails trails_;
+  std::optional<std::size_t> positive_;
   std::vector<std::optional<std::size_t>> starts_;  ///< Of each observation's trails.
 };
 

@@ -132,7 +132,8 @@ std::optional<Answer> CompiledData::pruned_query(const Question& question) const
 }
 
 Answer CompiledData::query(const Query& query, const Context& context) const {
-  if (query.credible || find_backend(context.options(), model) != nullptr)
+  const bool may_be_unsettled = !query.do_.empty() && !ModelData::of(model).unsettled_arcs.empty();
+  if (query.credible || may_be_unsettled || find_backend(context.options(), model) != nullptr)
     return query_in(context, model, query);
   const Method& method = find_method(context.options(), model, Task::query);
   const Question question =

@@ -10,76 +10,14 @@
 
 #include "model/bins.hpp"
 #include "support/names.hpp"
-#include "support/numbers.hpp"
+#include "tasks/learn/discretize.hpp"
 
 namespace posteriori::detail {
 namespace {
 
 constexpr std::size_t default_bins = 4;
-constexpr std::size_t max_whole_states = 20;
-constexpr std::size_t max_text_states = 255;
+constexpr std::size_t max_supervised_bins = 12;
 constexpr std::size_t listed_characters = 60;
-
-/// Each distinct value with the weight of its rows.
-using ValueWeights = std::map<double, double>;
-
-/// The number of fewest digits that is above `low` and not above `high`.
-double roundest_between(double low, double high) {
-  for (int digits = 1; digits < 17; ++digits) {
-    const double rounded =
-        plain_number(fmt::format("{:.{}g}", low / 2 + high / 2, digits)).value_or(high);
-    if (rounded > low && rounded <= high) return rounded;
-  }
-  return high;
-}
-
-/// Each bin takes about an equal share of the weight that is left. No value weighs more than `cap`.
-std::vector<double> edges_by_share(const ValueWeights& values, std::size_t bins, double cap) {
-  double left = 0;
-  for (const auto& [value, weight] : values) left += std::min(weight, cap);
-  std::vector<double> edges{-HUGE_VAL};
-  double filled = 0;
-  double last = 0;
-  for (const auto& [value, whole] : values) {
-    const double weight = std::min(whole, cap);
-    if (filled > 0 && bins > 1 && filled + weight / 2 > left / static_cast<double>(bins)) {
-      edges.push_back(roundest_between(last, value));
-      left -= std::exchange(filled, 0);
-      --bins;
-    }
-    filled += weight;
-    last = value;
-  }
-  edges.push_back(HUGE_VAL);
-  return edges;
-}
-
-/// The outer bins have no end. A heavy value takes one bin, and leaves the others to the rest.
-std::vector<double> even_edges(const ValueWeights& values, std::size_t bins) {
-  std::vector<double> edges = edges_by_share(values, bins, HUGE_VAL);
-  if (edges.size() > bins) return edges;
-  std::vector<double> weights;
-  weights.reserve(values.size());
-  for (const auto& [value, weight] : values) weights.push_back(weight);
-  std::ranges::sort(weights);
-  std::partial_sum(weights.begin(), weights.end(), weights.begin());
-  double share = HUGE_VAL;
-  for (std::size_t heavy = 0; heavy < bins; ++heavy)
-    share =
-        std::min(share, weights[weights.size() - 1 - heavy] / static_cast<double>(bins - heavy));
-  return share > 0 ? edges_by_share(values, bins, share) : edges;
-}
-
-std::vector<std::string> bin_names(std::span<const double> edges) {
-  std::vector<std::string> names;
-  for (std::size_t i = 1; i < edges.size(); ++i) {
-    names.push_back(edges.size() == 2       ? "any"
-                    : i == 1                ? fmt::format("below {}", edges[i])
-                    : i + 1 == edges.size() ? fmt::format("{} or more", edges[i - 1])
-                                            : fmt::format("{} to {}", edges[i - 1], edges[i]));
-  }
-  return names;
-}
 
 /// Whether its last word is one such as "id", as in "patient_id" or "OrderNo".
 bool sounds_like_identifier(std::string_view name) {
@@ -96,131 +34,200 @@ bool sounds_like_identifier(std::string_view name) {
   });
 }
 
-/// No two rows share it. Measurements may not either, so numbers must also be whole, and either run
-/// without a break or be named as identifiers are.
-bool is_identifier(const TextColumn& column, std::size_t distinct, std::size_t filled,
-                   const ValueWeights& values, bool is_whole) {
-  if (distinct < filled || filled <= max_whole_states) return false;
-  return values.empty() || (is_whole && (sounds_like_identifier(column.name) ||
-                                         values.rbegin()->first - values.begin()->first + 1 ==
-                                             static_cast<double>(distinct)));
-}
+class ColumnJudge {
+ public:
+  ColumnJudge(TextColumn column, const ColumnRules& rules, const RowFacts& rows)
+      : column_(std::move(column)),
+        rules_(rules),
+        rows_(rows),
+        contents_(column_, rows),
+        made_{{column_.name}} {}
 
-bool is_word(const std::string& text) { return !plain_number(text); }
+  ColumnVariable run() && {
+    if (!rules_.edges.empty() && (contents_.values.empty() || contents_.are_dates))
+      throw InputError(fmt::format("the column {} has `edges`, but {}", quote(column_.name),
+                                   contents_.fault.empty() ? "holds no numbers" : contents_.fault));
+    if (contents_.filled == 0) return left_out("it is empty");
+    if (!contents_.fault.empty())
+      return unusable(contents_.fault, "correct that cell, or make it a gap");
+    if (rules_.edges.empty() && is_identifier()) return left_out("it is an identifier");
+    if (contents_.values.empty() && contents_.texts.size() > max_text_states)
+      return unusable(fmt::format("it has {} distinct texts, and {} is the most for one variable",
+                                  with_commas(contents_.texts.size()), max_text_states),
+                      "group them");
+    if (has_many_values()) {
+      take_as_measure();
+    } else {
+      take_as_states();
+      find_rare_states();
+    }
+    describe();
+    return std::move(made_);
+  }
 
-/// What the cells of a column hold.
-struct ColumnContents {
-  std::vector<std::string> texts{};  ///< Those that occur.
-  ValueWeights values{};             ///< Empty unless all are numbers.
-  std::vector<double> numbers{};     ///< For each of the column's texts, or NaN.
-  std::size_t filled = 0;
+ private:
+  ColumnVariable left_out(std::string_view reason) {
+    made_.use = fmt::format("left out, since {}", reason);
+    return std::move(made_);
+  }
+
+  ColumnVariable unusable(std::string_view reason, std::string advice) {
+    made_.warnings.push_back(
+        {"column-ignored",
+         fmt::format("the column {} was left out, since {}", quote(column_.name), reason),
+         std::move(advice)});
+    return left_out(reason);
+  }
+
+  /// No two rows share it. Measurements may not either, so numbers must also be whole, and either
+  /// run without a break or be named as identifiers are.
+  [[nodiscard]] bool is_identifier() const {
+    const std::size_t distinct = contents_.values.size() > max_text_states && !contents_.are_dates
+                                     ? contents_.values.size()
+                                     : contents_.texts.size();
+    if (distinct < contents_.filled || contents_.filled <= max_whole_states) return false;
+    return contents_.values.empty() || contents_.are_dates || contents_.is_consecutive() ||
+           (contents_.is_whole() && sounds_like_identifier(column_.name));
+  }
+
+  [[nodiscard]] bool has_many_values() const {
+    const std::size_t count = contents_.values.size();
+    if (!rules_.edges.empty()) return true;
+    if (rules_.bins) return count > *rules_.bins;
+    if (rules_.is_target && contents_.is_consecutive() && count <= max_text_states &&
+        std::abs(contents_.values.begin()->first - 0.5) < 1)
+      return false;  // They number its classes.
+    const bool may_be_codes = (contents_.is_whole() || !contents_.are_plain) && !keeps_numbers();
+    return count > (may_be_codes ? max_whole_states : default_bins);
+  }
+
+  [[nodiscard]] bool keeps_numbers() const {
+    return rules_.numbers == Numbers::gaussian && rules_.edges.empty() && !contents_.are_dates;
+  }
+
+  [[nodiscard]] std::vector<double> choose_edges() {
+    if (!rules_.edges.empty()) return {rules_.edges.begin(), rules_.edges.end()};
+    std::vector<double> even = even_edges(contents_.values, rules_.bins.value_or(default_bins));
+    if (rules_.classes.empty()) return even;
+    const LabelledNumbers labelled(made_.values, rules_.classes, rows_);
+    std::vector<double> supervised = labelled.edges(rules_.bins.value_or(max_supervised_bins));
+    if (rules_.numbers == Numbers::supervised) return supervised;
+    if (supervised.size() > 2)
+      made_.gain_if_supervised = labelled.score(supervised) - labelled.score(even);
+    return even;
+  }
+
+  void take_as_measure() {
+    made_.values.reserve(column_.cells.size());
+    for (const std::int32_t cell : column_.cells)
+      made_.values.push_back(cell < 0 ? NAN : contents_.numbers[cell]);
+    if (keeps_numbers()) return;
+    Variable& variable = made_.variable;
+    variable.edges = choose_edges();
+    // The first date of each bin is a true one, which a number between two may not be.
+    for (std::size_t i = 1; contents_.are_dates && i + 1 < variable.edges.size(); ++i)
+      variable.edges[i] = contents_.values[contents_.rank_of(variable.edges[i])].first;
+    variable.states = bin_names(variable.edges, contents_.are_dates);
+    made_.cells.reserve(made_.values.size());
+    for (const double value : made_.values) {
+      const std::optional<State> bin = bin_holding(variable.edges, value);
+      if (!bin && !std::isnan(value))
+        throw InputError(
+            fmt::format("{}: {}", rows_.place(made_.cells.size()), outside_bins(variable, value)));
+      made_.cells.push_back(bin.value_or(unobserved));
+    }
+    if (contents_.are_dates) made_.values.clear();
+  }
+
+  void take_as_states() {
+    const ValueWeights& values = contents_.values;
+    std::vector<std::string>& names = made_.variable.states;
+    std::vector<State> states(column_.texts.size());
+    if (column_.is_categorical && states.size() <= max_text_states) {
+      names = column_.texts;
+      std::iota(states.begin(), states.end(), 0);
+    } else if (!values.empty() && contents_.are_plain) {
+      for (const auto& [value, weight] : values) names.push_back(fmt::format("{}", value + 0.0));
+      std::ranges::transform(contents_.numbers, states.begin(),
+                             [&](double number) { return contents_.rank_of(number); });
+      if (values.size() > 2 && !contents_.is_consecutive() && !rules_.is_target &&
+          !sounds_like_identifier(column_.name))
+        made_.variable.edges = edges_between(values);
+    } else {
+      names.assign(contents_.texts.begin(), contents_.texts.end());
+      std::ranges::transform(column_.texts, states.begin(), [&](const std::string& text) {
+        return std::ranges::find(names, text) - names.begin();
+      });
+    }
+    made_.cells.reserve(column_.cells.size());
+    for (const std::int32_t cell : column_.cells)
+      made_.cells.push_back(cell < 0 ? unobserved : states[cell]);
+  }
+
+  void find_rare_states() {
+    constexpr double max_cases = 2;
+    constexpr double max_share = 0.005;
+    const std::vector<double> cases = made_.cases_by_state(rows_);
+    const double most = std::min(max_cases, max_share * std::reduce(cases.begin(), cases.end()));
+    if (most < 1 || std::ranges::count_if(cases, [&](double own) { return own > most; }) < 2)
+      return;
+    for (std::size_t state = 0; state < cases.size(); ++state) {
+      if (cases[state] > 0 && cases[state] <= most) made_.rare_states.push_back(state);
+    }
+  }
+
+  void describe() {
+    const std::vector<std::string>& states = made_.variable.states;
+    const bool is_binned = !made_.values.empty() || has_bins_of_dates(made_.variable);
+    made_.use = states.empty()
+                    ? fmt::format("a number, from {} to {}", contents_.values.begin()->first,
+                                  contents_.values.rbegin()->first)
+                    : fmt::format("{}: {}", count_of(states.size(), is_binned ? "bin" : "state"),
+                                  join_names(states, listed_characters));
+    if (!made_.rare_states.empty())
+      made_.use += fmt::format("; {} too rare to learn from", made_.rare_states.size());
+    if (contents_.filled < column_.cells.size())
+      made_.use += "; " + count_of(column_.cells.size() - contents_.filled, "gap");
+    if (!contents_.choice.empty())
+      made_.warnings.push_back(
+          {"doubtful-notation",
+           fmt::format("in the column {}, {}", quote(column_.name), contents_.choice)});
+    warn_of_similar_states();
+  }
+
+  /// Two that differ only in letter case may be slips, or as distinct as "Aa" and "AA".
+  void warn_of_similar_states() {
+    std::map<std::u32string, std::string_view> seen;
+    for (const std::string& state : made_.variable.states) {
+      const auto [other, is_new] = seen.try_emplace(fold_case(state), state);
+      if (is_new) continue;
+      return made_.warnings.push_back(
+          {"similar-states",
+           fmt::format("the column {} has both {} and {}, which were taken as two states",
+                       quote(column_.name), quote(other->second), quote(state)),
+           "if they mean the same, spell them alike"});
+    }
+  }
+
+  TextColumn column_;
+  const ColumnRules& rules_;
+  const RowFacts& rows_;
+  ColumnContents contents_;
+  ColumnVariable made_;
 };
-
-ColumnContents contents_of(const TextColumn& column, std::span<const double> weights,
-                           std::span<const std::uint64_t> lines) {
-  std::vector<double> totals(column.texts.size(), -1);
-  std::size_t filled = 0;
-  for (std::size_t row = 0; row < column.cells.size(); ++row) {
-    const std::int32_t cell = column.cells[row];
-    if (cell < -1 || cell >= std::ssize(totals))
-      throw InputError(fmt::format("row {}: the column {} has no text at position {}", row,
-                                   quote(column.name), cell));
-    if (cell >= 0)
-      totals[cell] = std::max(totals[cell], 0.0) + (weights.empty() ? 1 : weights[row]);
-    filled += cell >= 0 ? 1 : 0;
-  }
-  std::vector<std::string> texts;
-  ValueWeights values;
-  std::vector<double> numbers;
-  for (std::size_t i = 0; i < totals.size(); ++i) {
-    numbers.push_back(plain_number(column.texts[i]).value_or(NAN));
-    if (totals[i] >= 0) texts.push_back(column.texts[i]);
-    if (totals[i] >= 0 && !std::isnan(numbers[i])) values[numbers[i]] += totals[i];
-  }
-  const auto words = static_cast<std::size_t>(std::ranges::count_if(texts, is_word));
-  if (column.is_categorical && column.texts.size() <= max_text_states) values.clear();
-  if (words > 0 && values.size() > std::max(max_whole_states, 9 * words)) {
-    const auto cell = std::ranges::find_if(
-        column.cells, [&](std::int32_t text) { return text >= 0 && std::isnan(numbers[text]); });
-    const std::size_t row = cell - column.cells.begin();
-    throw InputError(
-        fmt::format("the column {} holds numbers, but {} {} has {}; correct that or make it a gap, "
-                    "or leave the column out with `ignore`",
-                    quote(column.name), lines.empty() ? "row" : "line",
-                    lines.empty() ? row : lines[row], quote(column.texts[*cell])));
-  }
-  if (words > 0) values.clear();
-  if (values.empty()) std::ranges::sort(texts);
-  texts.erase(std::unique(texts.begin(), texts.end()), texts.end());
-  return {std::move(texts), std::move(values), std::move(numbers), filled};
-}
 
 }  // namespace
 
-ColumnVariable as_variable(const TextColumn& column, std::span<const double> weights,
-                           std::optional<std::size_t> bins, std::span<const std::uint64_t> lines) {
-  const ColumnContents contents = contents_of(column, weights, lines);
-  const std::vector<std::string>& texts = contents.texts;
-  const ValueWeights& values = contents.values;
-  const std::vector<double>& numbers = contents.numbers;
-  const std::size_t filled = contents.filled;
-  const bool is_whole = std::ranges::all_of(
-      values, [](const auto& each) { return each.first == std::floor(each.first); });
-  ColumnVariable made{{column.name}};
-  if (filled == 0) return {made.variable, {}, "left out, since it is empty"};
-  if (is_identifier(column, texts.size(), filled, values, is_whole))
-    return {made.variable, {}, "left out, since it is an identifier"};
-  std::vector<State> states(numbers.size());
-  if (column.is_categorical && states.size() <= max_text_states) {
-    made.variable.states = column.texts;
-    std::iota(states.begin(), states.end(), 0);
-  } else if (values.size() > bins.value_or(is_whole ? max_whole_states : default_bins)) {
-    made.variable.edges = even_edges(values, bins.value_or(default_bins));
-    made.variable.states = bin_names(made.variable.edges);
-    std::ranges::transform(numbers, states.begin(), [&](double number) {
-      return bin_holding(made.variable.edges, number).value_or(0);
-    });
-  } else if (!values.empty()) {
-    for (const auto& [value, weight] : values)
-      made.variable.states.push_back(fmt::format("{}", value + 0.0));
-    std::ranges::transform(numbers, states.begin(), [&](double number) {
-      return std::distance(values.begin(), values.lower_bound(number));
-    });
-  } else if (texts.size() <= max_text_states) {
-    std::ranges::transform(column.texts, states.begin(), [&](const std::string& text) {
-      return std::ranges::lower_bound(texts, text) - texts.begin();
-    });
-    made.variable.states = texts;
-  } else {
-    const auto word = std::ranges::find_if(texts, is_word);
-    throw InputError(
-        fmt::format("the column {} has {} distinct texts, such as {}, and {} is the most for one "
-                    "variable; group them, or leave it out with `ignore`",
-                    quote(column.name), with_commas(texts.size()), quote(*word), max_text_states));
+std::vector<double> ColumnVariable::cases_by_state(const RowFacts& rows) const {
+  std::vector<double> cases(variable.states.size());
+  for (std::size_t row = 0; row < cells.size(); ++row) {
+    if (cells[row] != unobserved) cases[cells[row]] += rows.weight(row);
   }
-  made.cells.reserve(column.cells.size());
-  for (const std::int32_t cell : column.cells)
-    made.cells.push_back(cell < 0 ? unobserved : states[cell]);
-  made.use = fmt::format(
-      "{}: {}",
-      count_of(made.variable.states.size(), made.variable.edges.empty() ? "state" : "bin"),
-      join_names(made.variable.states, listed_characters));
-  if (filled < column.cells.size())
-    made.use += "; " + count_of(column.cells.size() - filled, "gap");
-  return made;
+  return cases;
 }
 
-std::optional<Warning> similar_states(const Variable& variable) {
-  std::map<std::u32string, std::string_view> seen;
-  for (const std::string& state : variable.states) {
-    const auto [other, is_new] = seen.try_emplace(fold_case(state), state);
-    if (is_new) continue;
-    return Warning{"similar-states",
-                   fmt::format("the column {} has both {} and {}, which were taken as two states",
-                               quote(variable.name), quote(other->second), quote(state)),
-                   "if they mean the same, spell them alike"};
-  }
-  return std::nullopt;
+ColumnVariable as_variable(TextColumn column, const ColumnRules& rules, const RowFacts& rows) {
+  return ColumnJudge(std::move(column), rules, rows).run();
 }
 
 }  // namespace posteriori::detail

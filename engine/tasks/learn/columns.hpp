@@ -3,25 +3,36 @@
 #include <span>
 #include <vector>
 
-#include "posteriori/learn.hpp"
+#include "tasks/learn/contents.hpp"
 
 namespace posteriori::detail {
 
-/// A column as a variable. One that is left out has no states.
+/// A column as a variable. One that is left out has neither cells nor values.
 struct ColumnVariable {
   Variable variable;
   std::vector<State> cells{};
+  std::vector<double> values{};  ///< Of a measure, binned or not. NaN is a gap.
+  /// Those with a case or two among hundreds. They are often slips, and show no dependence.
+  std::vector<State> rare_states{};
+  /// In nats for each case, what bins that follow the target would add to its score.
+  double gain_if_supervised = 0;
   std::string use{};
+  std::vector<Warning> warnings{};
+
+  [[nodiscard]] bool is_used() const { return !cells.empty() || !values.empty(); }
+  [[nodiscard]] std::vector<double> cases_by_state(const RowFacts& rows) const;
 };
 
-/// Finds the states, or the bins. Throws InputError if it has too many distinct texts, or a word
-/// among numbers. `lines` are those of the rows, if they come from a file.
-[[nodiscard]] ColumnVariable as_variable(const TextColumn& column, std::span<const double> weights,
-                                         std::optional<std::size_t> bins,
-                                         std::span<const std::uint64_t> lines);
+struct ColumnRules {
+  Numbers numbers = Numbers::bins;
+  std::optional<std::size_t> bins{};
+  std::span<const double> edges{};
+  bool is_target = false;
+  std::span<const State> classes{};  ///< The target's cells, for any other column.
+};
 
-/// Of two states that differ only in letter case. They may be slips, or as distinct as "Aa" and
-/// "AA".
-[[nodiscard]] std::optional<Warning> similar_states(const Variable& variable);
+/// Finds the states, or the bins. Throws InputError if the rules' edges do not fit.
+[[nodiscard]] ColumnVariable as_variable(TextColumn column, const ColumnRules& rules,
+                                         const RowFacts& rows);
 
 }  // namespace posteriori::detail

@@ -7,9 +7,10 @@
 
 namespace posteriori::detail {
 
-std::vector<std::vector<bool>> compelled_arcs(const Parents& parents) {
-  std::vector<std::vector<bool>> compelled;
-  for (const std::vector<Var>& own : parents) compelled.emplace_back(own.size());
+ArcFlags compelled_arcs(const Parents& parents, ArcFlags known) {
+  ArcFlags compelled = std::move(known);
+  while (compelled.size() < parents.size())
+    compelled.emplace_back(parents[compelled.size()].size());
   const auto are_joined = [&](Var a, Var b) { return has(parents[a], b) || has(parents[b], a); };
   const auto is_fixed = [&](Var from, Var to) {
     return has(parents[to], from) &&

@@ -4,8 +4,11 @@
 
 namespace posteriori::detail {
 
-/// For each variable and each of its parents, whether every equivalent graph has that arc (Meek,
+/// For each variable and each of its parents.
+using ArcFlags = std::vector<std::vector<bool>>;
+
+/// Whether every equivalent graph has each arc, among those that have the `known` ones (Meek,
 /// 1995).
-[[nodiscard]] std::vector<std::vector<bool>> compelled_arcs(const Parents& parents);
+[[nodiscard]] ArcFlags compelled_arcs(const Parents& parents, ArcFlags known = {});
 
 }  // namespace posteriori::detail

@@ -5,6 +5,7 @@
 #include <numeric>
 #include <set>
 
+#include "compile/question.hpp"
 #include "formats/csv/table.hpp"
 #include "inference/solver.hpp"
 #include "kernels/random.hpp"
@@ -13,6 +14,7 @@
 #include "posteriori/inference.hpp"
 #include "tasks/fit/m_step.hpp"
 #include "tasks/learn/metrics.hpp"
+#include "tasks/learn/number_forecasts.hpp"
 
 namespace posteriori {
 namespace detail {
@@ -48,41 +50,36 @@ class Evaluator {
     options_.seed = context.seed;
     const auto labels =
         std::ranges::find(table.columns, model.index(target), &DataTable::Column::variable);
-    if (target_.is_numeric())
-      throw InputError(fmt::format("'evaluate' needs a target that has states, but {} is numeric",
-                                   quote(target_.name)));
     if (labels == table.columns.end())
       throw InputError(
           fmt::format("the data has no column for the target {}", quote(target_.name)));
-    labels_ = labels->states;
-    std::set<State> classes;
+    labels_ = &*labels;
     for (std::size_t row = 0; row < table.rows(); ++row) {
-      if (labels_[row] == unobserved || table.weights[row] == 0) continue;
-      labelled_.push_back(row);
-      classes.insert(labels_[row]);
+      if (!std::isnan((*labels_)[row]) && table.weights[row] > 0) labelled_.push_back(row);
     }
-    if (classes.size() < 2)
+    if (labelled_.empty())
       throw InputError(
-          fmt::format("the target {} has {} in these rows, so no prediction can be judged",
-                      quote(target_.name), classes.empty() ? "no value" : "only one class"));
-    const auto states = static_cast<double>(target_.states.size());
-    const double bytes =
-        sizeof(double) * states * (states + 6 * static_cast<double>(labelled_.size()));
-    if (bytes > static_cast<double>(context.budget.memory))
-      throw LimitError(fmt::format(
-          "the confusion matrix and the predictions for {} of {} need {:.0f} MB; raise `memory`",
-          count_of(target_.states.size(), "state"), quote(target_.name), bytes / 1e6));
+          fmt::format("the target {} has no value in these rows, so no prediction can "
+                      "be judged",
+                      quote(target_.name)));
+    if (!target_.is_numeric()) check_classes();
     if (evaluating.folds == 1 || evaluating.folds > labelled_.size())
       throw InputError(fmt::format("`folds` must be from 2 to the {} rows that give the target",
                                    labelled_.size()));
+    if (evaluating.threshold && evaluating.positive.empty())
+      throw InputError("`threshold` needs a `positive` state");
+    answer_.threshold = evaluating.threshold.value_or(answer_.threshold);
+    if (!(answer_.threshold >= 0 && answer_.threshold <= 1))
+      throw InputError("`threshold` must be from 0 to 1");
+    answer_.positive = positive_state(model, model.index(target), evaluating.positive);
   }
 
   Evaluation run() && {
     const std::size_t folds = std::max<std::size_t>(evaluating_.folds, 1);
     ScalarRandom(context_.seed, Purpose::planning, 0)
         .shuffle(std::span(labelled_).first(folds > 1 ? labelled_.size() : 0));
-    // Each fold gets its share of each class.
-    std::ranges::stable_sort(labelled_, {}, [&](std::size_t row) { return labels_[row]; });
+    // Each fold gets its share of each class, or of each range of values.
+    std::ranges::stable_sort(labelled_, {}, [&](std::size_t row) { return (*labels_)[row]; });
     for (std::size_t fold = 0; fold < folds; ++fold) {
       std::vector<bool> is_held_out(table_.rows());
       for (std::size_t i = fold; i < labelled_.size(); i += folds) is_held_out[labelled_[i]] = true;
@@ -92,7 +89,12 @@ class Evaluator {
     answer_.target = target_.name;
     answer_.states = target_.states;
     answer_.folds = evaluating_.folds;
-    score_forecasts(forecasts_, priors_, answer_);
+    target_.is_numeric() ? score_forecasts(number_forecasts_, answer_)
+                         : score_forecasts(forecasts_, priors_, answer_);
+    if (std::isnan(answer_.log_loss.value))
+      answer_.warnings.push_back(
+          {"no-density", "the method gave no density for some rows, so there is no log loss",
+           "try `method=importance`"});
     if (unanswered_ > 0)
       answer_.warnings.push_back(
           {"impossible-row",
@@ -109,6 +111,22 @@ class Evaluator {
   }
 
  private:
+  void check_classes() const {
+    std::set<State> classes;
+    for (const std::size_t row : labelled_) classes.insert(labels_->states[row]);
+    if (classes.size() < 2)
+      throw InputError(fmt::format(
+          "the target {} has only one class in these rows, so no prediction can be judged",
+          quote(target_.name)));
+    const auto states = static_cast<double>(target_.states.size());
+    const double bytes =
+        sizeof(double) * states * (states + 6 * static_cast<double>(labelled_.size()));
+    if (bytes > static_cast<double>(context_.budget.memory))
+      throw LimitError(fmt::format(
+          "the confusion matrix and the predictions for {} of {} need {:.0f} MB; raise `memory`",
+          count_of(target_.states.size(), "state"), quote(target_.name), bytes / 1e6));
+  }
+
   /// Splitting a row's weight among folds would let it inform its own prediction.
   void warn_of_heavy_rows() {
     double total = 0;
@@ -156,6 +174,13 @@ class Evaluator {
 
   void predict_rows(const Model& model, const std::vector<bool>& is_held_out) {
     const DataTable rows = rows_where(is_held_out, true);
+    if (target_.is_numeric()) {
+      const NumberForecasts made =
+          forecast_number(model, rows, labels_->variable, options_, context_.executor());
+      std::ranges::copy(made.rows, std::back_inserter(number_forecasts_));
+      unanswered_ += made.unanswered;
+      return take_summary(made.summary);
+    }
     const Query asked{.targets = {target_.name}};
     const Answer unseen = query(model, asked, options_);
     std::vector<double>& prior = priors_.emplace_back();
@@ -166,7 +191,7 @@ class Evaluator {
     for (std::size_t row = 0; row < is_held_out.size(); ++row) {
       if (!is_held_out[row]) continue;
       Forecast& forecast = forecasts_.emplace_back(
-          Forecast{labels_[row], table_.weights[row], prior, priors_.size() - 1});
+          Forecast{labels_->states[row], table_.weights[row], prior, priors_.size() - 1});
       unanswered_ += std::isnan(p->value) ? 1 : 0;
       if (!std::isnan(p->value))
         std::transform(p, p + prior.size(), forecast.p.begin(),
@@ -181,9 +206,10 @@ class Evaluator {
   const Context& context_;
   Options options_;
   const Variable& target_;
-  std::span<const State> labels_;
+  const DataTable::Column* labels_ = nullptr;
   std::vector<std::size_t> labelled_;
   std::vector<Forecast> forecasts_;
+  std::vector<NumberForecast> number_forecasts_;
   std::vector<std::vector<double>> priors_;
   std::size_t unanswered_ = 0;
   Evaluation answer_;
@@ -210,11 +236,24 @@ Evaluation evaluate_csv(const Model& model, const std::filesystem::path& data,
   const detail::Context context(options);
   detail::CsvTable table(model, data, csv);
   table.warn_of_unused_weights();
+  std::size_t faults = 0;
+  std::string first_fault;
+  if (csv.keep_going) {
+    table.on_bad_cell = [&](const InputError& error) {
+      if (faults++ == 0) first_fault = error.what();
+    };
+  }
   detail::DataTable all = table.data;
   for (detail::CsvCells cells; table.read_batch(4096, cells);)
     all.append(table.data, 0, table.data.rows());
   if (all.rows() == 0) table.refuse_no_rows();
-  return detail::Evaluator(model, all, target, evaluating, context).run();
+  Evaluation answer = detail::Evaluator(model, all, target, evaluating, context).run();
+  if (faults > 0)
+    answer.warnings.push_back(
+        {"invalid-row",
+         fmt::format("what could not be read was taken for gaps, in {}; the first: {}",
+                     detail::count_of(faults, "place"), first_fault)});
+  return answer;
 }
 
 }  // namespace posteriori

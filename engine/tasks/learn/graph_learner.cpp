@@ -55,7 +55,10 @@ ScoredGraph GraphLearner::learn_filled(const Sample& filled, bool is_thorough,
   if (shape != GraphShape::search)
     return classifier_graph(scores, filled, target, shape == GraphShape::tan, context.executor());
   const std::size_t stride = filled.rows() / rows_for_a_first_search;
-  const std::size_t perturbations = (100 + 12 * scores.size()) / (is_thorough ? 1 : 10);
+  // Numbers take more parents, which makes each climb dearer, and they seldom need a second one.
+  const auto numbers = std::ranges::count(filled.columns, true, &DataTable::Column::numeric);
+  const std::size_t perturbations =
+      (100 + 12 * scores.size() - 11 * numbers) / (is_thorough ? 1 : 10);
   if (stride < 2) return search_orders(scores, rules, first_order, perturbations, context);
   std::vector<std::size_t> is_taken(filled.rows());
   ScalarRandom random(0, Purpose::pilot, 0);
@@ -70,8 +73,11 @@ ScoredGraph GraphLearner::learn(Sample& sample, bool is_thorough, const Context&
   Imputation imputation(sample);
   GraphLearner next = *this;
   ScoredGraph graph;
+  std::size_t last_limit = 0;
   for (const std::size_t max_parents : parents_by_round) {
     if (!imputation.has_gaps() || context.must_stop()) break;
+    if (std::exchange(last_limit, max_parents) != max_parents)
+      imputation.redraw_sparse_columns(with_share_of_time(context, 0.1));
     next.rules.max_parents = std::min(rules.max_parents, max_parents);
     // The first round may take long, since it leaves a graph to fall back on.
     const Context stage = with_share_of_time(context, graph.parents.empty() ? 0.7 : 0.15);
@@ -88,10 +94,9 @@ ScoredGraph GraphLearner::learn(Sample& sample, bool is_thorough, const Context&
                              : last;
 }
 
-std::vector<std::vector<bool>> GraphLearner::settled_arcs(const Sample& filled,
-                                                          const ScoredGraph& graph,
-                                                          const Context& context) const {
-  std::vector<std::vector<bool>> settled = compelled_arcs(graph.parents);
+ArcFlags GraphLearner::settled_arcs(const Sample& filled, const ScoredGraph& graph,
+                                    const Context& context) const {
+  ArcFlags settled = compelled_arcs(graph.parents);
   const Parents none(graph.parents.size());
   if (shape == GraphShape::search && rules.required == none && rules.forbidden == none)
     return settled;
@@ -99,7 +104,7 @@ std::vector<std::vector<bool>> GraphLearner::settled_arcs(const Sample& filled,
   const GraphLearner unruled{shape, score, target, {none, none, rules.max_parents}, graph.order};
   const Parents free =
       shape == GraphShape::search ? unruled.learn_filled(filled, false, context).parents : none;
-  const std::vector<std::vector<bool>> compelled = compelled_arcs(free);
+  const ArcFlags compelled = compelled_arcs(free);
   for (Var child = 0; child < free.size(); ++child) {
     for (std::size_t i = 0; i < settled[child].size(); ++i) {
       const auto same = std::ranges::find(free[child], graph.parents[child][i]);

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "tasks/learn/equivalence.hpp"
 #include "tasks/learn/order_search.hpp"
 
 namespace posteriori::detail {
@@ -19,10 +20,9 @@ struct GraphLearner {
 
   /// It leaves the gaps filled.
   [[nodiscard]] ScoredGraph learn(Sample& sample, bool is_thorough, const Context& context) const;
-  /// For each variable and each of its parents, whether the filled rows choose the arc's direction.
-  [[nodiscard]] std::vector<std::vector<bool>> settled_arcs(const Sample& filled,
-                                                            const ScoredGraph& graph,
-                                                            const Context& context) const;
+  /// Whether the filled rows choose each arc's direction.
+  [[nodiscard]] ArcFlags settled_arcs(const Sample& filled, const ScoredGraph& graph,
+                                      const Context& context) const;
   /// The graphs of so many resamples, or of those that were finished in time.
   [[nodiscard]] std::vector<Parents> bootstrap(const Sample& sample, std::size_t resamples,
                                                const Context& context) const;

@@ -3,20 +3,25 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <map>
 
 #include "compile/indexing.hpp"
 #include "formats/csv/text_table.hpp"
-#include "formats/data_table.hpp"
 #include "model/graph.hpp"
-#include "posteriori/builder.hpp"
-#include "posteriori/fit.hpp"
+#include "model/model_data.hpp"
 #include "support/names.hpp"
-#include "tasks/learn/columns.hpp"
+#include "tasks/learn/advice.hpp"
+#include "tasks/learn/equivalence.hpp"
 #include "tasks/learn/graph_learner.hpp"
+#include "tasks/learn/imputation.hpp"
+#include "tasks/learn/network.hpp"
 
 namespace posteriori {
 namespace detail {
 namespace {
+
+/// An arc that the graph lacks is listed if this share of the resamples have it.
+constexpr double notable_confidence = 0.25;
 
 /// In the order of `GraphShape`.
 const std::vector<std::string>& shape_names() {
@@ -24,49 +29,71 @@ const std::vector<std::string>& shape_names() {
   return names;
 }
 
+GraphShape checked_shape(const std::string& method, const LearnOptions& learning) {
+  const auto shape = method == Options().method ? 0 : match_name(shape_names(), method);
+  if (!shape)
+    throw MethodError(fmt::format("the method {} cannot serve 'learn'; these can: {}",
+                                  quote(method), join_names(shape_names())));
+  if (*shape != 0 && learning.target.empty())
+    throw InputError("the methods 'tan' and 'naive-bayes' need a `target`");
+  if (*shape != 0 && (!learning.require.empty() || !learning.forbid.empty() ||
+                      !learning.tiers.empty() || learning.max_parents))
+    throw InputError("only the method 'search' takes rules for arcs");
+  if (learning.numbers == Numbers::supervised && learning.target.empty())
+    throw InputError("`numbers=supervised` needs a `target`");
+  if (learning.numbers == Numbers::gaussian && (learning.score != Score::bic || learning.bins))
+    throw InputError("`numbers=gaussian` takes neither `bins` nor any `score` but bic");
+  return static_cast<GraphShape>(*shape);
+}
+
 class ModelLearner {
  public:
-  /// `lines` are those of the rows, if they come from a file.
-  ModelLearner(std::vector<TextColumn> data, const LearnOptions& learning, const Context& context,
-               std::span<const std::uint64_t> lines = {})
-      : learning_(learning), context_(context), learner_{.score = learning.score} {
-    const std::string& method = context.options().method;
-    const auto shape = method == Options().method ? 0 : match_name(shape_names(), method);
-    if (!shape)
-      throw MethodError(fmt::format("the method {} cannot serve 'learn'; these can: {}",
-                                    quote(method), join_names(shape_names())));
-    learner_.shape = static_cast<GraphShape>(*shape);
-    read_columns(std::move(data), lines);
-    read_rules();
+  ModelLearner(std::vector<TextColumn> data, RowFacts rows, const LearnOptions& learning,
+               const Context& context)
+      : learning_(learning),
+        context_(context),
+        learner_{checked_shape(context.options().method, learning), learning.score},
+        table_(std::move(data), std::move(rows), learning,
+               learner_.shape != GraphShape::search || learning.numbers == Numbers::supervised,
+               context),
+        names_(table_.names) {
+    learner_.rules = {Parents(names_.size()), Parents(names_.size()),
+                      learning_.max_parents.value_or(names_.size())};
+    read_forbidden_arcs();
+    read_required_arcs();
+    learner_.target = table_.target.value_or(0);
+    if (learner_.shape != GraphShape::search &&
+        table_.columns[learner_.target].variable.states.size() < 2)
+      throw InputError(
+          fmt::format("the target {} has only one class, so there is nothing to predict",
+                      quote(names_[learner_.target])));
   }
 
   LearnAnswer run() && {
-    Sample sample = all_rows();
+    Sample sample = table_.sample(true);
     const Context stage = with_share_of_time(context_, learning_.bootstrap > 0 ? 0.25 : 0.8);
     const ScoredGraph graph = learner_.learn(sample, true, stage);
     const std::optional<Stopped> cut = stage.must_stop();
-    const std::vector<std::vector<bool>> settled =
+    const ArcFlags settled =
         learner_.settled_arcs(sample, graph, with_share_of_time(context_, 0.3));
     const std::vector<Parents> resampled =
         learning_.bootstrap == 0 ? std::vector<Parents>()
-                                 : learner_.bootstrap(all_rows(), learning_.bootstrap,
+                                 : learner_.bootstrap(table_.sample(true), learning_.bootstrap,
                                                       with_share_of_time(context_, 0.8));
-    LearnAnswer answer = with_tables(graph.parents);
+    LearnAnswer answer = fit_network(table_, graph.parents, learning_.pseudo_count, context_);
+    answer.method = shape_names()[static_cast<std::size_t>(learner_.shape)];
     answer.score = graph.score;
     answer.stopped = std::max(answer.stopped, cut.value_or(Stopped::done));
-    for (Var child = 0; child < names_.size(); ++child) {
-      for (std::size_t i = 0; i < graph.parents[child].size(); ++i) {
-        const Var parent = graph.parents[child][i];
-        LearnedArc& arc = answer.arcs.emplace_back(
-            LearnedArc{{names_[parent], names_[child]}, settled[child][i]});
-        const auto joins = [&](const Parents& other) {
-          return has(other[child], parent) || has(other[parent], child);
-        };
-        if (!resampled.empty())
-          arc.confidence = static_cast<double>(std::ranges::count_if(resampled, joins)) /
-                           static_cast<double>(resampled.size());
-      }
-    }
+    // No search proves its graph the best.
+    if (learner_.shape == GraphShape::search)
+      answer.status = std::max(answer.status, Status::approximate);
+    if (learning_.pseudo_count > 0)
+      std::erase_if(answer.warnings,
+                    [](const Warning& warning) { return warning.code == "row-unreached"; });
+    std::ranges::copy(table_.warnings, std::back_inserter(answer.warnings));
+    add_advice(table_, graph.parents, answer);
+    list_arcs(graph.parents, settled, resampled, answer);
+    answer.model = with_unsettled_arcs(answer.model, graph.parents, settled);
     if (resampled.size() < learning_.bootstrap) {
       answer.warnings.push_back({"bootstrap-short",
                                  fmt::format("only {} of the {} resamples were done in time",
@@ -78,78 +105,63 @@ class ModelLearner {
   }
 
  private:
-  void read_columns(std::vector<TextColumn> data, std::span<const std::uint64_t> lines) {
-    std::vector<std::string> header;
-    header.reserve(data.size());
-    for (const TextColumn& column : data) header.push_back(column.name);
-    const std::size_t rows = data.empty() ? 0 : data.front().cells.size();
-    check_shape(data, rows);
-    std::vector<bool> is_ignored(data.size());
-    for (const std::string& name : learning_.ignore) is_ignored[position_of(header, name)] = true;
-    std::vector<ColumnVariable> all(data.size());
-    context_.executor().for_each(data.size(), [&](std::size_t i, std::size_t /*worker*/) {
-      if (is_ignored[i] || header[i].empty()) {
-        all[i].use = is_ignored[i] ? "left out, as asked" : "left out, since it has no name";
-      } else {
-        all[i] = as_variable(std::exchange(data[i], {}), learning_.weights, learning_.bins, lines);
-      }
-    });
-    for (std::size_t i = 0; i < data.size(); ++i) {
-      ColumnVariable& made = all[i];
-      uses_.push_back({header[i], made.use});
-      if (made.variable.states.empty()) continue;
-      if (const auto warning = similar_states(made.variable)) warnings_.push_back(*warning);
-      used_.push_back(header[i]);
-      columns_.push_back(std::move(made));
-    }
-    if (columns_.empty()) throw InputError("no column is left to learn from");
-    // The search goes by the names, so that the order of the columns has no say.
-    std::ranges::sort(columns_, {},
-                      [](const ColumnVariable& column) { return column.variable.name; });
-    for (const ColumnVariable& column : columns_) names_.push_back(column.variable.name);
-    if (const auto twice = std::ranges::adjacent_find(names_); twice != names_.end())
-      throw InputError(fmt::format("two columns are named {}", quote(*twice)));
-  }
-
-  void check_shape(std::span<const TextColumn> data, std::size_t rows) const {
-    if (rows == 0) throw InputError("the data has no rows");
-    for (const TextColumn& column : data) {
-      if (column.cells.size() != rows)
-        throw InputError(fmt::format("the column {} has {} rows, and not {}", quote(column.name),
-                                     column.cells.size(), rows));
-    }
-    check_weights(learning_.weights, rows);
-    if (learning_.bins && (*learning_.bins < 2 || *learning_.bins > 255))
-      throw InputError("`bins` must be from 2 to 255");
-  }
-
-  static Var position_of(std::span<const std::string> names, const std::string& name) {
-    if (const auto found = HeaderMatcher(names).find(name)) return static_cast<Var>(*found);
-    throw InputError(fmt::format("no column {} is in use{}", quote(name), suggestion(names, name)));
-  }
-
-  void read_rules() {
-    learner_.rules = {Parents(names_.size()), Parents(names_.size()),
-                      learning_.max_parents.value_or(names_.size())};
+  void read_forbidden_arcs() {
+    Parents& forbidden = learner_.rules.forbidden;
     for (const auto& [from, to] : learning_.forbid)
-      learner_.rules.forbidden[position_of(names_, to)].push_back(position_of(names_, from));
+      forbidden[table_.position_of(to)].push_back(table_.position_of(from));
+    std::vector<Var> earlier;
+    for (const std::vector<std::string>& tier : learning_.tiers) {
+      const std::size_t count = earlier.size();
+      for (const std::string& name : tier) {
+        const Var variable = table_.position_of(name);
+        if (has(earlier, variable))
+          throw InputError(fmt::format("{} is named twice by `tier`", quote(name)));
+        for (std::size_t i = 0; i < count; ++i) forbidden[earlier[i]].push_back(variable);
+        earlier.push_back(variable);
+      }
+    }
+  }
+
+  void require_arc(const Arc& arc) {
+    const auto& [from, to] = arc;
+    const Var parent = table_.position_of(from);
+    const Var child = table_.position_of(to);
+    std::vector<Var>& parents = learner_.rules.required[child];
+    if (has(learner_.rules.forbidden[child], parent))
+      throw InputError(fmt::format("the arc {} -> {} is both required and forbidden", from, to));
+    if (table_.is_numeric(parent) && !table_.is_numeric(child))
+      throw InputError(
+          fmt::format("the number {} cannot be a parent of {}, which has states; give "
+                      "it `edges`",
+                      quote(from), quote(to)));
+    if (!has(parents, parent)) parents.insert(std::ranges::upper_bound(parents, parent), parent);
+    if (parents.size() > learner_.rules.max_parents)
+      throw InputError(
+          fmt::format("{} is required to have more parents than `max-parents`", quote(to)));
+    const auto size_of = [&](Var variable) {
+      return std::max<std::size_t>(table_.columns[variable].variable.states.size(), 1);
+    };
+    std::size_t entries = size_of(child);
+    for (const Var each : parents) entries *= size_of(each);
+    if (entries > max_family_entries)
+      throw LimitError(fmt::format("the required parents of {} make a table of over {} entries",
+                                   quote(to), with_commas(max_family_entries)));
+  }
+
+  void read_required_arcs() {
+    for (const Arc& arc : learning_.require) require_arc(arc);
     std::vector<Variable> graph(names_.size());
-    for (const auto& [from, to] : learning_.require) {
-      const Var parent = position_of(names_, from);
-      const Var child = position_of(names_, to);
-      std::vector<Var>& parents = learner_.rules.required[child];
-      if (has(learner_.rules.forbidden[child], parent))
-        throw InputError(fmt::format("the arc {} -> {} is both required and forbidden", from, to));
-      if (!has(parents, parent)) parents.insert(std::ranges::upper_bound(parents, parent), parent);
-      if (parents.size() > learner_.rules.max_parents)
+    for (Var child = 0; child < graph.size(); ++child) {
+      const std::vector<Var>& parents = learner_.rules.required[child];
+      graph[child].parents.assign(parents.begin(), parents.end());
+      if (!table_.is_numeric(child) || parents.empty()) continue;
+      Sample sample = table_.sample(true);
+      const Imputation filled(sample);
+      if (std::isinf(FamilyScores(sample, Score::bic, context_.executor()).of(child, parents)))
         throw InputError(
-            fmt::format("{} is required to have more parents than `max-parents`", quote(to)));
-      std::size_t entries = columns_[child].variable.states.size();
-      for (const Var each : parents) entries *= columns_[each].variable.states.size();
-      if (entries > max_family_entries)
-        throw LimitError(fmt::format("the required parents of {} make a table of over {} entries",
-                                     quote(to), with_commas(max_family_entries)));
-      graph[child].parents.push_back(parent);
+            fmt::format("the required parents of {} are collinear, or have a state "
+                        "with too few rows for a regression",
+                        quote(names_[child])));
     }
     const Traversal ordering = order_parents_first(graph);
     std::string cycle;
@@ -158,71 +170,66 @@ class ModelLearner {
       throw InputError(fmt::format("the required arcs form a cycle: {}{}", cycle,
                                    names_[ordering.cycle.front()]));
     learner_.first_order.assign(ordering.order.begin(), ordering.order.end());
-    if ((learner_.shape == GraphShape::search) != learning_.target.empty())
-      throw InputError("`target` goes with the methods 'tan' and 'naive-bayes', and they need one");
-    if (learner_.shape == GraphShape::search) return;
-    if (!learning_.require.empty() || !learning_.forbid.empty() || learning_.max_parents)
-      throw InputError("only the method 'search' takes rules for arcs");
-    learner_.target = position_of(names_, learning_.target);
-    if (columns_[learner_.target].variable.states.size() < 2)
-      throw InputError(
-          fmt::format("the target {} has only one class, so there is nothing to predict",
-                      quote(names_[learner_.target])));
   }
 
-  [[nodiscard]] Sample all_rows() const {
-    Sample sample;
-    sample.resize(columns_.front().cells.size());
-    sample.weights = std::vector(learning_.weights.begin(), learning_.weights.end());
-    for (const ColumnVariable& column : columns_) {
-      sample.columns.push_back({static_cast<Var>(sample.states.size()), false, column.cells});
-      sample.states.push_back(column.variable.states.size());
+  void list_arcs(const Parents& parents, const ArcFlags& settled,
+                 std::span<const Parents> resampled, LearnAnswer& answer) const {
+    std::map<std::pair<Var, Var>, std::size_t> counts;
+    for (const Parents& other : resampled) {
+      for (Var child = 0; child < other.size(); ++child) {
+        for (const Var parent : other[child]) ++counts[{parent, child}];
+      }
     }
-    return sample;
+    const auto count_of = [&](Var from, Var to) {
+      return counts.contains({from, to}) ? counts.at({from, to}) : 0;
+    };
+    const auto arc_of = [&](Var from, Var to, bool is_settled) {
+      LearnedArc arc{{names_[from], names_[to]}, is_settled};
+      if (!resampled.empty())
+        arc.confidence = static_cast<double>(count_of(from, to) + count_of(to, from)) /
+                         static_cast<double>(resampled.size());
+      return arc;
+    };
+    for (Var child = 0; child < parents.size(); ++child) {
+      for (std::size_t i = 0; i < parents[child].size(); ++i)
+        answer.arcs.push_back(arc_of(parents[child][i], child, settled[child][i]));
+    }
+    for (const auto& [ends, count] : counts) {
+      const auto [from, to] = ends;
+      const bool is_commoner_way = std::pair(count, to) > std::pair(count_of(to, from), from);
+      if (is_commoner_way && !has(parents[to], from) && !has(parents[from], to) &&
+          arc_of(from, to, false).confidence >= notable_confidence)
+        answer.other_arcs.push_back(arc_of(from, to, false));
+    }
+    std::ranges::stable_sort(answer.other_arcs, std::greater(), &LearnedArc::confidence);
   }
 
-  [[nodiscard]] LearnAnswer with_tables(const Parents& parents) const {
-    ModelBuilder builder;
-    std::vector<Observations> data;
-    for (const std::string& name : used_) {
-      const auto own = std::ranges::lower_bound(names_, name);
-      const ColumnVariable& column = columns_[own - names_.begin()];
-      std::vector<std::string> parent_names;
-      for (const Var parent : parents[own - names_.begin()]) parent_names.push_back(names_[parent]);
-      builder.variable(name, column.variable.states, parent_names, {}).edges(column.variable.edges);
-      data.push_back({name, column.cells});
+  /// Neither the data nor the user's rules chose their direction.
+  [[nodiscard]] Model with_unsettled_arcs(const Model& model, const Parents& parents,
+                                          const ArcFlags& settled) const {
+    ArcFlags ruled = settled;
+    for (Var child = 0; child < parents.size(); ++child) {
+      for (std::size_t i = 0; i < parents[child].size(); ++i)
+        ruled[child][i] = has(learner_.rules.required[child], parents[child][i]) ||
+                          has(learner_.rules.forbidden[parents[child][i]], child);
     }
-    Options options = context_.inner_options();
-    options.method = Options().method;
-    FitAnswer fitted =
-        fit(builder.build(), data,
-            {.pseudo_count = learning_.pseudo_count, .weights = learning_.weights}, options);
-    LearnAnswer answer{static_cast<Summary&>(fitted), fitted.model, 0, {}, uses_, fitted.rows};
-    answer.method = shape_names()[static_cast<std::size_t>(learner_.shape)];
-    // No search proves its graph the best.
-    if (learner_.shape == GraphShape::search)
-      answer.status = std::max(answer.status, Status::approximate);
-    if (learning_.pseudo_count > 0)
-      std::erase_if(answer.warnings,
-                    [](const Warning& warning) { return warning.code == "row-unreached"; });
-    std::ranges::copy(warnings_, std::back_inserter(answer.warnings));
-    const auto counts = std::ranges::find_if(names_, sounds_like_weights);
-    if (learning_.weights.empty() && counts != names_.end()) {
-      answer.warnings.push_back(
-          {"doubtful-column", fmt::format("the column {} was taken for a variable", quote(*counts)),
-           "if it says how often each row was seen, name it with `weight`"});
+    const ArcFlags by_shape = compelled_arcs(parents);
+    const ArcFlags by_rules = compelled_arcs(parents, ruled);
+    ModelParts parts = ModelData::of(model);
+    for (Var child = 0; child < parents.size(); ++child) {
+      for (std::size_t i = 0; i < parents[child].size(); ++i) {
+        if (!settled[child][i] && !ruled[child][i] && by_rules[child][i] == by_shape[child][i])
+          parts.unsettled_arcs.emplace_back(names_[parents[child][i]], names_[child]);
+      }
     }
-    return answer;
+    return ModelData::share(std::make_shared<ModelData>(std::move(parts)));
   }
 
   const LearnOptions& learning_;
   const Context& context_;
   GraphLearner learner_;
-  std::vector<Warning> warnings_;
-  std::vector<ColumnUse> uses_;
-  std::vector<std::string> used_;  ///< The names of `columns_`, in the order of the data.
-  std::vector<ColumnVariable> columns_;
-  std::vector<std::string> names_;
+  TableVariables table_;
+  const std::vector<std::string>& names_;
 };
 
 Context learning_context(const Options& options) {
@@ -236,7 +243,9 @@ Context learning_context(const Options& options) {
 
 LearnAnswer learn(std::vector<TextColumn> data, const LearnOptions& learning,
                   const Options& options) {
-  return detail::ModelLearner(std::move(data), learning, detail::learning_context(options)).run();
+  return detail::ModelLearner(std::move(data), {{learning.weights.begin(), learning.weights.end()}},
+                              learning, detail::learning_context(options))
+      .run();
 }
 
 LearnAnswer learn_csv(const std::filesystem::path& data, const LearnOptions& learning,
@@ -244,12 +253,24 @@ LearnAnswer learn_csv(const std::filesystem::path& data, const LearnOptions& lea
   if (!learning.weights.empty())
     throw InputError("the weights of a file's rows are a column of it");
   const detail::Context context = detail::learning_context(options);
-  detail::TextTable table(data, csv, context);
-  LearnOptions weighted = learning;
-  weighted.weights = table.weights;
+  // A doubt about the table is one about the model, so it goes with the answer.
+  std::vector<Warning> doubts;
+  CsvOptions reading = csv;
+  reading.notice = [&](const Warning& notice) {
+    if (notice.code != "skipped-lines") return doubts.push_back(notice);
+    if (csv.notice) csv.notice(notice);
+  };
+  detail::TextTable table(data, reading, context);
   try {
-    return detail::ModelLearner(std::move(table.columns), weighted, context, table.lines).run();
+    LearnAnswer answer = detail::ModelLearner(std::move(table.columns),
+                                              {std::move(table.weights), std::move(table.lines),
+                                               true, table.separator},
+                                              learning, context)
+                             .run();
+    answer.warnings.insert(answer.warnings.begin(), doubts.begin(), doubts.end());
+    return answer;
   } catch (const InputError& error) {
+    if (csv.notice) std::ranges::for_each(doubts, csv.notice);
     throw InputError(fmt::format("{}: {}", data.string(), error.what()));
   }
 }

@@ -1,6 +1,7 @@
 #include "tasks/learn/metrics.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numeric>
 
@@ -46,6 +47,20 @@ double shift_toward(double distance, double variance, double total) {
   return distance * (middle + std::sqrt(middle * middle + (1 + pull) * pull * spread)) / (1 + pull);
 }
 
+/// Of a mean loss, where other rows might have any loss in `range`.
+template <class Rows, class Loss>
+Metric with_interval(Metric metric, const Rows& rows, double total, std::pair<double, double> range,
+                     const Loss& loss) {
+  const double mean = metric.value;
+  if (!std::isfinite(mean)) return {{mean, NAN, mean, mean}, metric.baseline};
+  double variance = 0;
+  for (const auto& row : rows) variance += row.weight / total * std::pow(loss(row) - mean, 2);
+  metric.se = std::sqrt(variance / std::max(total - 1, 1.0));
+  metric.low = mean + shift_toward(std::min(range.first - mean, 0.0), variance, total);
+  metric.high = mean + shift_toward(std::max(range.second - mean, 0.0), variance, total);
+  return metric;
+}
+
 /// A confident model's loss lies in its rare mistakes, and the rows may show none. So the interval
 /// also allows for rows whose truth is the model's second choice.
 template <class Loss>
@@ -64,15 +79,8 @@ Metric mean_loss(std::span<const Forecast> rows, std::span<const std::vector<dou
     if (const double mistake = loss(row.p, second_choice(row.p)); std::isfinite(mistake))
       squared_mistake += row.weight / total * mistake * mistake;
   }
-  if (std::isinf(metric.value)) return {{HUGE_VAL, NAN, HUGE_VAL, HUGE_VAL}, metric.baseline};
-  double variance = 0;
-  for (const Forecast& row : rows)
-    variance += row.weight / total * std::pow(loss(row.p, row.truth) - metric.value, 2);
-  worst = std::max(worst, std::sqrt(squared_mistake));
-  metric.se = std::sqrt(variance / std::max(total - 1, 1.0));
-  metric.low = metric.value + shift_toward(std::min(best - metric.value, 0.0), variance, total);
-  metric.high = metric.value + shift_toward(std::max(worst - metric.value, 0.0), variance, total);
-  return metric;
+  return with_interval(metric, rows, total, {best, std::max(worst, std::sqrt(squared_mistake))},
+                       [&](const Forecast& row) { return loss(row.p, row.truth); });
 }
 
 /// Returns the area under one state's curve, and adds each row's influence on it (DeLong, DeLong
@@ -170,7 +178,8 @@ void score_calibration(std::span<const Forecast> rows, Evaluation& evaluation) {
   std::vector<CalibrationBin>& bins = evaluation.calibration;
   bins.resize(calibration_bins);
   for (const Forecast& row : rows) {
-    const std::size_t state = row.p.size() == 2 ? 0 : likeliest_state(row.p);
+    const std::size_t state =
+        evaluation.positive.value_or(row.p.size() == 2 ? 0 : likeliest_state(row.p));
     CalibrationBin& bin = bins[std::min(calibration_bins - 1,
                                         static_cast<std::size_t>(row.p[state] * calibration_bins))];
     bin.rows += row.weight;
@@ -182,7 +191,55 @@ void score_calibration(std::span<const Forecast> rows, Evaluation& evaluation) {
     bin = {bin.predicted / bin.rows, share_of(bin.observed.value, bin.rows), bin.rows};
 }
 
+void score_positive_state(std::span<const Forecast> rows,
+                          std::span<const std::vector<double>> priors, std::size_t positive,
+                          Evaluation& evaluation) {
+  using Counts = std::array<std::array<double, 2>, 2>;  // By truth, and then by guess.
+  Counts own{};
+  Counts lucky{};
+  for (const Forecast& row : rows) {
+    const std::size_t truth = row.truth == positive ? 1 : 0;
+    own.at(truth).at(row.p[positive] >= evaluation.threshold ? 1 : 0) += row.weight;
+    lucky.at(truth).at(priors[row.fold][positive] >= evaluation.threshold ? 1 : 0) += row.weight;
+  }
+  const auto metric = [](double right, double wrong, double lucky_right, double lucky_wrong) {
+    return Metric{right + wrong > 0 ? share_of(right, right + wrong) : Estimate{NAN, NAN, 0, 1},
+                  lucky_right / (lucky_right + lucky_wrong)};
+  };
+  evaluation.sensitivity = metric(own[1][1], own[1][0], lucky[1][1], lucky[1][0]);
+  evaluation.specificity = metric(own[0][0], own[0][1], lucky[0][0], lucky[0][1]);
+  evaluation.precision = metric(own[1][1], own[0][1], lucky[1][1], lucky[0][1]);
+}
+
+/// Such losses are skewed to the right, so the interval also allows for more rows like the worst.
+Metric mean_score(std::span<const NumberForecast> rows, double total, double NumberScore::*score) {
+  Metric metric;
+  double best = HUGE_VAL;
+  double worst = -HUGE_VAL;
+  for (const NumberForecast& row : rows) {
+    metric.value += row.weight / total * row.posterior.*score;
+    metric.baseline += row.weight / total * row.prior.*score;
+    best = std::min(best, row.posterior.*score);
+    worst = std::max(worst, row.posterior.*score);
+  }
+  return with_interval(metric, rows, total, {best, worst},
+                       [&](const NumberForecast& row) { return row.posterior.*score; });
+}
+
 }  // namespace
+
+void score_forecasts(std::span<const NumberForecast> rows, Evaluation& evaluation) {
+  for (const NumberForecast& row : rows) evaluation.rows += row.weight;
+  const Metric squares = mean_score(rows, evaluation.rows, &NumberScore::squared_error);
+  const double root = std::sqrt(squares.value);
+  evaluation.rmse = {{root, root > 0 ? squares.se / (2 * root) : 0,
+                      std::sqrt(std::max(squares.low, 0.0)), std::sqrt(squares.high)},
+                     std::sqrt(squares.baseline)};
+  evaluation.log_loss = mean_score(rows, evaluation.rows, &NumberScore::log_loss);
+  const Metric covered = mean_score(rows, evaluation.rows, &NumberScore::is_covered);
+  evaluation.coverage = {share_of(covered.value * evaluation.rows, evaluation.rows),
+                         covered.baseline};
+}
 
 void score_forecasts(std::span<const Forecast> rows, std::span<const std::vector<double>> priors,
                      Evaluation& evaluation) {
@@ -209,6 +266,7 @@ void score_forecasts(std::span<const Forecast> rows, std::span<const std::vector
       });
   score_ranking(rows, priors, evaluation);
   score_calibration(rows, evaluation);
+  if (evaluation.positive) score_positive_state(rows, priors, *evaluation.positive, evaluation);
 }
 
 }  // namespace posteriori::detail

@@ -8,8 +8,8 @@
 
 namespace posteriori::detail {
 
-/// A table with a discrete column for each variable, in order. It has no `weights` if each is 1,
-/// since such rows are counted faster.
+/// A table with a column for each variable, in order. It has no `weights` if each is 1, since such
+/// rows are counted faster. A number has one state beside its values, so that tables pass over it.
 struct Sample : DataTable {
   std::vector<std::uint32_t> states{};  ///< How many each variable has.
   double unit = 1;                      ///< How many cases a weight of 1 stands for.

@@ -28,7 +28,7 @@ double log_gamma_of(double x) {
 }  // namespace
 
 FamilyScores::FamilyScores(const Sample& sample, Score score, Executor& executor)
-    : sample_(sample), score_(score), counter_(sample, executor) {
+    : sample_(sample), score_(score), counter_(sample, executor), regressions_(sample) {
   double cases = 0;
   for (std::size_t row = 0; row < sample.rows(); ++row) cases += sample.weight(row);
   if (score == Score::bic) price_ = std::log(std::max(cases, 2.0)) / 2;
@@ -40,7 +40,7 @@ FamilyScores::FamilyScores(const Sample& sample, Score score, Executor& executor
     }
   }
   for (Var variable = 0; variable < size() && score == Score::bic; ++variable)
-    entropies_.push_back(-of(variable, {}) - penalty(variable, 1));
+    entropies_.push_back(is_numeric(variable) ? 0 : -of(variable, {}) - penalty(variable, 1));
 }
 
 inline double FamilyScores::times_log(double count) const {
@@ -56,7 +56,7 @@ double FamilyScores::penalty(Var child, double rows) const {
 // The bound of de Campos, Scanagatta, Corani and Zaffalon (2018).
 bool FamilyScores::may_gain(Var child, std::span<const Var> parents, double score,
                             Var candidate) const {
-  if (score_ != Score::bic) return true;
+  if (score_ != Score::bic || is_numeric(child)) return true;
   double rows = 1;
   for (const Var parent : parents) rows *= sample_.states[parent];
   const double paid = penalty(child, rows);
@@ -83,7 +83,38 @@ FamilyScores::Terms FamilyScores::terms_of(Var child, std::span<const double> co
   return terms;
 }
 
+std::vector<double> FamilyScores::of_regressions(Var child, std::span<const Var> parents,
+                                                 std::span<const Var> more) const {
+  double groups = 1;
+  double coefficients = 2;
+  for (const Var parent : parents) {
+    groups *= sample_.states[parent];
+    coefficients += is_numeric(parent) ? 1 : 0;
+  }
+  if (groups > static_cast<double>(sample_.rows())) return std::vector(1 + more.size(), log_zero);
+  std::vector<double> scores = regressions_.log_likelihoods(child, parents, more);
+  for (std::size_t i = 0; i < scores.size(); ++i)
+    scores[i] -= price_ * groups * (coefficients + (i > 0 ? 1 : 0));
+  return scores;
+}
+
+std::vector<double> FamilyScores::number_with_each(Var child, std::span<const Var> parents,
+                                                   std::span<const Var> candidates) const {
+  std::vector<Var> numbers;
+  std::ranges::copy_if(candidates, std::back_inserter(numbers),
+                       [&](Var candidate) { return is_numeric(candidate); });
+  const std::vector<double> with_numbers = of_regressions(child, parents, numbers);
+  std::vector<double> scores;
+  scores.reserve(candidates.size());
+  std::size_t next = 1;
+  for (const Var candidate : candidates)
+    scores.push_back(is_numeric(candidate) ? with_numbers[next++]
+                                           : of(child, set_of(parents, {candidate})));
+  return scores;
+}
+
 double FamilyScores::of(Var child, std::span<const Var> parents) const {
+  if (is_numeric(child)) return of_regressions(child, parents, {}).front();
   if (!parents.empty())
     return with_each(child, parents.first(parents.size() - 1), parents.last(1)).front();
   Terms terms{};
@@ -95,6 +126,7 @@ double FamilyScores::of(Var child, std::span<const Var> parents) const {
 
 std::vector<double> FamilyScores::with_each(Var child, std::span<const Var> parents,
                                             std::span<const Var> candidates) const {
+  if (is_numeric(child)) return number_with_each(child, parents, candidates);
   double rows = 1;
   for (const Var parent : parents) rows *= sample_.states[parent];
   std::vector<double> scores(candidates.size(), log_zero);
@@ -105,7 +137,9 @@ std::vector<double> FamilyScores::with_each(Var child, std::span<const Var> pare
   std::vector<Var> unknown;
   std::vector<std::size_t> places;
   for (std::size_t i = 0; i < candidates.size(); ++i) {
-    if (rows * sample_.states[child] * sample_.states[candidates[i]] > max_family_entries) continue;
+    if (is_numeric(candidates[i]) ||
+        rows * sample_.states[child] * sample_.states[candidates[i]] > max_family_entries)
+      continue;
     if (is_cached) {
       const auto family = terms_.find(set_of(parents, {candidates[i], child}));
       const auto above = terms_.find(set_of(parents, {candidates[i]}));

@@ -6,6 +6,7 @@
 
 #include "posteriori/learn.hpp"
 #include "tasks/learn/counter.hpp"
+#include "tasks/learn/regression.hpp"
 
 namespace posteriori::detail {
 
@@ -29,7 +30,8 @@ class FamilyScores {
 
   [[nodiscard]] std::size_t size() const { return sample_.states.size(); }
   [[nodiscard]] double of(Var child, std::span<const Var> parents) const;
-  /// With each of `candidates` as one more parent. `log_zero` where the table would be too large.
+  /// With each of `candidates` as one more parent. `log_zero` where the table would be too large,
+  /// or a number would be a parent of states.
   [[nodiscard]] std::vector<double> with_each(Var child, std::span<const Var> parents,
                                               std::span<const Var> candidates) const;
   /// False if BIC would charge more for the candidate than it could possibly explain. `score` is
@@ -46,12 +48,19 @@ class FamilyScores {
     double parents;
   };
 
+  [[nodiscard]] bool is_numeric(Var variable) const { return sample_.columns[variable].numeric; }
+  /// Of a number: with the parents alone, and then with each of some `more` numbers.
+  [[nodiscard]] std::vector<double> of_regressions(Var child, std::span<const Var> parents,
+                                                   std::span<const Var> more) const;
+  [[nodiscard]] std::vector<double> number_with_each(Var child, std::span<const Var> parents,
+                                                     std::span<const Var> candidates) const;
   [[nodiscard]] Terms terms_of(Var child, std::span<const double> counts) const;
   [[nodiscard]] double times_log(double count) const;
 
   const Sample& sample_;
   Score score_;
   TableCounter counter_;
+  Regressions regressions_;
   double price_ = 0;  ///< What BIC charges for each free number.
   std::vector<double> times_logs_;
   std::vector<double> entropies_;  ///< By variable, times the total weight.

@@ -24,6 +24,7 @@ JOBS = (
     "count",
     "em",
     "learn",
+    "gaussian",
     "effective",
     "mixing",
     "cut",
@@ -52,6 +53,7 @@ def _all_jobs(folder: Path | None, scratch: Path) -> Iterator[tuple[str, jobs.Jo
         else:
             yield case.name, jobs.posterior_job(case)
     yield from ((case.name, jobs.hierarchy_job(case)) for case in hierarchical.simulated())
+    yield from jobs.gaussian_jobs(scratch)
     yield from jobs.picture_jobs()
     yield "local level", jobs.filter_job()
 

@@ -7,6 +7,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
+from pathlib import Path
 from typing import TypeAlias
 
 import numpy as np
@@ -225,6 +226,16 @@ def hierarchy_job(case: hierarchical.Hierarchy) -> Job:
         "Stan": [partial(hierarchical.stan_seconds, case)],
     }
     return Job("mixing", "1,000 effective draws", settings, limit=400)
+
+
+def gaussian_jobs(scratch: Path) -> Iterator[tuple[str, Job]]:
+    for columns in (10, 45, 100):
+        file = learning.gaussian_file(scratch, columns)
+        settings: Settings = {
+            "Posteriori": [partial(learning.own_gaussian_seconds, file)],
+            "bnlearn": [partial(learning.bnlearn_gaussian_seconds, file)],
+        }
+        yield f"{columns} numbers", Job("gaussian", "Learn a Gaussian graph", settings, limit=300)
 
 
 def picture_jobs() -> Iterator[tuple[str, Job]]:

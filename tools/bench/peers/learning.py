@@ -4,6 +4,7 @@ import functools
 import math
 import time
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -30,9 +31,9 @@ def _saved(network: Network) -> Path:
 
 
 @functools.cache
-def _tabu(file: Path) -> tuple[float, float]:
+def _tabu(file: Path, kind: str = "factor") -> tuple[float, float]:
     seconds, score = run_r(
-        f'rows <- read.csv("{file}", colClasses="factor"); '
+        f'rows <- read.csv("{file}", colClasses="{kind}"); '
         'took <- system.time(graph <- tabu(rows))["elapsed"]; '
         'cat(took, sprintf("%.3f", score(graph, rows)))'
     ).split()
@@ -44,11 +45,39 @@ def bnlearn_seconds(network: Network) -> float:
 
 
 def own_seconds(network: Network) -> float:
+    return _seconds_to_reach(_rows(network).astype("category"), _tabu(_saved(network))[1])
+
+
+def gaussian_file(folder: Path, columns: int) -> Path:
+    """Each number is linear in up to four others, which are listed in no order."""
+    random = np.random.default_rng(columns)
+    values = random.normal(size=(ROWS, columns))
+    for child in range(1, columns):
+        for parent in random.choice(child, min(child, random.integers(1, 5)), replace=False):
+            values[:, child] += random.choice([-1, 1]) * random.uniform(0.3, 1) * values[:, parent]
+        values[:, child] /= values[:, child].std()
+    file = folder / f"gaussian{columns}.csv"
+    frame = pd.DataFrame(random.permutation(values, axis=1)).add_prefix("v")
+    frame.round(4).to_csv(file, index=False)
+    return file
+
+
+def bnlearn_gaussian_seconds(file: Path) -> float:
+    return _tabu(file, "numeric")[0]
+
+
+def own_gaussian_seconds(file: Path) -> float:
+    return _seconds_to_reach(pd.read_csv(file), _tabu(file, "numeric")[1], "gaussian")
+
+
+def _seconds_to_reach(
+    rows: pd.DataFrame, mark: float, numbers: Literal["bins", "gaussian"] = "bins"
+) -> float:
     """Ever longer time limits, until one is enough."""
-    rows, (_, mark), limit = _rows(network).astype("category"), _tabu(_saved(network)), 0.002
+    limit = 0.002
     while True:
         start = time.perf_counter()
-        answer = posteriori.learn(rows, time=limit, threads=1)
+        answer = posteriori.learn(rows, numbers=numbers, time=limit, threads=1)
         if answer.score >= mark:
             return time.perf_counter() - start
         if answer.stopped != "time":

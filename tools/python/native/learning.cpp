@@ -1,5 +1,8 @@
+#include <fmt/format.h>
 #include <nanobind/stl/tuple.h>
+#include <nanobind/stl/variant.h>
 
+#include "formats/csv/variables.hpp"
 #include "result.hpp"
 
 namespace posteriori::python {
@@ -7,7 +10,19 @@ namespace {
 
 template <class T>
 using NumpyVector = nb::ndarray<const T, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
-using Texts = std::tuple<std::string, std::vector<std::string>, NumpyVector<std::int32_t>, bool>;
+/// Python is slow to spell numbers, so it may leave that to this side.
+using DistinctCells = std::variant<Numbers, std::vector<std::string>>;
+using Texts = std::tuple<std::string, DistinctCells, NumpyVector<std::int32_t>, bool>;
+
+std::vector<std::string> texts_of(const DistinctCells& values) {
+  const auto* numbers = std::get_if<Numbers>(&values);
+  if (numbers == nullptr) return std::get<1>(values);
+  std::vector<std::string> texts(numbers->size());
+  std::transform(numbers->data(), numbers->data() + texts.size(), texts.begin(),
+                 // Without its point, 730 could make 1.476 pass for thousands.
+                 [](double number) { return fmt::format("{:#}", number); });
+  return texts;
+}
 
 std::pair<Result, Model> run_fit(const Model& model, const std::vector<Column>& columns,
                                  double pseudo_count, std::size_t restarts, const Numbers& weights,
@@ -29,7 +44,8 @@ std::pair<Result, Model> run_learn(const std::vector<Texts>& columns, const Numb
   std::vector<TextColumn> data;
   data.reserve(columns.size());
   for (const auto& [name, texts, cells, is_categorical] : columns)
-    data.push_back({name, texts, {cells.data(), cells.data() + cells.size()}, is_categorical});
+    data.push_back(
+        {name, texts_of(texts), {cells.data(), cells.data() + cells.size()}, is_categorical});
   LearnOptions learning = to_settings(options).learning;
   learning.weights = {weights.data(), weights.size()};
   return interruptibly(options, [&](const Options& given) {
@@ -51,6 +67,10 @@ Result run_evaluate(const Model& model, const std::vector<Column>& columns,
 }  // namespace
 
 void bind_learning(nb::module_& module) {
+  module.def("in_plain_notation",
+             [](const Model& model, std::size_t variable, std::vector<std::string> texts) {
+               return detail::in_plain_notation(model.variables()[variable], std::move(texts));
+             });
   module.def("fit", run_fit);
   module.def("learn", run_learn);
   module.def("evaluate", run_evaluate);

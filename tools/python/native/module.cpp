@@ -39,6 +39,10 @@ NB_MODULE(_native, module) {  // NOLINT(performance-unnecessary-value-param)
   // A daemon thread or a notebook's history may still hold a model at exit.
   nanobind::set_leak_warnings(false);
   nanobind::register_exception_translator(posteriori::python::translate_error);
+  // A child of `fork` would wait for ever for a static that another thread had begun to set up.
+  static_cast<void>(posteriori::query(
+      posteriori::ModelBuilder().variable("x", {"a", "b"}, {}, {0.5, 0.5}).build(), {},
+      {.method = "lw", .samples = 64}));
   module.attr("version") = POSTERIORI_VERSION;
   module.def("options", posteriori::python::describe_options);
   module.def("holds_only_text", [](const nanobind::dict& pairs) {

@@ -23,13 +23,18 @@ class WhyAnswer(Summary):
         """Two or three plain sentences."""
         return str(self._fields["summary"])
 
+    def _by_state(self, key: str) -> dict[str, float]:
+        names = self._fields["states"] or ["mean", "sd"]
+        return by_state(zip(names, self._fields[key], strict=True))
+
     @property
     def prior(self) -> dict[str, float]:
-        return by_state(zip(self._fields["states"], self._fields["prior"], strict=True))
+        """By state or, of a number, its `mean` and its `sd`."""
+        return self._by_state("prior")
 
     @property
     def posterior(self) -> dict[str, float]:
-        return by_state(zip(self._fields["states"], self._fields["posterior"], strict=True))
+        return self._by_state("posterior")
 
     @property
     def findings(self) -> dict[str, dict[str, Any]]:
@@ -61,7 +66,8 @@ class SuggestAnswer(Summary):
         return dict(self.to_dict()["candidates"])
 
     def to_frame(self) -> pd.DataFrame:
-        unit, candidates = "bits" if self.entropy else "utility", self._fields["candidates"]
+        unit = "bits" if "marginals" in self._fields else "utility"
+        candidates = self._fields["candidates"]
         rows = [(*_with_errors(each, unit), each["cost"]) for each in candidates.values()]
         frame = pd.DataFrame(rows, list(candidates), [unit, "se", "low", "high", "cost"])
         return frame.rename_axis("variable")

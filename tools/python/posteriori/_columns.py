@@ -70,9 +70,14 @@ def _read(
     # A gap has the code -1, which picks the last.
     gap = np.float64(np.nan) if variable.is_numeric else np.uint16(UNOBSERVED)
     cells: NDArray[Any] = np.full(len(values) + 1, gap)
+    texts = {code: value.strip() for code, value in enumerate(values) if isinstance(value, str)}
+    plain = _native.in_plain_notation(vocabulary.model, position, list(texts.values()))
+    respelled = {
+        code: new for (code, old), new in zip(texts.items(), plain, strict=True) if new != old
+    }
     for code, value in enumerate(values):
         try:
-            cells[code] = _cell(vocabulary, position, value)
+            cells[code] = _cell(vocabulary, position, respelled.get(code, value))
         except InputError as error:
             if faults is None:
                 raise InputError(f"row {np.argmax(codes == code)}: {error}") from None

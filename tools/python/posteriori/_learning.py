@@ -1,6 +1,6 @@
 """A graph and its tables from a table of cases."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, Literal, TypeAlias, Unpack
 
 import numpy as np
@@ -11,9 +11,10 @@ from . import _native
 from ._answers import Summary
 from ._columns import GAPS, Table, as_frame, weights_of, with_named_index
 from ._model import Model
-from ._options import Names, Options, checked
+from ._options import Names, Options, checked, names, number
 
 Score: TypeAlias = Literal["bic", "bdeu"]
+Numbers: TypeAlias = Literal["bins", "gaussian", "supervised"]
 Arcs: TypeAlias = Iterable[tuple[str, str]]
 
 
@@ -29,17 +30,23 @@ class LearnAnswer(Summary):
         """What was done with each."""
         self.arcs: list[dict[str, Any]] = self._fields["arcs"]
         """Each has `from`, `to`, `settled`, and with `bootstrap` its `confidence`."""
+        self.other_arcs: list[dict[str, Any]] = self._fields["other_arcs"]
+        """With `bootstrap`, those that the graph lacks but a quarter of the resamples have."""
+        self.hints: list[str] = self._fields["hints"]
+        """Where other options would do better."""
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each arc."""
         return pd.DataFrame(self.arcs, columns=None if self.arcs else ["from", "to", "settled"])
 
 
-def _texts(column: "pd.Series[Any]") -> tuple[list[str], NDArray[np.int32], bool]:
+def _texts(column: "pd.Series[Any]") -> tuple[list[str] | NDArray[Any], NDArray[np.int32], bool]:
     is_categorical = isinstance(column.dtype, pd.CategoricalDtype)
     codes, values = (
         (column.cat.codes, column.cat.categories) if is_categorical else pd.factorize(column)
     )
+    if column.dtype == np.float64:
+        return np.ascontiguousarray(values), np.asarray(codes, np.int32), False
     texts = [str(value).strip() for value in values]
     kept: dict[str, int] = {}
     positions = [-1 if text in GAPS else kept.setdefault(text, len(kept)) for text in texts]
@@ -56,6 +63,9 @@ def learn(
     max_parents: int | None = None,
     ignore: Names = (),
     bins: int | None = None,
+    numbers: Numbers = "bins",
+    edges: Mapping[str, Iterable[float]] | None = None,
+    tiers: Iterable[Names] = (),
     bootstrap: int = 0,
     pseudo_count: float = 1,
     weight: str | None = None,
@@ -64,7 +74,8 @@ def learn(
     """Learns a graph and its tables. NaN is a gap, and columns of numbers are cut into bins.
 
     A categorical column keeps its categories as its states, in their order. The `method` is
-    "search" or, with a `target`, "tan" or "naive-bayes".
+    "search" or, with a `target`, "tan" or "naive-bayes". `numbers="gaussian"` keeps numbers as
+    numbers. No arc goes from a later one of the `tiers` to an earlier one.
     """
     frame = with_named_index(as_frame(data))
     weight, weights = weights_of(frame, weight)
@@ -79,6 +90,12 @@ def learn(
         "max_parents": max_parents,
         "ignore": ignore,
         "bins": bins,
+        "numbers": numbers,
+        "edges": {
+            name: ",".join(repr(number("an edge", edge)) for edge in own)
+            for name, own in (edges or {}).items()
+        },
+        "tier": [",".join(f'"{name}"' for name in names(tier)) for tier in tiers],
         "bootstrap": bootstrap,
         "pseudo_count": pseudo_count,
     }

@@ -1,7 +1,7 @@
 """The questions that are put to a model with one set of evidence."""
 
 from collections.abc import Mapping
-from typing import Unpack
+from typing import Any, Unpack
 
 from . import _native
 from ._analysis import DecideAnswer, SuggestAnswer, WhyAnswer
@@ -88,11 +88,14 @@ class Questions(ModelBase):
         likelihood: Likelihoods | None = None,
         do: "Findings | None" = None,
         given: Names = (),
+        positive: Any = None,
         **options: Unpack[Options],
     ) -> WhyAnswer:
         """How each finding moved the target, and which findings disagree."""
         query = self._vocabulary.query(target, evidence, likelihood, do, given)
-        return WhyAnswer(_native.why(self._model, query, checked(options, "why")))
+        return WhyAnswer(
+            _native.why(self._model, query, checked({"positive": positive, **options}, "why"))
+        )
 
     def suggest(
         self,
@@ -104,11 +107,14 @@ class Questions(ModelBase):
         given: Names = (),
         among: Names = (),
         cost: Mapping[str, float] | None = None,
+        positive: Any = None,
         **options: Unpack[Options],
     ) -> SuggestAnswer:
         """What to observe next. A decision model needs no target."""
         query = self._vocabulary.query(targets, evidence, likelihood, do, given)
-        settings = checked({"among": among, "cost": cost or None, **options}, "suggest")
+        settings = checked(
+            {"among": among, "cost": cost or None, "positive": positive, **options}, "suggest"
+        )
         return SuggestAnswer(_native.suggest(self._model, query, settings))
 
     def decide(

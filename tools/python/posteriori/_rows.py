@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from . import _native
 from ._columns import Table, as_frame, columns_of, steps_of, weights_of
 from ._data import Data, with_init
-from ._errors import InputError, warn_of
+from ._errors import InputError, warn, warn_of
 from ._evaluation import Evaluation
 from ._frames import answers_frame, draws_frame, invalidate, joined_series, with_summary
 from ._options import File, Names, Options, checked, count, flag, names
@@ -184,6 +184,9 @@ class Rows(ModelBase):
         target: str,
         *,
         folds: int | None = None,
+        positive: Any = None,
+        threshold: float | None = None,
+        keep_going: bool = False,
         pseudo_count: float = 1,
         weight: str | None = None,
         report: File | None = None,
@@ -191,16 +194,27 @@ class Rows(ModelBase):
     ) -> Evaluation:
         """How well the model predicts one column from the others.
 
-        With `folds`, each row is predicted by tables that were fitted without it.
+        With `folds`, each row is predicted by tables that were fitted without it. A `positive`
+        state adds its sensitivity, specificity and precision. With `keep_going`, a value that the
+        model does not know is a gap.
         """
         frame = as_frame(data)
         weight, weights = weights_of(frame, weight, self._vocabulary.names)
-        result = _native.evaluate(
-            self._model,
-            columns_of(self._vocabulary, frame, expected=[weight]).used,
-            str(target),
-            weights,
-            checked({"folds": folds or 0, "pseudo_count": pseudo_count, **options}, "evaluate"),
-        )
+        faults: dict[int, str] | None = {} if keep_going else None
+        columns = columns_of(self._vocabulary, frame, faults, expected=[weight]).used
+        if faults:
+            warn(
+                "invalid-row",
+                f"what could not be read was taken for gaps, in {len(faults)} rows; "
+                f"the first: row {min(faults)}: {faults[min(faults)]}",
+            )
+        evaluating = {
+            "folds": folds or 0,
+            "pseudo_count": pseudo_count,
+            "positive": positive,
+            "threshold": threshold,
+        }
+        settings = checked({**evaluating, **options}, "evaluate")
+        result = _native.evaluate(self._model, columns, str(target), weights, settings)
         write_report(report, result, options)
         return Evaluation(result)

@@ -1,5 +1,6 @@
 """A scikit-learn classifier. Importing this module needs scikit-learn."""
 
+import warnings
 from typing import Any, Self
 
 import numpy as np
@@ -12,7 +13,7 @@ from sklearn.utils.validation import check_is_fitted, column_or_1d, validate_dat
 
 from ._columns import GAPS, LOG, columns_of
 from ._errors import EvidenceError, InputError
-from ._learning import Score, learn
+from ._learning import Numbers, Score, learn
 
 __all__ = ["BayesianNetworkClassifier"]
 
@@ -34,6 +35,7 @@ class BayesianNetworkClassifier(ClassifierMixin, BaseEstimator):  # type: ignore
         *,
         criterion: Score = "bic",
         bins: int | None = None,
+        numbers: Numbers = "bins",
         max_parents: int | None = None,
         pseudo_count: float = 1,
         threads: int | None = None,
@@ -41,6 +43,7 @@ class BayesianNetworkClassifier(ClassifierMixin, BaseEstimator):  # type: ignore
         self.method = method
         self.criterion = criterion
         self.bins = bins
+        self.numbers = numbers
         self.max_parents = max_parents
         self.pseudo_count = pseudo_count
         self.threads = threads
@@ -87,17 +90,24 @@ class BayesianNetworkClassifier(ClassifierMixin, BaseEstimator):  # type: ignore
             frame[weight] = np.asarray(sample_weight, float)
             if not frame[weight].any():
                 raise InputError("every sample_weight is zero")
-        self.model_ = learn(
-            frame,
-            method=self.method,
-            target=None if self.method == "search" else self.target_,
-            score=self.criterion,
-            bins=self.bins,
-            max_parents=self.max_parents,
-            pseudo_count=self.pseudo_count,
-            weight=weight,
-            threads=self.threads,
-        ).model
+        with warnings.catch_warnings():
+            # A pipeline may take warnings for errors, and a perfect feature is no fault of its own.
+            warnings.filterwarnings("ignore", ".*is the target under other labels")
+            learned = learn(
+                frame,
+                method=self.method,
+                target=self.target_,
+                score=self.criterion,
+                bins=self.bins,
+                numbers=self.numbers,
+                max_parents=self.max_parents,
+                pseudo_count=self.pseudo_count,
+                weight=weight,
+                threads=self.threads,
+            )
+        if "copies-target" in learned.warnings:
+            LOG.warning("%s", learned.warnings["copies-target"])
+        self.model_ = learned.model
         if self.model_.variables.keys() <= {self.target_}:
             raise InputError("no column of X can be used: each is empty or an identifier")
         return self
@@ -115,9 +125,9 @@ class BayesianNetworkClassifier(ClassifierMixin, BaseEstimator):  # type: ignore
                 faults[min(faults)],
             )
         known = {
-            name: pd.Categorical.from_codes(
-                cells.astype(np.int16), pd.Index(variables[name].states)
-            )
+            name: cells
+            if variables[name].is_numeric
+            else pd.Categorical.from_codes(cells.astype(np.int16), pd.Index(variables[name].states))
             for name, cells in columns
         }
         answers = self.model_.predict(pd.DataFrame(known), self.target_, threads=self.threads)
