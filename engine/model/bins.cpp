@@ -4,7 +4,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "support/dates.hpp"
 #include "support/names.hpp"
 
 namespace posteriori::detail {
@@ -26,12 +25,6 @@ std::optional<State> bin_holding(std::span<const double> edges, double value) {
   if (edges.front() <= edges.back()) return among_rising(edges.begin(), edges.end());
   const auto from_end = among_rising(edges.rbegin(), edges.rend());
   return from_end ? std::optional<State>(edges.size() - 2 - *from_end) : std::nullopt;
-}
-
-bool has_bins_of_dates(const Variable& variable) {
-  return variable.edges.size() > 2 && variable.states.front().starts_with("before ") &&
-         variable.edges[1] > 1e7 && variable.edges[1] < 3e7 &&
-         variable.states.front().ends_with(date_text(variable.edges[1]));
 }
 
 std::string outside_bins(const Variable& variable, double value) {

@@ -16,9 +16,6 @@ namespace posteriori::detail {
 
 [[nodiscard]] std::optional<State> bin_holding(std::span<const double> edges, double value);
 
-/// Whether its edges are dates, as `date_number` gives them. The first state's name says so.
-[[nodiscard]] bool has_bins_of_dates(const Variable& variable);
-
 /// The message for a number that no bin holds.
 [[nodiscard]] std::string outside_bins(const Variable& variable, double value);
 

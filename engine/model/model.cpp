@@ -13,6 +13,7 @@
 #include "model/time_slices.hpp"
 #include "support/dates.hpp"
 #include "support/names.hpp"
+#include "support/notation.hpp"
 #include "support/numbers.hpp"
 
 namespace posteriori {

@@ -1,5 +1,5 @@
 #include "report/row_cells.hpp"
-#include "formats/csv/notation.hpp"
+#include "support/notation.hpp"
 
 #include <fmt/format.h>
 

@@ -18,7 +18,7 @@ TEST(OptionTable, GivesEachRowATypeThatItsFieldHolds) {
     if (type == flag) return true;
     if (type == number || type == positive) return 1.0;
     if (type == text || type == texts || type == file) return std::string("a");
-    if (type == assignments || type == arcs) return NamedTexts{{"a", "b"}};
+    if (type == assignments || type == arcs) return NamedTexts{{"a", "1"}};
     if (type == numbers) return NamedNumbers{{"a", 2}};
     return std::uint64_t{1};
   };

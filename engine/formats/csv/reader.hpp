@@ -13,9 +13,9 @@
 
 #include "formats/csv/arff.hpp"
 #include "formats/csv/cells.hpp"
-#include "formats/csv/notation.hpp"
 #include "posteriori/predict.hpp"
 #include "support/byte_reader.hpp"
+#include "support/notation.hpp"
 #include "support/text_decoder.hpp"
 
 namespace posteriori::detail {

@@ -8,7 +8,6 @@
 
 #include "model/bins.hpp"
 #include "posteriori/predict.hpp"
-#include "support/dates.hpp"
 #include "support/names.hpp"
 #include "support/numbers.hpp"
 
@@ -35,31 +34,7 @@ std::vector<std::string> likely_respellings(const Variable& variable) {
   return cells;
 }
 
-bool is_measure(const Variable& variable) {
-  return variable.is_numeric() || !variable.edges.empty();
-}
-
-bool holds_numbers(const Variable& variable) {
-  return is_measure(variable) || std::ranges::all_of(variable.states, spells_number);
-}
-
 }  // namespace
-
-std::vector<std::string> in_plain_notation(const Variable& variable,
-                                           std::vector<std::string> texts) {
-  if (!holds_numbers(variable)) return texts;
-  const Notation notation(std::vector<std::string_view>(texts.begin(), texts.end()), ',');
-  const bool holds_dates = has_bins_of_dates(variable);
-  for (std::string& text : texts) {
-    if (std::ranges::count(variable.states, text) > 0 || is_long_code(text)) continue;
-    if (const auto number = holds_dates ? notation.date(text) : notation.number(text)) {
-      text = holds_dates ? date_text(*number) : fmt::format("{}", *number);
-    } else if (is_gap_among_numbers(text, is_measure(variable))) {
-      text.clear();
-    }
-  }
-  return texts;
-}
 
 std::vector<std::optional<std::size_t>> column_variables(const Model& model,
                                                          const HeaderMatcher& matcher,

@@ -22,11 +22,6 @@ namespace posteriori::detail {
 [[nodiscard]] std::vector<Warning> near_misses(const Model& model, const CsvReader& reader,
                                                std::span<const std::optional<std::size_t>> named);
 
-/// For a column that is held in memory: each of its distinct `texts` as a finding on the variable
-/// spells it, with numbers and dates in plain notation, and gaps empty.
-[[nodiscard]] std::vector<std::string> in_plain_notation(const Variable& variable,
-                                                         std::vector<std::string> texts);
-
 /// Reads one column's cells as states or as numbers. Threads may share it.
 class VariableColumn {
  public:

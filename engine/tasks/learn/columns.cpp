@@ -10,6 +10,7 @@
 
 #include "model/bins.hpp"
 #include "support/names.hpp"
+#include "support/notation.hpp"
 #include "tasks/learn/discretize.hpp"
 
 namespace posteriori::detail {

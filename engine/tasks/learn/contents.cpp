@@ -6,8 +6,8 @@
 #include <cmath>
 #include <map>
 
-#include "formats/csv/notation.hpp"
 #include "support/names.hpp"
+#include "support/notation.hpp"
 #include "support/numbers.hpp"
 
 namespace posteriori::detail {

@@ -2,8 +2,8 @@
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/variant.h>
 
-#include "formats/csv/variables.hpp"
 #include "result.hpp"
+#include "support/notation.hpp"
 
 namespace posteriori::python {
 namespace {

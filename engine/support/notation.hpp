@@ -4,6 +4,9 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <vector>
+
+#include "posteriori/model.hpp"
 
 // How a column writes its numbers and dates. One cell often cannot tell, so all have a say.
 namespace posteriori::detail {
@@ -39,5 +42,17 @@ class Notation {
 /// measure, so could "none" and "unknown".
 [[nodiscard]] bool is_gap_among_numbers(std::string_view cell, bool is_measure);
 [[nodiscard]] std::span<const std::string_view> gap_cells();
+
+/// Whether it is a number, or has bins.
+[[nodiscard]] bool is_measure(const Variable& variable);
+/// Whether it is that, or all its states are numbers.
+[[nodiscard]] bool holds_numbers(const Variable& variable);
+/// Whether its edges are dates, as `date_number` gives them. The first state's name says so.
+[[nodiscard]] bool has_bins_of_dates(const Variable& variable);
+
+/// For a column that is held in memory: each of its distinct `texts` as a finding on the variable
+/// spells it, with numbers and dates in plain notation, and gaps empty.
+[[nodiscard]] std::vector<std::string> in_plain_notation(const Variable& variable,
+                                                         std::vector<std::string> texts);
 
 }  // namespace posteriori::detail

@@ -1,4 +1,4 @@
-#include "formats/csv/notation.hpp"
+#include "support/notation.hpp"
 
 #include <fmt/format.h>
 
@@ -157,6 +157,36 @@ bool is_gap_among_numbers(std::string_view cell, bool is_measure) {
   const std::u32string folded = fold_case(cell);
   return is_gap_cell(cell) || std::ranges::count(marks, folded) > 0 ||
          (is_measure && (folded == U"none" || folded == U"unknown"));
+}
+
+bool is_measure(const Variable& variable) {
+  return variable.is_numeric() || !variable.edges.empty();
+}
+
+bool holds_numbers(const Variable& variable) {
+  return is_measure(variable) || std::ranges::all_of(variable.states, spells_number);
+}
+
+bool has_bins_of_dates(const Variable& variable) {
+  return variable.edges.size() > 2 && variable.states.front().starts_with("before ") &&
+         variable.edges[1] > 1e7 && variable.edges[1] < 3e7 &&
+         variable.states.front().ends_with(date_text(variable.edges[1]));
+}
+
+std::vector<std::string> in_plain_notation(const Variable& variable,
+                                           std::vector<std::string> texts) {
+  if (!holds_numbers(variable)) return texts;
+  const Notation notation(std::vector<std::string_view>(texts.begin(), texts.end()), ',');
+  const bool holds_dates = has_bins_of_dates(variable);
+  for (std::string& text : texts) {
+    if (std::ranges::count(variable.states, text) > 0 || is_long_code(text)) continue;
+    if (const auto number = holds_dates ? notation.date(text) : notation.number(text)) {
+      text = holds_dates ? date_text(*number) : fmt::format("{}", *number);
+    } else if (is_gap_among_numbers(text, is_measure(variable))) {
+      text.clear();
+    }
+  }
+  return texts;
 }
 
 }  // namespace posteriori::detail
