@@ -85,7 +85,8 @@ TEST(Formulas, AreRefusedByOtherFormats) {
       ModelBuilder().distribution("B", "categorical_logit(1, 0)", {"y", "n"}).build();
   const Model field = ModelBuilder().variable("S", {"0", "1"}).log_density("2*S").build();
   for (const char* format : {"bif", "xmlbif", "net", "xdsl", "uai"}) {
-    expect_refusal(parse(hybrid_network), format, {"'u' is numeric", "JSON"});
+    expect_refusal(parse(hybrid_network), format,
+                   {format == std::string("net") ? "'Buy'" : "'u' is numeric", "JSON"});
     expect_refusal(parse(hybrid_field), format, {"'x' is numeric", "JSON"});
     expect_refusal(logit, format, {"'B' has an expression", "JSON"});
     expect_refusal(field, format, {"log density over 'S'", "JSON"});
