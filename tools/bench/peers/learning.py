@@ -53,7 +53,7 @@ def gaussian_file(folder: Path, columns: int) -> Path:
     random = np.random.default_rng(columns)
     values = random.normal(size=(ROWS, columns))
     for child in range(1, columns):
-        for parent in random.choice(child, min(child, random.integers(1, 5)), replace=False):
+        for parent in random.choice(child, min(child, int(random.integers(1, 5))), replace=False):
             values[:, child] += random.choice([-1, 1]) * random.uniform(0.3, 1) * values[:, parent]
         values[:, child] /= values[:, child].std()
     file = folder / f"gaussian{columns}.csv"
