@@ -126,6 +126,10 @@ std::vector<std::string> describe_conditions(const Model& model, const Query& qu
     texts.push_back(fmt::format("do({})", spelled(finding)));
   }
   for (const Finding& finding : query.evidence) texts.push_back(spelled(finding));
+  for (const Finding& finding : query.had)
+    texts.push_back(fmt::format("had({})", spelled(finding)));
+  for (const Likelihood& own : query.fix)
+    texts.push_back(fmt::format("{} fixed at {:.3g}", own.variable, fmt::join(own.weights, " : ")));
   for (const Likelihood& likelihood : query.likelihood) {
     texts.push_back(fmt::format("{} with likelihood {:.3g}",
                                 model.has_arrays()

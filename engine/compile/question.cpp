@@ -167,6 +167,8 @@ Question resolve(const Model& model, const Query& query) {
 }
 
 Question resolve_names(const Model& model, const Query& query) {
+  if (!query.had.empty() || !query.fix.empty() || query.top > 0)
+    throw InputError("only 'query' takes `had` and `fix`, and only 'map' takes `top`");
   if (model.has_arrays()) ModelData::of(model).require_no_data("this task");
   if (model.is_dynamic()) {
     throw InputError(

@@ -92,6 +92,15 @@ void note_what_is_dropped(const ModelWriter& writer, const Model& model, Changes
     changes.note("parameters-dropped", "has no place for parameters, so they were left out");
   if (!writer.holds_formulas && !ModelData::of(model).find_unsettled_arcs().empty())
     changes.note("unsettled-dropped", "cannot say which arcs the data left unsettled; JSON does");
+  const auto loses_role = [&](const Variable& one) {
+    const int roles = (one.faults.empty() ? 0 : 1) + (one.observable ? 1 : 0);
+    return one.hidden || one.cost || !one.label.empty() || !one.state_labels.empty() ||
+           roles > (writer.write == write_xdsl_model ? 1 : 0);
+  };
+  if (!writer.holds_formulas && any(loses_role))
+    changes.note("roles-dropped",
+                 "has no place for some labels, costs, roles in a diagnosis or marks of hidden "
+                 "variables; JSON keeps them");
   if (!writer.holds_experience && any([](const Variable& one) { return !one.experience.empty(); }))
     changes.note("experience-dropped",
                  "has no place for the experience that `credible` needs, so it was left out; JSON "

@@ -67,6 +67,8 @@ class Assembler {
   /// Of the variable that was added last.
   void set_edges(std::vector<double> edges, Line line);
   void set_position(Position position);
+  /// Copies the labels, and what `effect` and `diagnose` read.
+  void set_roles(const Variable& source, Line line);
   /// A utility is added with `utility_states`, and its table holds its values. A decision needs no
   /// table, and any that it is given is passed over.
   void set_variable_kind(VariableKind kind);

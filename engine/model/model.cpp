@@ -119,7 +119,7 @@ std::string describe_table_row(std::span<const Variable> variables, std::size_t 
     settings[i] = fmt::format("{}={}", parent.name, parent.states[row % parent.states.size()]);
     row /= parent.states.size();
   }
-  return parents.empty() ? "" : " when " + join_names(settings);
+  return parents.empty() ? "" : fmt::format(" when {}", fmt::join(settings, ", "));
 }
 
 bool ModelData::has_kind(VariableKind kind) const {
@@ -135,6 +135,17 @@ std::vector<std::pair<std::size_t, std::size_t>> ModelData::find_unsettled_arcs(
       arcs.emplace_back(*parent, *child);
   }
   return arcs;
+}
+
+std::string describe_entry(std::span<const Variable> variables, std::size_t variable,
+                           std::size_t entry) {
+  const Variable& own = variables[variable];
+  const bool is_utility = own.kind == VariableKind::utility;
+  std::string row =
+      describe_table_row(variables, variable, is_utility ? entry : entry / own.states.size());
+  if (!row.empty()) row.replace(0, row.find(' ', 1), " |");
+  return is_utility ? "U(" + own.name + row + ")"
+                    : "P(" + own.name + "=" + own.states[entry % own.states.size()] + row + ")";
 }
 
 bool ModelData::has_numbers() const {

@@ -135,6 +135,10 @@ struct ModelData : ModelParts {
                                           : "utility";
 }
 
+/// "P(Wet=yes | Rain=no)", or for a utility "U(Profit | Drill=yes)".
+[[nodiscard]] std::string describe_entry(std::span<const Variable> variables, std::size_t variable,
+                                         std::size_t entry);
+
 /// " when Rain=yes, Sprinkler=on", or nothing for a variable without parents.
 [[nodiscard]] std::string describe_table_row(std::span<const Variable> variables,
                                              std::size_t variable, std::size_t row);

@@ -1,5 +1,8 @@
 #include "model/rewrite.hpp"
 
+#include <algorithm>
+#include <cmath>
+
 #include <memory>
 #include <string>
 #include <utility>
@@ -12,23 +15,6 @@ std::vector<std::size_t> renumbered_scope(std::vector<std::size_t> scope,
                                           const Renumbering& place) {
   for (std::size_t& variable : scope) variable = place(variable);
   return scope;
-}
-
-void copy_distribution(const ModelData& source, std::size_t variable, const Renumbering& place,
-                       Assembler& assembler) {
-  const Variable& own = source.variables[variable];
-  if (const Definition* definition = source.definition(variable)) {
-    if (definition->members.front() != variable) return;
-    return assembler.define(renumbered(*definition, place, assembler.variables()), no_line);
-  }
-  if (source.is_field) return;
-  const std::size_t copy = place(variable);
-  std::vector<std::size_t> parents = renumbered_scope(own.parents, place);
-  if (own.noisy_max) return assembler.copy_noisy_max(copy, std::move(parents), *own.noisy_max);
-  assembler.set_parents(copy, std::move(parents), no_line);
-  if (own.table.empty()) return assembler.leave_unfilled(copy);
-  assembler.set_table(copy, own.kind == VariableKind::utility ? own.utilities : own.table, no_line);
-  if (!own.experience.empty()) assembler.set_experience(copy, own.experience, no_line);
 }
 
 void copy_factors(const ModelData& source, const Renumbering& place, Assembler& assembler) {
@@ -64,7 +50,7 @@ Assembler rewrite_step(const ModelData& source, std::size_t count, const Rewrite
     return assembler.index(source.variables[variable].name, no_line);
   };
   for (std::size_t i = 0; i < count; ++i) {
-    if (i != change.dropped && i != change.redefined)
+    if (i != change.dropped && std::ranges::count(change.redefined, i) == 0)
       copy_distribution(source, i, place, assembler);
   }
   copy_factors(source, place, assembler);
@@ -78,6 +64,37 @@ Assembler rewrite_step(const ModelData& source, std::size_t count, const Rewrite
 
 }  // namespace
 
+void copy_distribution(const ModelData& source, std::size_t variable, const Renumbering& place,
+                       Assembler& assembler) {
+  const Variable& own = source.variables[variable];
+  if (const Definition* definition = source.definition(variable)) {
+    if (definition->members.front() != variable) return;
+    return assembler.define(renumbered(*definition, place, assembler.variables()), no_line);
+  }
+  if (source.is_field) return;
+  const std::size_t copy = place(variable);
+  std::vector<std::size_t> parents = renumbered_scope(own.parents, place);
+  if (own.noisy_max) return assembler.copy_noisy_max(copy, std::move(parents), *own.noisy_max);
+  assembler.set_parents(copy, std::move(parents), no_line);
+  if (own.table.empty()) return assembler.leave_unfilled(copy);
+  assembler.set_table(copy, own.kind == VariableKind::utility ? own.utilities : own.table, no_line);
+  if (!own.experience.empty()) assembler.set_experience(copy, own.experience, no_line);
+}
+
+void Assembler::set_roles(const Variable& source, Line line) {
+  Variable& own = model_->variables.back();
+  if (!source.state_labels.empty() && source.state_labels.size() != own.states.size())
+    source_.fail(line, quote(own.name) + " needs one of its 'state_labels' for each state");
+  if (source.cost && !(*source.cost > 0 && std::isfinite(*source.cost)))
+    source_.fail(line, "the cost of " + quote(own.name) + " must be a positive number");
+  own.label = source.label;
+  own.state_labels = source.state_labels;
+  own.hidden = source.hidden;
+  own.faults = source.faults;
+  own.observable = source.observable;
+  own.cost = source.cost;
+}
+
 void Assembler::add_copy(const Variable& variable) {
   append_variable(
       {.name = variable.name,
@@ -87,6 +104,7 @@ void Assembler::add_copy(const Variable& variable) {
        .position = variable.position,
        .kind = variable.kind},
       no_line);
+  set_roles(variable, no_line);
 }
 
 void Assembler::copy_noisy_max(std::size_t variable, std::vector<std::size_t> parents,

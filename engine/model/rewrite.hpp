@@ -18,13 +18,17 @@ using Renumbering = std::function<std::size_t(std::size_t)>;
 [[nodiscard]] Definition renumbered(Definition definition, const Renumbering& place,
                                     std::span<const Variable> variables);
 
+/// Gives `place(variable)` the distribution of `variable`, over the places of its parents.
+void copy_distribution(const ModelData& source, std::size_t variable, const Renumbering& place,
+                       Assembler& assembler);
+
 /// How a model is to differ from another. All else is copied.
 struct Rewrite {
   std::optional<std::size_t> dropped{};  ///< Nothing that is copied may depend on it.
-  std::optional<std::size_t> redefined{};
+  std::vector<std::size_t> redefined{};
   /// Adds variables after the others.
   std::function<void(Assembler&)> declare{};
-  /// Gives distributions to the new variables and to the redefined one. For a dynamic model it is
+  /// Gives distributions to the new variables and to the redefined ones. For a dynamic model it is
   /// called for the first step, and again for the others.
   std::function<void(Assembler&, bool is_first_step)> define{};
   /// Whether the new variables have a distribution of their own for the first step.

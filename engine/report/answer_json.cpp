@@ -52,18 +52,6 @@ void write_number(JsonWriter& json, const Distribution& number, Status status) {
   json.end();
 }
 
-void write_marginal(JsonWriter& json, const Marginal& marginal, Status status) {
-  json.key(marginal.variable).begin_object();
-  if (marginal.numeric) {
-    write_number(json, *marginal.numeric, status);
-  } else {
-    json.key("states").strings(marginal.states);
-    write_estimates(json, "p", marginal.p, status);
-    if (marginal.credible) write_credible(json, *marginal.credible);
-  }
-  json.end();
-}
-
 void write_joint(JsonWriter& json, const Answer& answer) {
   if (!answer.joint) return;
   json.key("joint").begin_object(JsonLayout::lines);
@@ -151,10 +139,24 @@ void write_with_errors(JsonWriter& json, std::string_view key,
   json.end();
 }
 
+void write_marginal(JsonWriter& json, std::string_view key, const Marginal& marginal,
+                    Status status) {
+  json.key(key).begin_object();
+  if (marginal.numeric) {
+    write_number(json, *marginal.numeric, status);
+  } else {
+    json.key("states").strings(marginal.states);
+    write_estimates(json, "p", marginal.p, status);
+    if (marginal.credible) write_credible(json, *marginal.credible);
+  }
+  json.end();
+}
+
 void write_marginals(JsonWriter& json, std::span<const Marginal> marginals, Status status,
                      JsonLayout layout) {
   json.key("marginals").begin_object(layout);
-  for (const Marginal& marginal : marginals) write_marginal(json, marginal, status);
+  for (const Marginal& marginal : marginals)
+    write_marginal(json, marginal.variable, marginal, status);
   json.end();
 }
 
@@ -207,8 +209,9 @@ void write_warnings(JsonWriter& json, std::span<const Warning> warnings) {
 void write_json(JsonWriter& json, const Answer& answer, bool explain) {
   begin_answer(json, answer);
   json.key("marginals").begin_object(JsonLayout::lines);
-  for_each_marginal(
-      answer, [&](const Marginal& marginal) { write_marginal(json, marginal, answer.status); });
+  for_each_marginal(answer, [&](const Marginal& marginal) {
+    write_marginal(json, marginal.variable, marginal, answer.status);
+  });
   json.end();
   write_joint(json, answer);
   write_expectations(json, answer);
@@ -226,6 +229,20 @@ void write_json(JsonWriter& json, const MapAnswer& answer, bool explain) {
   json.end();
   json.key("log_weight").number(answer.log_weight);
   json.key("log_bound").number(answer.log_bound);
+  if (!answer.top.empty()) {
+    json.key("top").begin_array(JsonLayout::lines);
+    for (const RankedState& state : answer.top) {
+      json.begin_object();
+      json.key("assignment").begin_object();
+      for (const Finding& finding : state.assignment)
+        json.key(finding.variable).string(finding.value);
+      json.end();
+      json.key("log_weight").number(state.log_weight);
+      if (state.p) json.key("p").number(*state.p);
+      json.end();
+    }
+    json.end();
+  }
   end_answer(json, answer, explain);
 }
 

@@ -239,6 +239,18 @@ void write_table(const Page& page, const Model& model, const Query& query,
     });
     page.line();
   }
+  TextRows ranking{{"Rank", "Probability", "Log weight", "How it differs from the best"}};
+  for (const RankedState& state : answer.top) {
+    std::vector<std::string> changes;
+    for (std::size_t i = 0; i < state.assignment.size(); ++i) {
+      if (const Finding& own = state.assignment[i]; own != answer.assignment[i])
+        changes.push_back(own.variable + " = " + own.value);
+    }
+    ranking.push_back({std::to_string(ranking.size()),
+                       state.p ? as_percentage({*state.p}) : "not known",
+                       fmt::format("{:.4f}", state.log_weight), abridged(changes)});
+  }
+  if (!answer.top.empty()) write_rows(page, ranking);
   const std::string_view probability = has_findings(query) ? "P(state, evidence)" : "P(state)";
   page.line(describe_weight(model.is_field() ? "Weight" : probability, {answer.log_weight}));
   if (!proven && answer.log_bound > answer.log_weight)

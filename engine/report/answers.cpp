@@ -88,4 +88,19 @@ void write_answer(std::ostream& out, const Model& model, const Query& query,
   write_in_format(out, model, query, answer, options);
 }
 
+void write_answer(std::ostream& out, const Model& model, const Query& query,
+                  const EffectAnswer& answer, const OutputOptions& options) {
+  write_in_format(out, model, query, answer, options);
+}
+
+void write_answer(std::ostream& out, const Model& model, const Query& query,
+                  const SensitivityAnswer& answer, const OutputOptions& options) {
+  write_in_format(out, model, query, answer, options);
+}
+
+void write_answer(std::ostream& out, const Model& model, const Query& query,
+                  const DiagnoseAnswer& answer, const OutputOptions& options) {
+  write_in_format(out, model, query, answer, options);
+}
+
 }  // namespace posteriori

@@ -6,10 +6,12 @@
 
 #include "compile/events.hpp"
 #include "posteriori/analysis.hpp"
+#include "posteriori/causal.hpp"
 #include "posteriori/chain.hpp"
 #include "posteriori/fit.hpp"
 #include "posteriori/gradient.hpp"
 #include "posteriori/learn.hpp"
+#include "posteriori/sensitivity.hpp"
 #include "report/columns.hpp"
 #include "support/json_writer.hpp"
 #include "support/text_buffer.hpp"
@@ -26,6 +28,12 @@ void write_json(JsonWriter& json, const SuggestAnswer& answer, bool explain);
 void write_json(JsonWriter& json, const DecideAnswer& answer, bool explain);
 void write_json(JsonWriter& json, const LearnAnswer& answer, bool explain);
 void write_json(JsonWriter& json, const Evaluation& answer, bool explain);
+void write_json(JsonWriter& json, const EffectAnswer& answer, bool explain);
+void write_json(JsonWriter& json, const SensitivityAnswer& answer, bool explain);
+void write_json(JsonWriter& json, const DiagnoseAnswer& answer, bool explain);
+void write_candidates(JsonWriter& json, const SuggestAnswer& answer);
+void write_marginal(JsonWriter& json, std::string_view key, const Marginal& marginal,
+                    Status status);
 void write_credible(JsonWriter& json, const Credible& credible);
 /// These two enclose what is an answer's own.
 void begin_answer(JsonWriter& json, const Summary& summary);
@@ -57,6 +65,9 @@ void write_csv(TextBuffer& buffer, const Model& model, const SuggestAnswer& answ
 void write_csv(TextBuffer& buffer, const Model& model, const DecideAnswer& answer, bool raw);
 void write_csv(TextBuffer& buffer, const Model& model, const LearnAnswer& answer, bool raw);
 void write_csv(TextBuffer& buffer, const Model& model, const Evaluation& answer, bool raw);
+void write_csv(TextBuffer& buffer, const Model& model, const EffectAnswer& answer, bool raw);
+void write_csv(TextBuffer& buffer, const Model& model, const SensitivityAnswer& answer, bool raw);
+void write_csv(TextBuffer& buffer, const Model& model, const DiagnoseAnswer& answer, bool raw);
 /// The value, the error bars and the status.
 void end_row(TextBuffer& buffer, const Estimate& estimate, Status status);
 /// A row for each state or statistic of each marginal, and for each expectation, after the cells in
@@ -80,6 +91,12 @@ void write_table(const Page& page, const Model& model, const Query& query,
                  const LearnAnswer& answer);
 void write_table(const Page& page, const Model& model, const Query& query,
                  const Evaluation& answer);
+void write_table(const Page& page, const Model& model, const Query& query,
+                 const EffectAnswer& answer);
+void write_table(const Page& page, const Model& model, const Query& query,
+                 const SensitivityAnswer& answer);
+void write_table(const Page& page, const Model& model, const Query& query,
+                 const DiagnoseAnswer& answer);
 [[nodiscard]] std::string describe_evaluation(const Evaluation& answer);
 [[nodiscard]] std::string_view about_overfitting(const Evaluation& answer);
 /// The scores, the confusion matrix and the calibration.

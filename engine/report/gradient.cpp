@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "model/model_data.hpp"
 #include "report/answers.hpp"
 #include "report/digits.hpp"
 #include "support/names.hpp"
@@ -22,17 +23,8 @@ struct Influence {
 
   /// A parameter's name, or "P(Alarm=on | Burglary=yes)".
   [[nodiscard]] std::string label(const Model& model) const {
-    if (!by->is_table) return by->name;
-    const Variable& child = model.variables()[model.index(by->name)];
-    std::vector<std::string> given(child.parents.size());
-    std::size_t row = entry / child.states.size();
-    for (std::size_t i = given.size(); i-- > 0;) {
-      const Variable& parent = model.variables()[child.parents[i]];
-      given[i] = parent.name + "=" + parent.states[row % parent.states.size()];
-      row /= parent.states.size();
-    }
-    return fmt::format("P({}={}{}{})", child.name, child.states[entry % child.states.size()],
-                       given.empty() ? "" : " | ", joined(given));
+    return by->is_table ? describe_entry(model.variables(), model.index(by->name), entry)
+                        : by->name;
   }
 
   [[nodiscard]] double present_value(const Model& model) const {

@@ -92,10 +92,7 @@ void write_table(const Page& page, const Model& model, const Query& query,
   write_footer(page, answer);
 }
 
-void write_json(JsonWriter& json, const SuggestAnswer& answer, bool explain) {
-  begin_answer(json, answer);
-  if (has_targets(answer)) write_marginals(json, answer.targets, answer.status, JsonLayout::lines);
-  if (answer.entropy) write_with_errors(json, "entropy", answer.entropy, answer.status);
+void write_candidates(JsonWriter& json, const SuggestAnswer& answer) {
   json.key("candidates").begin_object(JsonLayout::lines);
   for (const Candidate& candidate : answer.candidates) {
     json.key(candidate.variable).begin_object();
@@ -114,6 +111,13 @@ void write_json(JsonWriter& json, const SuggestAnswer& answer, bool explain) {
     json.end();
   }
   json.end();
+}
+
+void write_json(JsonWriter& json, const SuggestAnswer& answer, bool explain) {
+  begin_answer(json, answer);
+  if (has_targets(answer)) write_marginals(json, answer.targets, answer.status, JsonLayout::lines);
+  if (answer.entropy) write_with_errors(json, "entropy", answer.entropy, answer.status);
+  write_candidates(json, answer);
   end_answer(json, answer, explain);
 }
 

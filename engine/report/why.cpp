@@ -5,6 +5,7 @@
 
 #include "report/answers.hpp"
 #include "report/digits.hpp"
+#include "report/pictures/answer_charts.hpp"
 #include "support/text.hpp"
 
 namespace posteriori::detail {
@@ -120,6 +121,11 @@ void write_table(const Page& page, const Model& model, const Query& query,
   page.line();
   if (!answer.findings.empty()) {
     const std::size_t state = state_that_gained(answer);
+    std::vector<ChartBar> bars;
+    bars.reserve(answer.findings.size());
+    for (const FindingEffect& each : answer.findings)
+      bars.push_back({each.finding, 0, each.bits.value, as_decimal(each.bits) + " bits"});
+    write_bars(page, bars);
     write_columns(
         page,
         {{"Finding", Style::bold},

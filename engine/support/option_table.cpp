@@ -7,127 +7,19 @@
 #include <cctype>
 #include <cmath>
 #include <iterator>
-#include <type_traits>
 
-#include "support/names.hpp"
 #include "support/numbers.hpp"
-#include "support/settings.hpp"
+#include "support/option_fields.hpp"
 
 namespace posteriori::detail {
 namespace {
 
-using Proposals = std::vector<ProposedDistribution>;
-
-template <class T>
-OptionValue to_value(const T& field) {
-  if constexpr (requires { field.has_value(); }) {
-    return field ? to_value(*field) : OptionValue();
-  } else if constexpr (std::is_same_v<T, Proposals>) {
-    NamedTexts texts;
-    for (const auto& [variable, distribution] : field) texts.emplace_back(variable, distribution);
-    return texts;
-  } else if constexpr (std::is_enum_v<T> || (std::is_integral_v<T> && !std::is_same_v<T, bool>)) {
-    return static_cast<std::uint64_t>(field);
-  } else {
-    return field;
-  }
-}
-
-template <class T>
-void from_value(const OptionValue& value, T& field) {
-  if constexpr (requires { field.has_value(); }) {
-    value.index() == 0 ? field.reset() : from_value(value, field.emplace());
-  } else if constexpr (std::is_same_v<T, Proposals>) {
-    // A later proposal for a variable replaces an earlier one.
-    for (const auto& text : std::get<NamedTexts>(value)) {
-      std::erase_if(field, [&](const auto& earlier) { return earlier.variable == text.first; });
-      field.push_back({text.first, text.second});
-    }
-  } else if constexpr (std::is_same_v<T, std::filesystem::path>) {
-    field = std::get<std::string>(value);
-  } else if constexpr (std::is_same_v<T, std::vector<Arc>>) {
-    for (const auto& [from, to] : std::get<NamedTexts>(value)) field.push_back({from, to});
-  } else if constexpr (std::is_same_v<T, std::vector<std::filesystem::path>> ||
-                       std::is_same_v<T, std::vector<std::string>>) {
-    field.emplace_back(std::get<std::string>(value));
-  } else if constexpr (requires { field.emplace_back(); }) {
-    for (const auto& [name, x] : std::get<NamedNumbers>(value)) field.push_back({name, x});
-  } else if constexpr (std::is_enum_v<T> || (std::is_integral_v<T> && !std::is_same_v<T, bool>)) {
-    field = static_cast<T>(std::get<std::uint64_t>(value));
-  } else {
-    field = std::get<T>(value);
-  }
-}
-
-/// The field that a path of members leads to from `Settings`.
-template <auto First, auto... Rest>
-constexpr OptionRow::Field setting{[](Settings& settings, const OptionValue& value) {
-                                     from_value(value, ((settings.*First).*....*Rest));
-                                   },
-                                   std::is_invocable_v<decltype(First), TaskSettings&>};
-
-template <auto Member>
-constexpr OptionRow::Field in_options{
-    setting<&Settings::options, Member>.apply, true,
-    [](const Options& options) { return to_value(options.*Member); },
-    [](Options& options, const OptionValue& value) { from_value(value, options.*Member); }};
-
-void set_pseudo_count(Settings& settings, const OptionValue& value) {
-  settings.fitting.pseudo_count = settings.learning.pseudo_count =
-      settings.evaluating.pseudo_count = std::get<double>(value);
-}
-
-void set_positive(Settings& settings, const OptionValue& value) {
-  settings.question.positive = settings.evaluating.positive = std::get<std::string>(value);
-}
-
-/// A part that holds a comma is written in double quotes.
-std::vector<std::string> comma_separated(std::string_view text) {
-  std::vector<std::string> parts(1);
-  bool is_quoted = false;
-  for (const char letter : text) {
-    is_quoted = is_quoted != (letter == '"');
-    if (letter == ',' && !is_quoted) {
-      parts.emplace_back();
-    } else if (letter != '"') {
-      parts.back() += letter;
-    }
-  }
-  for (std::string& part : parts) part = std::string(without_padding(part));
-  return parts;
-}
-
-void add_tier(Settings& settings, const OptionValue& value) {
-  settings.learning.tiers.push_back(comma_separated(std::get<std::string>(value)));
-}
-
-void add_edges(Settings& settings, const OptionValue& value) {
-  for (const auto& [column, list] : std::get<NamedTexts>(value)) {
-    BinEdges& own = settings.learning.edges.emplace_back(BinEdges{column, {}});
-    for (const std::string& text : comma_separated(list)) {
-      const std::optional<double> edge = text == "-inf"                    ? -HUGE_VAL
-                                         : text == "inf" || text == "+inf" ? HUGE_VAL
-                                                                           : plain_number(text);
-      if (!edge) throw InputError(fmt::format("an edge is a number, but this is {}", quote(text)));
-      own.edges.push_back(*edge);
-    }
-  }
-}
-
-void set_parent_order(Settings& settings, const OptionValue& value) {
-  // `detect` comes first, and is not a choice.
-  settings.load.parent_order = static_cast<ParentOrder>(1 + std::get<std::uint64_t>(value));
-}
-
-void set_report(Settings& settings, const OptionValue& value) {
-  if (std::get<std::string>(value).empty()) throw InputError("expected the name of a file");
-  from_value(value, settings.report);
-  settings.options.history = true;
-}
+using namespace option_fields;
 
 constexpr auto command_names = std::to_array<std::string_view>(
-    {"query", "why", "suggest", "decide", "compare", "map", "sample", "predict", "filter", "chain",
-     "learn", "fit", "evaluate", "gradient", "info", "convert", "draw", "methods"});
+    {"query",   "why",     "suggest", "decide",  "compare", "map",         "sample",
+     "predict", "filter",  "chain",   "learn",   "fit",     "evaluate",    "gradient",
+     "info",    "convert", "draw",    "methods", "effect",  "sensitivity", "diagnose"});
 
 constexpr CommandSet command_bit(std::string_view name) {
   const auto* found = std::ranges::find(command_names, name);
@@ -150,21 +42,24 @@ std::span<const OptionRow> option_table() {
   using T = OptionType;
   constexpr CommandSet all = ~CommandSet{0};
   constexpr CommandSet conditional =
-      taken_by("query why suggest decide compare map sample predict chain gradient draw");
-  constexpr CommandSet inferring = conditional | taken_by("filter learn fit evaluate");
+      taken_by("query why suggest decide compare map sample predict chain gradient draw") |
+      taken_by("sensitivity diagnose");
+  constexpr CommandSet inferring = conditional | taken_by("filter learn fit evaluate effect");
   constexpr CommandSet one_method = inferring & ~taken_by("compare");
-  constexpr CommandSet sampling = taken_by("query why suggest compare sample predict fit draw");
-  constexpr CommandSet chained = sampling | taken_by("gradient");
+  constexpr CommandSet sampling =
+      taken_by("query why suggest compare sample predict fit draw effect diagnose");
+  constexpr CommandSet chained = sampling | taken_by("gradient sensitivity");
   constexpr CommandSet drawless = taken_by("decide chain learn");
   constexpr CommandSet loading = (inferring & ~taken_by("learn")) | taken_by("info convert");
   constexpr CommandSet formatted = all & ~taken_by("convert draw");
   // clang-format off
   static const OptionRow table[] = {
-      {G::question, "evidence", conditional, setting<&S::conditions, &TypedConditions::evidence>,
+      {G::question, "evidence", conditional | taken_by("effect"),
+       setting<&S::conditions, &TypedConditions::evidence>,
        T::texts, "VAR=VALUE",
        "An observation. Also VAR=A,B for one of several states, VAR!=A, or a bound such as 'x>2'. "
        "Repeatable.", 'e'},
-      {G::question, "evidence-file", conditional,
+      {G::question, "evidence-file", conditional | taken_by("effect"),
        setting<&S::conditions, &TypedConditions::evidence_files>, T::file, "FILE",
        "Observations, as a JSON object, a UAI .evid file or, with --steps, a series in a .csv "
        "file."},
@@ -175,6 +70,17 @@ std::span<const OptionRow> option_table() {
        "Virtual evidence: a weight for each state. Repeatable."},
       {G::question, "do", conditional, setting<&S::conditions, &TypedConditions::interventions>,
        T::texts, "VAR=VALUE", "Set VAR from outside, cutting it from its parents. Repeatable."},
+      {G::question, "had", taken_by("query"), setting<&S::question, &Query::had>, T::assignments,
+       "VAR=VALUE", "Ask what would have been, had VAR been VALUE. Repeatable."},
+      {G::question, "fix", taken_by("query"), {add_fixed, true}, T::assignments, "VAR=P1,P2",
+       "Set VAR's posterior, whatever else is seen. Repeatable."},
+      {G::question, "top", taken_by("map"), setting<&S::question, &Query::top>, T::count, "K",
+       "Rank the K best states.", 0, 1},
+      {G::question, "hidden", taken_by("effect"), setting<&S::hiding, &EffectOptions::hidden>,
+       T::texts, "VAR", "A variable that no data ever showed. Repeatable."},
+      {G::question, "spread", taken_by("sensitivity"),
+       setting<&S::moving, &SensitivityOptions::spread>, T::positive, "SHARE",
+       "How far each entry moves, as a share of itself. Default: 0.1."},
       {G::question, "query-file", taken_by("query map"), setting<&S::query_file>, T::file, "FILE",
        "The targets, from a UAI .query file."},
       {G::question, "joint", taken_by("query"), setting<&S::question, &Query::joint>, T::flag, "",
@@ -185,12 +91,15 @@ std::span<const OptionRow> option_table() {
       {G::question, "wrt", taken_by("gradient"), setting<&S::wrt>, T::texts, "NAME",
        "A parameter, or a variable for its table. Repeatable. Default: every parameter, else every "
        "table."},
-      {G::question, "among", taken_by("suggest"), setting<&S::suggesting, &SuggestOptions::among>,
+      {G::question, "among", taken_by("suggest diagnose"),
+       setting<&S::suggesting, &SuggestOptions::among>,
        T::texts, "VAR", "A variable that could be observed. Repeatable. Default: all of them."},
-      {G::question, "cost", taken_by("suggest"), setting<&S::suggesting, &SuggestOptions::costs>,
+      {G::question, "cost", taken_by("suggest diagnose"),
+       setting<&S::suggesting, &SuggestOptions::costs>,
        T::numbers, "VAR=COST", "Rank by gain for cost. Repeatable. Default: 1 for each."},
       {G::question, "steps",
-       taken_by("query why suggest compare map sample chain gradient convert draw"),
+       taken_by("query why suggest compare map sample chain gradient convert draw") |
+           taken_by("effect sensitivity diagnose"),
        setting<&S::steps>, T::count, "T",
        "Take a dynamic model over T steps, in which X is X_0, X_1 and so on. For 'chain': give the "
        "distribution after T steps."},
@@ -235,7 +144,8 @@ std::span<const OptionRow> option_table() {
       {G::question, "folds", taken_by("evaluate"), setting<&S::evaluating, &EvaluateOptions::folds>,
        T::count, "K", "Cross-validate: predict each of K folds by tables fitted to the others.",
        0, 2},
-      {G::question, "positive", taken_by("why suggest evaluate"), {set_positive, true}, T::text,
+      {G::question, "positive", taken_by("why suggest evaluate sensitivity"),
+       {set_positive, true}, T::text,
        "STATE", "The target's state of interest. 'evaluate' adds its sensitivity, specificity and "
        "precision."},
       {G::question, "threshold", taken_by("evaluate"),
@@ -243,7 +153,8 @@ std::span<const OptionRow> option_table() {
        "Guess the positive state from this probability upward. Default: 0.5."},
       {G::question, "loo", taken_by("query"), setting<&S::question, &Query::loo>, T::flag, "",
        "Also score how well the model predicts its data: leave-one-out, WAIC and DIC."},
-      {G::question, "credible", taken_by("query draw"), setting<&S::question, &Query::credible>,
+      {G::question, "credible", taken_by("query draw effect"),
+       setting<&S::question, &Query::credible>,
        T::flag, "",
        "Also say how far the probabilities could be off, given how few cases the tables rest on."},
       {G::question, "restarts", taken_by("fit"), setting<&S::fitting, &FitOptions::restarts>,
@@ -254,7 +165,8 @@ std::span<const OptionRow> option_table() {
       {G::method, "samples", inferring & ~drawless, in_options<&Options::samples>, T::count, "N",
        "How many draws to make, or particles to use; 1e6 is accepted.", 'n', 1, {}, drawless},
       {G::method, "precision",
-       taken_by("query why suggest compare predict fit evaluate gradient draw"),
+       taken_by("query why suggest compare predict fit evaluate gradient draw") |
+           taken_by("effect sensitivity diagnose"),
        in_options<&Options::precision>, T::positive, "H",
        "Stop when every 95% interval is within +/-H (for a mean, H standard deviations). With no "
        "limit given, a run stops at precision 0.001 (for a mean, 0.02) or after 10 seconds, and a "
@@ -322,7 +234,8 @@ std::span<const OptionRow> option_table() {
        "Write to FILE, whole or not at all.", 'o'},
       {G::output, "raw", formatted, setting<&S::raw>, T::flag, "",
        "In CSV, put no ' before a name that looks like a formula."},
-      {G::output, "report", taken_by("query compare filter evaluate"), {set_report}, T::text,
+      {G::output, "report",
+       taken_by("query compare filter evaluate why decide effect sensitivity diagnose"), {set_report}, T::text,
        "FILE.html",
        "Also write one page with a picture, the table, convergence plots and diagnostics."},
       {G::output, "nodes", taken_by("query compare draw"), setting<&S::nodes>, T::count, "N",

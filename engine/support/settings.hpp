@@ -21,6 +21,8 @@ struct TaskSettings {
   SuggestOptions suggesting;
   LearnOptions learning;
   EvaluateOptions evaluating;
+  EffectOptions hiding;
+  SensitivityOptions moving;
 };
 
 /// Evidence and interventions as they were typed. Only the model can tell where a name ends.

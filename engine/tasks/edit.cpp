@@ -63,7 +63,7 @@ class TableEdit {
       assembler.set_table(child_, table, no_line);
       if (!experience.empty()) assembler.set_experience(child_, experience, no_line);
     };
-    return detail::rewrite(model_, {.redefined = child_, .define = define});
+    return detail::rewrite(model_, {.redefined = {child_}, .define = define});
   }
 
   std::vector<std::size_t> parents;

@@ -16,6 +16,11 @@ namespace posteriori {
 namespace detail {
 namespace {
 
+/// The tables of decisions and utilities are the engine's own.
+bool has_own_table(const Variable& variable) {
+  return !variable.table.empty() && variable.kind == VariableKind::chance;
+}
+
 Subject find_subject(const Model& model, const std::string& name) {
   std::vector<std::string> names;
   for (const Parameter& parameter : model.parameters()) names.push_back(parameter.name);
@@ -24,7 +29,7 @@ Subject find_subject(const Model& model, const std::string& name) {
   const std::optional<std::size_t> found = match_name(names, name);
   if (!found) throw InputError(ModelData::of(model).unknown_name(name));
   if (*found < parameters) return {false, *found};
-  if (model.variables()[*found - parameters].table.empty()) {
+  if (!has_own_table(model.variables()[*found - parameters])) {
     throw InputError(fmt::format(
         "{} has no table to differentiate by; name a parameter or a variable that has one",
         quote(name)));
@@ -44,7 +49,7 @@ std::vector<Subject> find_subjects(const Model& model, const std::vector<std::st
   if (!subjects.empty()) return subjects;
   for (std::size_t i = 0; i < model.parameters().size(); ++i) subjects.push_back({false, i});
   for (std::size_t i = 0; model.parameters().empty() && i < model.variables().size(); ++i) {
-    if (!model.variables()[i].table.empty()) subjects.push_back({true, i});
+    if (has_own_table(model.variables()[i])) subjects.push_back({true, i});
   }
   if (subjects.empty())
     throw InputError("the model has no parameter and no variable's table to differentiate by");

@@ -14,6 +14,7 @@
 #include "support/names.hpp"
 #include "tasks/analysis/clash.hpp"
 #include "tasks/analysis/policy.hpp"
+#include "tasks/analysis/top_states.hpp"
 #include "tasks/entry_points.hpp"
 #include "tasks/lattices.hpp"
 
@@ -100,6 +101,7 @@ static MapAnswer best_state(const Context& context, const Model& model, const Qu
 }
 
 MapAnswer map_in(const Context& context, const Model& model, const Query& query) {
+  if (query.top > 0) return rank_states(context, model, query);
   if (std::optional<MapAnswer> answer = map_lattice(context, model, query))
     return std::move(*answer);
   if (model.has_arrays() && model.is_field()) {

@@ -18,8 +18,10 @@
 #include "support/summary.hpp"
 #include "tasks/analysis/clash.hpp"
 #include "tasks/analysis/credible.hpp"
+#include "tasks/analysis/jeffrey.hpp"
 #include "tasks/analysis/policy.hpp"
 #include "tasks/arrays.hpp"
+#include "tasks/causal/counterfactual.hpp"
 #include "tasks/entry_points.hpp"
 #include "tasks/lattices.hpp"
 #include "tasks/ranks.hpp"
@@ -175,6 +177,10 @@ Answer answer_on_arrays(const Context& context, const Model& model, Query query)
 }  // namespace
 
 Answer query_in(const Context& context, const Model& model, const Query& query) {
+  if (!query.had.empty() || !query.fix.empty())
+    ModelData::of(model).require_no_data("`had` or `fix`");
+  if (!query.had.empty()) return query_counterfactual(context, model, query);
+  if (!query.fix.empty()) return query_with_fixed(context, model, query);
   if (takes_arrays(model, context.options())) return answer_on_arrays(context, model, query);
   if (std::optional<Answer> answer = query_lattice(context, model, query))
     return std::move(*answer);

@@ -48,7 +48,7 @@ struct JobMessage {
   template <class Archive>
   void serialize(Archive& archive) {
     auto& [targets, evidence, likelihood, interventions, joint, expect, constraints, given,
-           credible, loo, positive] = job.query;
+           credible, loo, positive, had, fix, top] = job.query;
     archive(model, origins, job.kind, job.wrt, job.columns, targets, evidence, likelihood,
             interventions, joint, expect, constraints, given, credible);
     for (const OptionRow& option : method_options()) {
@@ -65,8 +65,8 @@ bool can_share(const Model& model, const RemoteJob& job, const Options& options)
   if (options.cluster->rank() != 0) throw InputError("only rank 0 asks; the others call 'serve'");
   const auto& densities = ModelData::of(model).densities;
   const auto is_code = [](const auto& density) { return density && density->function; };
-  return options.backends.empty() && !job.query.credible &&
-         std::none_of(densities.begin(), densities.end(), is_code) &&
+  return options.backends.empty() && !job.query.credible && job.query.had.empty() &&
+         job.query.fix.empty() && std::none_of(densities.begin(), densities.end(), is_code) &&
          (job.kind == RemoteJob::Kind::predict || method_named(options).kind != MethodKind::exact);
 }
 

@@ -1,5 +1,6 @@
 #include "inference/select/registry.hpp"
 #include "inference/select/route.hpp"
+#include "model/model_data.hpp"
 #include "posteriori/inference.hpp"
 #include "tasks/analysis/clash.hpp"
 #include "tasks/analysis/policy.hpp"

@@ -17,3 +17,20 @@ def test_decide_takes_a_decision_that_was_made(example):
     answer = example("orchard").decide({"Sky": "clear"}, do={"BuyForecast": "no"})
     assert answer.options == pytest.approx({"yes": 8100, "no": 7200})
     assert answer.policy == {"Heat": {"parents": [], "table": ["yes"]}}
+
+
+def test_a_reviewers_questions_have_frames_and_pages(example, tmp_path):
+    study, page = example("tutoring"), tmp_path / "page.html"
+    effect = study.effect("Tutoring", "Passes", report=page)
+    assert effect.adjustment == ["Marks"]
+    assert effect.to_frame().loc[("yes", "yes"), "do"] == pytest.approx(0.7)
+    assert "adjusting for Marks" in page.read_text()
+    assert study.sensitivity("Marks", "good").to_frame().slope["P(Aptitude=high)"] == pytest.approx(
+        0.65
+    )
+    assert study.query("Marks", fix={"Aptitude": [1, 0]})["Marks"]["good"] == pytest.approx(0.85)
+    assert study.query("Tutoring", had={"Marks": "weak"})["Tutoring"]["yes"] == pytest.approx(0.7)
+    assert sum(state["p"] for state in study.map(top=16).top) == pytest.approx(1)
+    diagnosis = example("boiler").diagnose({"Hob": "none"})
+    assert diagnosis.faults[0]["variable"] == "GasSupply"
+    assert "Pump" not in diagnosis.to_frame().index

@@ -49,6 +49,10 @@ std::map<std::string, Task> tasks_on_models() {
   const Model dynamic =
       parse(R"j({"variables": [{"name": "X0", "states": ["on", "off"], "parents": ["prev(X0)"],
       "table": [0.7, 0.3, 0.2, 0.8], "initial": {"table": [1, 0]}}]})j");
+  const Model machine = parse(R"j({"variables": [
+      {"name": "Pump", "states": ["on", "off"], "table": [0.7, 0.3], "faults": ["off"]},
+      {"name": "Hum", "states": ["on", "off"], "parents": ["Pump"], "table": [0.7, 0.3, 0.2, 0.8],
+       "observable": true}]})j");
   ModelBuilder diagram;
   for (int i = 0; i < 3000; ++i)
     diagram.decision(name_of(i), on_off, {}).utility("U" + name_of(i), {name_of(i)}, {1, 0});
@@ -58,6 +62,14 @@ std::map<std::string, Task> tasks_on_models() {
       {"why", [=](const Options& given) { return why(model, asked, sampling(given, "lw")); }},
       {"suggest",
        [=](const Options& given) { return suggest(model, asked, {}, sampling(given, "lw")); }},
+      {"effect",
+       [=](const Options& given) {
+         return effect(model, {.targets = {"X1", "X5"}}, {}, sampling(given, "lw"));
+       }},
+      {"diagnose",
+       [=](const Options& given) { return diagnose(machine, {}, {}, sampling(given, "lw")); }},
+      {"sensitivity", [decisions = diagram.build()](
+                          const Options& given) { return sensitivity(decisions, {}, {}, given); }},
       {"map", [=](const Options& given) { return map(model, {}, sampling(given, "icm")); }},
       {"sample",
        [=](const Options& given) {
@@ -144,7 +156,7 @@ TEST_F(Limits, EndEachCommandSoonAfterItsTime) {
           task({.time = 2, .seed = 1, .threads = 1, .clock = [&] { return tick * readings++; }});
       EXPECT_TRUE(answer.stopped == Stopped::time || !answer.warnings.empty()) << name;
     } catch (const LimitError&) {
-      EXPECT_THAT(name, testing::AnyOf("decide", "chain"));  // Only these have no partial answer.
+      EXPECT_THAT(name, testing::AnyOf("decide", "chain", "sensitivity"));  // No partial answer.
     }
     // The limit of these two is for each of the rows.
     const double allowed = name == "predict" || name == "evaluate" ? 12 : 3;

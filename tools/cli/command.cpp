@@ -8,10 +8,12 @@ namespace posteriori::cli {
 
 std::span<const Command> all_commands() {
   static const std::vector<Command> commands{
-      query_command(), why_command(),     suggest_command(),  decide_command(),   compare_command(),
-      map_command(),   sample_command(),  predict_command(),  filter_command(),   chain_command(),
-      learn_command(), fit_command(),     evaluate_command(), gradient_command(), run_command(),
-      info_command(),  convert_command(), draw_command(),     methods_command(),
+      query_command(),    why_command(),     suggest_command(),     diagnose_command(),
+      decide_command(),   effect_command(),  sensitivity_command(), compare_command(),
+      map_command(),      sample_command(),  predict_command(),     filter_command(),
+      chain_command(),    learn_command(),   fit_command(),         evaluate_command(),
+      gradient_command(), run_command(),     info_command(),        convert_command(),
+      draw_command(),     methods_command(),
   };
   return commands;
 }

@@ -39,6 +39,9 @@ struct Command {
 Command query_command();
 Command why_command();
 Command suggest_command();
+Command diagnose_command();
+Command effect_command();
+Command sensitivity_command();
 Command decide_command();
 Command compare_command();
 Command map_command();

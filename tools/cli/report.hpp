@@ -18,6 +18,16 @@ class Report {
   void write(std::span<const Trial> trials);
   void write(const FilterAnswer& answer);
   void write(const Evaluation& answer);
+  /// Delivers an analysis, and then writes its page.
+  template <class AnyAnswer>
+  Exit deliver(const AnyAnswer& answer) {
+    const Exit exit = job_->deliver(answer);
+    if (!destination_) return exit;
+    write_report(destination_->stream(), job_->model(), job_->query(), answer,
+                 options(answer.samples > 0 ? std::optional(answer.seed) : std::nullopt));
+    commit({});
+    return exit;
+  }
 
  private:
   [[nodiscard]] ReportOptions options(std::optional<std::uint64_t> seed) const;

@@ -108,6 +108,8 @@ void declare(Assembler& assembler, Declaration variable) {
                            std::move(variable.states), variable.line);
   }
   if (variable.position) assembler.set_position(*variable.position);
+  assembler.set_roles({.faults = variable.faults, .observable = variable.observable},
+                      variable.line);
   assembler.set_variable_kind(variable.kind);
   if (is_binned) assembler.set_edges(std::move(edges), variable.line);
 }

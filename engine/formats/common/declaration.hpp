@@ -25,6 +25,8 @@ struct Declaration {
   std::vector<std::string> edges{};  ///< They are left out unless they are in order.
   std::optional<Position> position{};
   VariableKind kind = VariableKind::chance;
+  std::vector<State> faults{};
+  bool observable = false;
 
   /// These keep our own properties and the position, and pass over all others.
   void note_property(std::string_view key, std::string_view value);

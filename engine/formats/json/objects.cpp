@@ -45,14 +45,41 @@ VariableKind read_kind(const JsonValue& variable) {
   return kind;
 }
 
+bool is_true(const JsonValue& object, std::string_view key) {
+  const std::optional<JsonValue> value = object.find(key);
+  if (value && value->kind() != JsonKind::boolean)
+    value->fail(quote(key) + " must be true or false");
+  return value && value->text() == "true";
+}
+
+/// Of the variable that was added last.
+Variable read_roles(const JsonValue& object, const Assembler& assembler) {
+  Variable roles{.label = string_or_empty(object, "label"),
+                 .hidden = is_true(object, "hidden"),
+                 .observable = is_true(object, "observable")};
+  if (const auto cost = object.find("cost")) roles.cost = cost->number();
+  if (const auto labels = object.find("state_labels")) {
+    for (const JsonValue& label : labels->items()) roles.state_labels.emplace_back(label.text());
+  }
+  if (const auto faults = object.find("faults")) {
+    for (const JsonValue& state : faults->items()) {
+      const State own =
+          assembler.state_index(assembler.variables().size() - 1, state.text(), state.line());
+      if (std::ranges::count(roles.faults, own) == 0) roles.faults.push_back(own);
+    }
+  }
+  return roles;
+}
+
 /// One object may declare several, which are then jointly normal.
 void add_variables(const JsonValue& variable, Assembler& assembler, std::string name) {
   const std::optional<JsonValue> given_name = variable.find("name");
   const std::string owner = given_name ? quote(given_name->text()) : "a variable";
   variable.allow_only(
-      {"name",     "names",      "states",       "edges", "parents", "table",    "cases",
-       "noisy_or", "noisy_max",  "distribution", "value", "support", "initial",  "position",
-       "kind",     "experience", "and",          "or",    "not",     "at_least", "for"},
+      {"name",     "names",        "states",       "edges",  "parents",    "table",    "cases",
+       "noisy_or", "noisy_max",    "distribution", "value",  "support",    "initial",  "position",
+       "kind",     "experience",   "and",          "or",     "not",        "at_least", "for",
+       "label",    "state_labels", "hidden",       "faults", "observable", "cost"},
       owner);
   const std::string description = string_or_empty(variable, "description");
   if (const auto names = variable.find("names")) {
@@ -215,6 +242,7 @@ void declare_object(const JsonValue& object, Assembler& assembler, std::string n
   assembler.set_variable_kind(read_kind(object));
   if (const auto edges = object.find("edges")) add_edges(*edges, assembler);
   if (const auto place = object.find("position")) assembler.set_position(read_position(*place));
+  assembler.set_roles(read_roles(object, assembler), object.line());
 }
 
 void add_to_field(const JsonValue& object, std::size_t first, std::size_t end,

@@ -181,6 +181,19 @@ void put_distribution(JsonPage& page, const Model& model, const Variable& variab
   put_table(page << R"("table": )", table, is_utility ? table.size() : variable.states.size());
 }
 
+void put_roles(JsonPage& page, const Variable& variable) {
+  if (!variable.label.empty()) page << R"(, "label": )" << json_string(variable.label);
+  if (!variable.state_labels.empty())
+    (page << R"(, "state_labels": )").list(variable.state_labels, json_string);
+  if (variable.hidden) page << R"(, "hidden": true)";
+  if (!variable.faults.empty())
+    (page << R"(, "faults": )").list(variable.faults, [&](State state) {
+      return json_string(variable.states[state]);
+    });
+  if (variable.observable) page << R"(, "observable": true)";
+  if (variable.cost) page << R"(, "cost": )" << exact_number(*variable.cost);
+}
+
 constexpr std::size_t item_indent = 4;
 
 JsonPage& next_key(JsonPage& page) { return (page << ",").line(item_indent + 1); }
@@ -205,6 +218,7 @@ std::size_t put_variable(JsonPage& page, const Model& model, std::size_t index) 
     ((is_described ? next_key(page) : page << ", ") << R"("states": )")
         .list(variable.states, json_string);
   }
+  put_roles(page, variable);
   const auto spell_edge = [&](const double& edge) {
     // With a null at both ends, falling edges could pass for rising ones.
     return &edge == &variable.edges.back() && edge < 0 ? json_entry(edge) : json_bound(edge);

@@ -60,7 +60,11 @@ Declaration read_xdsl_node(const XmlDocument& xml, pugi::xml_node node, Captions
   }
   variable.description = captions[variable.name].text;
   variable.position = captions[variable.name].position;
+  const std::string role = attribute_of(node, "diagtype");
+  variable.observable = role == "observation";
   for (const pugi::xml_node state : elements(node, "state")) {
+    if (role == "target" && attribute_of(state, "fault") == "true")
+      variable.faults.push_back(variable.states.size());
     variable.states.push_back(attribute_of(state, "id"));
   }
   variable.edges = words_of(node.child("intervals"));

@@ -41,6 +41,7 @@ void reverse_own_states(Variable& variable) {
   const std::size_t width = variable.states.size();
   NoisyMax& gate = variable.noisy_max.value();
   std::reverse(variable.states.begin(), variable.states.end());
+  for (State& fault : variable.faults) fault = variable.states.size() - 1 - fault;
   std::reverse(variable.edges.begin(), variable.edges.end());
   for (std::vector<double>& cause : gate.causes) reverse_axis(cause, width, 1);
   reverse_axis(gate.leak, width, 1);
@@ -111,9 +112,14 @@ void write_xdsl_node(TextBuffer& out, const Variable& variable, const Spelling& 
                                : variable.noisy_max                  ? "noisymax"
                                                                      : "cpt";
   const bool is_utility = variable.kind == VariableKind::utility;
-  out << "    <" << tag << " id=\"" << spelling.name << "\">\n";
-  for (const std::string& state : std::span(spelling.states).subspan(is_utility ? 1 : 0))
-    out << "      <state id=\"" << state << "\" />\n";
+  out << "    <" << tag << " id=\"" << spelling.name << "\""
+      << (!variable.faults.empty() ? R"( diagtype="target" ranked="true")"
+          : variable.observable    ? R"( diagtype="observation" ranked="true")"
+                                   : "")
+      << ">\n";
+  for (std::size_t state = is_utility ? 1 : 0; state < spelling.states.size(); ++state)
+    out << "      <state id=\"" << spelling.states[state]
+        << (std::ranges::count(variable.faults, state) > 0 ? "\" fault=\"true\" />\n" : "\" />\n");
   for (std::size_t i = 0; i < variable.parents.size(); ++i) {
     out << (i == 0 ? "      <parents>" : " ") << spellings[variable.parents[i]].name;
   }

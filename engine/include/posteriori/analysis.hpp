@@ -82,6 +82,23 @@ struct SuggestAnswer : Summary {
                                     const SuggestOptions& suggesting = {},
                                     const Options& options = {});
 
+struct Fault {
+  std::string variable{};
+  std::string state{};
+  Estimate p{};
+};
+
+/// Its targets are the variables with faults that are still unknown, and the gains are summed over
+/// those.
+struct DiagnoseAnswer : SuggestAnswer {
+  std::vector<Fault> faults{};  ///< The most probable first.
+};
+
+/// Ranks the model's faults, and its observable variables; see `Variable::faults`.
+[[nodiscard]] DiagnoseAnswer diagnose(const Model& model, const Query& query = {},
+                                      const SuggestOptions& suggesting = {},
+                                      const Options& options = {});
+
 /// The best choice for one decision.
 struct DecisionRule {
   std::string variable{};

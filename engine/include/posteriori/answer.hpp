@@ -214,6 +214,12 @@ struct Answer : Summary {
   [[nodiscard]] Array array(std::string_view name) const;
 };
 
+struct RankedState {
+  std::vector<Finding> assignment{};
+  double log_weight = 0;
+  std::optional<double> p{};  ///< Its posterior, if that can be had exactly.
+};
+
 /// The most probable joint state that was found. The status is `exact` only when that is proven.
 struct MapAnswer : Summary {
   std::vector<Finding> assignment{};
@@ -224,6 +230,8 @@ struct MapAnswer : Summary {
   double log_bound = log_weight;
   /// In place of `assignment`, where a lattice `has_arrays`.
   std::optional<SiteStates> sites{};
+  std::vector<RankedState>
+      top{};  ///< With `Query::top`: the best first, and fewer if fewer are possible.
 
   /// The values of an array's elements or their states' positions, from 0. An element that is not
   /// in the answer is NaN.

@@ -66,6 +66,14 @@ struct Variable {
   std::vector<double> experience{};
   /// In a model of arrays a variable is a whole array, and this is the length of each of its axes.
   std::vector<std::size_t> shape{};
+  std::string label{};                      ///< A name for people, if it has one.
+  std::vector<std::string> state_labels{};  ///< None, or one for each state.
+  /// No data ever showed it, so it may confound an effect. `fit` sets it where there is no column.
+  bool hidden = false;
+  // For `diagnose`.
+  std::vector<State> faults{};
+  bool observable = false;
+  std::optional<double> cost{};  ///< Of observing it.
 
   [[nodiscard]] bool is_numeric() const { return states.empty(); }
 };

@@ -8,6 +8,7 @@
 
 #include "posteriori/analysis.hpp"
 #include "posteriori/answer.hpp"
+#include "posteriori/causal.hpp"
 #include "posteriori/chain.hpp"
 #include "posteriori/fit.hpp"
 #include "posteriori/gradient.hpp"
@@ -15,6 +16,7 @@
 #include "posteriori/learn.hpp"
 #include "posteriori/model.hpp"
 #include "posteriori/query.hpp"
+#include "posteriori/sensitivity.hpp"
 
 // Everything here writes UTF-8, whatever the stream's locale, and leaves a failure to write in the
 // stream's state.
@@ -61,6 +63,12 @@ void write_answer(std::ostream& out, const Model& model, const Query& query,
                   const SuggestAnswer& answer, const OutputOptions& options = {});
 void write_answer(std::ostream& out, const Model& model, const Query& query,
                   const DecideAnswer& answer, const OutputOptions& options = {});
+void write_answer(std::ostream& out, const Model& model, const Query& query,
+                  const EffectAnswer& answer, const OutputOptions& options = {});
+void write_answer(std::ostream& out, const Model& model, const Query& query,
+                  const SensitivityAnswer& answer, const OutputOptions& options = {});
+void write_answer(std::ostream& out, const Model& model, const Query& query,
+                  const DiagnoseAnswer& answer, const OutputOptions& options = {});
 
 void write_answer(std::ostream& out, const Model& model, const Query& query,
                   const LearnAnswer& answer, const OutputOptions& options = {});

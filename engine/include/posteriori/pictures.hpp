@@ -6,12 +6,15 @@
 #include <span>
 #include <string>
 
+#include "posteriori/analysis.hpp"
 #include "posteriori/answer.hpp"
+#include "posteriori/causal.hpp"
 #include "posteriori/dynamic.hpp"
 #include "posteriori/learn.hpp"
 #include "posteriori/model.hpp"
 #include "posteriori/options.hpp"
 #include "posteriori/query.hpp"
+#include "posteriori/sensitivity.hpp"
 
 namespace posteriori {
 
@@ -60,6 +63,17 @@ std::optional<Warning> write_report(std::ostream& out, const Model& model, const
 std::optional<Warning> write_report(std::ostream& out, const Model& model, const Query& query,
                                     std::span<const Trial> trials,
                                     const ReportOptions& options = {});
+/// The same for an analysis: its table, with a picture.
+void write_report(std::ostream& out, const Model& model, const Query& query,
+                  const WhyAnswer& answer, const ReportOptions& options = {});
+void write_report(std::ostream& out, const Model& model, const Query& query,
+                  const DecideAnswer& answer, const ReportOptions& options = {});
+void write_report(std::ostream& out, const Model& model, const Query& query,
+                  const EffectAnswer& answer, const ReportOptions& options = {});
+void write_report(std::ostream& out, const Model& model, const Query& query,
+                  const SensitivityAnswer& answer, const ReportOptions& options = {});
+void write_report(std::ostream& out, const Model& model, const Query& query,
+                  const DiagnoseAnswer& answer, const ReportOptions& options = {});
 /// The same for an evaluation: its scores, and its ROC and calibration curves.
 void write_report(std::ostream& out, const Model& model, const Evaluation& answer,
                   const ReportOptions& options = {});

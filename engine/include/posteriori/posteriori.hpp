@@ -4,6 +4,7 @@
 #include "posteriori/answer.hpp"
 #include "posteriori/backend.hpp"
 #include "posteriori/builder.hpp"
+#include "posteriori/causal.hpp"
 #include "posteriori/chain.hpp"
 #include "posteriori/cluster.hpp"
 #include "posteriori/compiled.hpp"
@@ -23,3 +24,4 @@
 #include "posteriori/predict.hpp"
 #include "posteriori/query.hpp"
 #include "posteriori/save.hpp"
+#include "posteriori/sensitivity.hpp"

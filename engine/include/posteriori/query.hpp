@@ -53,8 +53,14 @@ struct Query {
   bool credible = false;
   /// For a model of arrays: also say how well it predicts its data; see `Answer::scores`.
   bool loo = false;
-  /// For `why` and `suggest`: the target's state that their sentences and tables follow.
+  /// For `why`, `suggest` and `sensitivity`: the target's state of interest.
   std::string positive{};
+  /// For `query`: the targets are of the world in which these had been so, and the findings are of
+  /// the real one.
+  std::vector<Finding> had{};
+  /// For `query`: posteriors that hold whatever else is seen, by Jeffrey's rule.
+  std::vector<Likelihood> fix{};
+  std::size_t top = 0;  ///< For `map`: how many of the best states to rank.
 };
 
 }  // namespace posteriori

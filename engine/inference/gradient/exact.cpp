@@ -65,6 +65,7 @@ class ExactGradient {
       : model_(problem.model),
         question_(problem.question),
         subjects_(problem.subjects),
+        is_of_evidence_(problem.is_of_evidence),
         roles_(assign_roles(model_, question_)),
         formulas_(model_, question_),
         compiled_(compile(model_, question_)),
@@ -95,8 +96,8 @@ class ExactGradient {
     log_total_ = pass.log_weight();
     if (log_total_ == log_zero) throw_impossible();
     result_.value = {expectation_.constant(0)};
-    add_derivatives(pass, 1, true);
-    for (std::size_t i = 0; i < tree->inputs.size(); ++i) {
+    add_derivatives(pass, 1, !is_of_evidence_);
+    for (std::size_t i = 0; i < tree->inputs.size() && !is_of_evidence_; ++i) {
       context.require_time("exact inference");
       add_probability(pass, tree->inputs[i], expectation_.parts()[i].scale);
     }
@@ -198,6 +199,7 @@ class ExactGradient {
   const Model& model_;
   const Question& question_;
   std::span<const Subject> subjects_;
+  bool is_of_evidence_;
   std::vector<Role> roles_;
   Tabulation formulas_;
   Reduced compiled_;

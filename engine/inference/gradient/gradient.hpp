@@ -29,6 +29,8 @@ struct GradientProblem {
   const Model& model;
   Question question;
   std::vector<Subject> subjects;
+  /// For the exact method: the derivatives are of the log evidence, and not of the expectation.
+  bool is_of_evidence = false;
 };
 
 using GradientEntry = Derivatives(const GradientProblem& problem, const Context& context);

@@ -167,7 +167,7 @@ std::optional<std::string> bias_by_table(Estimator estimator, const Variable& va
 }  // namespace
 
 std::optional<std::string> bias_of(Estimator estimator, const GradientProblem& asked) {
-  const auto& [model, question, subjects] = asked;
+  const auto& [model, question, subjects, is_of_evidence] = asked;
   const ContinuousProblem problem = differentiable_problem(estimator, asked);
   for (const Subject& subject : subjects) {
     if (!subject.is_table || !brings_table(problem.roles[subject.index])) continue;

@@ -19,6 +19,11 @@ class MinimumCut {
   void add_cost(Index node, double cost) { nodes_[node].excess += cost; }
   /// What it costs to part the two.
   void add_edge(Index a, Index b, double cost);
+  /// What it costs to put `a` with the source and `b` with the sink.
+  void add_arc(Index a, Index b, double cost) {
+    add_edge(a, b, cost);
+    arcs_.back().room = 0;
+  }
 
   /// False if it was stopped first.
   bool run(const std::function<bool()>& must_stop);

@@ -9,8 +9,10 @@
 #include "model/graph.hpp"
 #include "model/model_data.hpp"
 #include "support/names.hpp"
+#include "support/summary.hpp"
 #include "tasks/analysis/clash.hpp"
-#include "tasks/analysis/unsettled.hpp"
+#include "tasks/causal/identification.hpp"
+#include "tasks/causal/unsettled.hpp"
 
 namespace posteriori {
 namespace detail {
@@ -60,6 +62,7 @@ void require_exact_method(const Model& model, const Options& options) {
 
 PolicyNetwork::PolicyNetwork(const Model& diagram, const Query& query, const Context& context)
     : model(diagram), warnings(warn_of_unsettled_arcs(diagram, query)) {
+  if (auto warning = check_identification(diagram, query)) warnings.push_back(std::move(*warning));
   if (!ModelData::of(diagram).has_kind(VariableKind::decision)) return;
   const Question question = decision_question(diagram, query);
   if (open_decisions(diagram, question).empty()) return;
@@ -84,6 +87,13 @@ PolicyNetwork::PolicyNetwork(const Model& diagram, const Query& query, const Con
   warnings.push_back({"best-policy",
                       "the open decisions follow the best policy: " + join_names(names),
                       "'decide' shows it, and `do` makes a decision"});
+}
+
+void PolicyNetwork::add_warnings(Summary& summary) const {
+  for (const Warning& warning : warnings) {
+    if (!has_warning(summary, warning.code)) summary.warnings.push_back(warning);
+    if (warning.code == not_identifiable_code) summary.status = Status::unreliable;
+  }
 }
 
 SuggestAnswer value_of_information(const Model& model, const Query& query, std::vector<Var> wanted,

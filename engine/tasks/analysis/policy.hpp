@@ -13,10 +13,8 @@ struct PolicyNetwork {
   /// The model itself, if no decision is open.
   PolicyNetwork(const Model& diagram, const Query& query, const Context& context);
 
-  /// Warns of what the answer assumes: that policy, and the direction of any unsettled arc.
-  void add_warnings(Summary& summary) const {
-    summary.warnings.insert(summary.warnings.end(), warnings.begin(), warnings.end());
-  }
+  /// Warns of what the answer assumes: that policy, and whatever the data do not say of an effect.
+  void add_warnings(Summary& summary) const;
 
   Model model;
   std::vector<Warning> warnings;

@@ -52,6 +52,15 @@ Summary QuerySeries::summary() const {
   return summary;
 }
 
+void rank_for_cost(const Model& model, std::span<const Cost> costs,
+                   std::vector<Candidate>& candidates) {
+  std::vector<double> by_variable(model.variables().size(), 1);
+  for (const auto& [variable, cost] : costs) by_variable[model.index(variable)] = cost;
+  for (Candidate& own : candidates) own.cost = by_variable[model.index(own.variable)];
+  std::ranges::stable_sort(candidates, std::greater(),
+                           [](const Candidate& own) { return own.gain.value / own.cost; });
+}
+
 Estimate with_error(double value, double se, double lowest, double highest) {
   value = std::clamp(value, lowest, highest);
   return {value, se, std::max(lowest, value - 1.96 * se), std::min(highest, value + 1.96 * se)};

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "compile/question.hpp"
+#include "posteriori/analysis.hpp"
 #include "posteriori/compiled.hpp"
 #include "support/context.hpp"
 
@@ -29,6 +30,10 @@ class QuerySeries {
   std::uint64_t asked_ = 0;
   Summary summary_;
 };
+
+/// Sorts by gain over cost. A later cost for a variable replaces an earlier one.
+void rank_for_cost(const Model& model, std::span<const Cost> costs,
+                   std::vector<Candidate>& candidates);
 
 /// A value with this standard error, and an interval that stays within the bounds.
 [[nodiscard]] Estimate with_error(double value, double se, double lowest = -HUGE_VAL,

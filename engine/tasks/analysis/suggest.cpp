@@ -5,6 +5,7 @@
 #include <numbers>
 
 #include "inference/select/registry.hpp"
+#include "model/model_data.hpp"
 #include "support/names.hpp"
 #include "support/summary.hpp"
 #include "tasks/analysis/clash.hpp"
@@ -289,22 +290,17 @@ SuggestAnswer suggest(const Model& model, const Query& query, const SuggestOptio
   const detail::Context context(options);
   if (query.joint || !query.expect.empty())
     throw InputError("'suggest' gives no joint table or expectation");
-  std::vector<double> costs(model.variables().size(), 1);
   for (const auto& [variable, cost] : suggesting.costs) {
     if (!(cost > 0 && std::isfinite(cost)))
-      throw InputError(
-          fmt::format("the cost of {} must be a positive number", detail::quote(variable)));
-    costs[model.index(variable)] = cost;
+      throw InputError(fmt::format("the cost of {} must be a positive number",
+                                   detail::quote(model.variables()[model.index(variable)].name)));
   }
   std::vector<detail::Var> among;
   for (const std::string& name : suggesting.among) {
     if (std::ranges::count(among, model.index(name)) == 0) among.push_back(model.index(name));
   }
   SuggestAnswer answer = detail::rank_candidates(model, query, std::move(among), context);
-  for (Candidate& candidate : answer.candidates)
-    candidate.cost = costs[model.index(candidate.variable)];
-  std::ranges::stable_sort(answer.candidates, std::greater(),
-                           [](const Candidate& each) { return each.gain.value / each.cost; });
+  detail::rank_for_cost(model, suggesting.costs, answer.candidates);
   detail::complete_summary(answer, context);
   return answer;
 }

@@ -132,8 +132,11 @@ std::optional<Answer> CompiledData::pruned_query(const Question& question) const
 }
 
 Answer CompiledData::query(const Query& query, const Context& context) const {
-  const bool may_be_unsettled = !query.do_.empty() && !ModelData::of(model).unsettled_arcs.empty();
-  if (query.credible || may_be_unsettled || find_backend(context.options(), model) != nullptr)
+  const bool needs_checks =
+      !query.do_.empty() && (!ModelData::of(model).unsettled_arcs.empty() ||
+                             std::ranges::any_of(model.variables(), &Variable::hidden));
+  if (query.credible || needs_checks || !query.had.empty() || !query.fix.empty() ||
+      find_backend(context.options(), model) != nullptr)
     return query_in(context, model, query);
   const Method& method = find_method(context.options(), model, Task::query);
   const Question question =
@@ -151,6 +154,7 @@ Answer CompiledData::query(const Query& query, const Context& context) const {
 }
 
 MapAnswer CompiledData::map(const Query& query, const Context& context) const {
+  if (query.top > 0 || !query.do_.empty()) return map_in(context, model, query);
   const Method& method = find_method(context.options(), model, Task::map);
   const Question question =
       naming_clash(model, query, context, [&] { return resolve_names(model, query); });

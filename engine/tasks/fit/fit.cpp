@@ -9,15 +9,27 @@
 
 #include "tasks/fit/em.hpp"
 #include "tasks/fit/expansion.hpp"
+#include "tasks/fit/m_step.hpp"
 
 namespace posteriori {
 namespace detail {
 namespace {
 
-FitAnswer fit_expanded(const Expansion& expansion, Dataset dataset, const FitOptions& fitting,
-                       const Context& context) {
+/// A variable that its parents decide confounds nothing that they do not.
+Model with_hidden_marked(const Model& model, const DataTable& columns) {
+  if (model.is_dynamic()) return model;
+  ModelParts parts = ModelData::of(model);
+  for (std::size_t i = 0; i < parts.variables.size(); ++i)
+    parts.variables[i].hidden =
+        !ModelData::of(model).is_deterministic(i) && !is_logic_gate(model, parts.variables[i]);
+  for (const std::size_t shown : columns.variables()) parts.variables[shown].hidden = false;
+  return ModelData::share(std::make_shared<ModelData>(std::move(parts)));
+}
+
+FitAnswer fit_expanded(const Expansion& expansion, Dataset dataset, const DataTable& columns,
+                       const FitOptions& fitting, const Context& context) {
   FitAnswer answer = run_em(expansion.network(), std::move(dataset), fitting, context);
-  answer.model = expansion.collapse(answer.model);
+  answer.model = with_hidden_marked(expansion.collapse(answer.model), columns);
   return answer;
 }
 
@@ -30,7 +42,7 @@ FitAnswer fit_table(const Model& model, DataTable table, std::span<const std::si
   if (model.is_dynamic()) table = series_as_rows(model, table, series);
   Dataset dataset(expansion.network(), table);
   dataset.add(table);
-  FitAnswer answer = fit_expanded(expansion, std::move(dataset), fitting, context);
+  FitAnswer answer = fit_expanded(expansion, std::move(dataset), table, fitting, context);
   if (model.is_dynamic()) answer.total_weight = static_cast<double>(answer.rows = rows);
   return answer;
 }
@@ -92,7 +104,7 @@ FitAnswer fit_csv(const Model& model, const std::filesystem::path& data, const F
     dataset.add(table.data);
   }
   if (dataset.all_rows() == 0) table.refuse_no_rows();
-  return detail::fit_expanded(expansion, std::move(dataset), fitting, context);
+  return detail::fit_expanded(expansion, std::move(dataset), table.data, fitting, context);
 }
 
 }  // namespace posteriori

@@ -1,12 +1,14 @@
 #include "command.hpp"
 #include "job.hpp"
+#include "report.hpp"
 
 namespace posteriori::cli {
 namespace {
 
 Exit run_decide(const Request& request) {
   Job job(request);
-  return job.deliver(decide(job.model(), job.query(), job.options()));
+  Report report(request, job);
+  return report.deliver(decide(job.model(), job.query(), job.options()));
 }
 
 }  // namespace

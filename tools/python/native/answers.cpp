@@ -65,6 +65,27 @@ Result run_suggest(const Model& model, const nb::dict& fields, const nb::dict& o
   });
 }
 
+Result run_diagnose(const Model& model, const nb::dict& fields, const nb::dict& options) {
+  const SuggestOptions own = to_settings(options).suggesting;
+  return ask(model, fields, options, [&](const Query& question, const Options& given) {
+    return diagnose(model, question, own, given);
+  });
+}
+
+Result run_effect(const Model& model, const nb::dict& fields, const nb::dict& options) {
+  const EffectOptions own = to_settings(options).hiding;
+  return ask(model, fields, options, [&](const Query& question, const Options& given) {
+    return effect(model, question, own, given);
+  });
+}
+
+Result run_sensitivity(const Model& model, const nb::dict& fields, const nb::dict& options) {
+  const SensitivityOptions own = to_settings(options).moving;
+  return ask(model, fields, options, [&](const Query& question, const Options& given) {
+    return sensitivity(model, question, own, given);
+  });
+}
+
 Result run_decide(const Model& model, const nb::dict& fields, const nb::dict& options) {
   return ask(model, fields, options, [&](const Query& question, const Options& given) {
     return decide(model, question, given);
@@ -129,6 +150,9 @@ void bind_answers(nb::module_& module) {
   module.def("map", run_map);
   module.def("why", run_why);
   module.def("suggest", run_suggest);
+  module.def("diagnose", run_diagnose);
+  module.def("effect", run_effect);
+  module.def("sensitivity", run_sensitivity);
   module.def("decide", run_decide);
   module.def("live_page", live_page);
   module.def("gradient", run_gradient);

@@ -54,6 +54,15 @@ Result result_of(const Model& model, Query question, AnyAnswer made) {
       return std::nullopt;
     };
   }
+  if constexpr (requires(std::ostream & out) {
+                  { write_report(out, model, all->question, all->answer) } -> std::same_as<void>;
+                }) {
+    result.report = [all](std::ostream& out, const ReportOptions& page,
+                          const Options& /*options*/) {
+      write_report(out, all->model, all->question, all->answer, page);
+      return std::nullopt;
+    };
+  }
   return result;
 }
 

@@ -1,6 +1,13 @@
 """Inference for Bayesian networks and Markov random fields, with error bars."""
 
-from ._analysis import DecideAnswer, SuggestAnswer, WhyAnswer
+from ._analysis import (
+    DecideAnswer,
+    DiagnoseAnswer,
+    EffectAnswer,
+    SensitivityAnswer,
+    SuggestAnswer,
+    WhyAnswer,
+)
 from ._answers import (
     Answer,
     ChainAnswer,
@@ -41,7 +48,9 @@ __all__ = [
     "Comparison",
     "CompiledModel",
     "DecideAnswer",
+    "DiagnoseAnswer",
     "Distribution",
+    "EffectAnswer",
     "Error",
     "Estimate",
     "Evaluation",
@@ -61,6 +70,7 @@ __all__ = [
     "Picture",
     "PosterioriWarning",
     "Printout",
+    "SensitivityAnswer",
     "SuggestAnswer",
     "Summary",
     "UnreliableWarning",

@@ -1,4 +1,4 @@
-"""The answers of `why`, `suggest` and `decide`."""
+"""The answers of `why`, `suggest`, `diagnose`, `decide`, `effect` and `sensitivity`."""
 
 from typing import Any
 
@@ -66,7 +66,7 @@ class SuggestAnswer(Summary):
         return dict(self.to_dict()["candidates"])
 
     def to_frame(self) -> pd.DataFrame:
-        unit = "bits" if "marginals" in self._fields else "utility"
+        unit = "bits" if self._fields.keys() & {"marginals", "faults"} else "utility"
         candidates = self._fields["candidates"]
         rows = [(*_with_errors(each, unit), each["cost"]) for each in candidates.values()]
         frame = pd.DataFrame(rows, list(candidates), [unit, "se", "low", "high", "cost"])
@@ -90,3 +90,60 @@ class DecideAnswer(Summary):
     def policy(self) -> dict[str, dict[str, list[str]]]:
         """For each open decision, its `parents`, and a `table` in which the last is fastest."""
         return dict(self.to_dict()["policy"])
+
+
+class DiagnoseAnswer(SuggestAnswer):
+    """The faults, and the checks as `suggest` gives them."""
+
+    @property
+    def faults(self) -> list[dict[str, Any]]:
+        """The most probable first, each with its `variable`, `state` and `p`."""
+        return list(self.to_dict()["faults"])
+
+
+class EffectAnswer(Summary):
+    """What a treatment does. `to_dict` has the error bars and any bounds."""
+
+    @property
+    def summary(self) -> str:
+        return str(self._fields["summary"])
+
+    @property
+    def identifiable(self) -> bool:
+        return bool(self._fields["identifiable"])
+
+    @property
+    def adjustment(self) -> list[str] | None:
+        """A smallest set that meets the back-door criterion, if there is one."""
+        names = self._fields["adjustment"]
+        return None if names is None else list(names)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The outcome's probabilities, or its mean, when each state is done and when it is seen."""
+        columns = {
+            how: {
+                (arm, state): value
+                for arm, own in self._fields[how].items()
+                for state, value in (
+                    zip(own["states"], own["p"], strict=True)
+                    if "p" in own
+                    else [("mean", own["mean"])]
+                )
+            }
+            for how in ("do", "observed")
+        }
+        names = [self._fields["treatment"], self._fields["outcome"]]
+        return pd.DataFrame(columns).rename_axis(names)
+
+
+class SensitivityAnswer(Summary):
+    """How far each table entry could move an answer."""
+
+    @property
+    def value(self) -> float:
+        return float(self._fields["value"])
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each entry, the widest range first."""
+        entries, columns = self._fields["entries"], ["value", "slope", "low", "high", "flip"]
+        return pd.DataFrame(entries.values(), list(entries), columns, float).rename_axis("entry")

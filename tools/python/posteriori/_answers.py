@@ -262,6 +262,11 @@ class MapAnswer(HoldsArrays):
         """Proven: no state has a larger `log_weight`."""
         return self._result.weights()[1] if self._result else _number(self._fields["log_bound"])
 
+    @property
+    def top(self) -> list[dict[str, Any]]:
+        """The best first, each with its `assignment`, its `log_weight` and, if known, its `p`."""
+        return list(self.to_dict().get("top", []))
+
     def array(self, name: str) -> NDArray[Any]:
         """The positions of an array's states, from 0. An element that was not a target is NaN."""
         values = self._array(name)

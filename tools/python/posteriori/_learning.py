@@ -11,7 +11,7 @@ from . import _native
 from ._answers import Summary
 from ._columns import GAPS, Table, as_frame, weights_of, with_named_index
 from ._model import Model
-from ._options import Names, Options, checked, names, number
+from ._options import Names, Options, checked, names, number_list
 
 Score: TypeAlias = Literal["bic", "bdeu"]
 Numbers: TypeAlias = Literal["bins", "gaussian", "supervised"]
@@ -91,10 +91,7 @@ def learn(
         "ignore": ignore,
         "bins": bins,
         "numbers": numbers,
-        "edges": {
-            name: ",".join(repr(number("an edge", edge)) for edge in own)
-            for name, own in (edges or {}).items()
-        },
+        "edges": {name: number_list("edges", own) for name, own in (edges or {}).items()},
         "tier": [",".join(f'"{name}"' for name in names(tier)) for tier in tiers],
         "bootstrap": bootstrap,
         "pseudo_count": pseudo_count,

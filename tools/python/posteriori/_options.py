@@ -49,6 +49,11 @@ def number(name: str, value: Any) -> float:
     return float(value)
 
 
+def number_list(name: str, values: Iterable[float]) -> str:
+    """As the command line writes it."""
+    return ",".join(repr(number(f"each of {name}", value)) for value in values)
+
+
 def count(name: str, value: Any) -> int:
     """A whole number, which may be written as 1e6."""
     if not number(name, value).is_integer() or not 0 <= int(value) < 2**64:

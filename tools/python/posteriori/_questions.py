@@ -1,14 +1,21 @@
 """The questions that are put to a model with one set of evidence."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Unpack
 
 from . import _native
-from ._analysis import DecideAnswer, SuggestAnswer, WhyAnswer
+from ._analysis import (
+    DecideAnswer,
+    DiagnoseAnswer,
+    EffectAnswer,
+    SensitivityAnswer,
+    SuggestAnswer,
+    WhyAnswer,
+)
 from ._answers import Answer, ChainAnswer, Comparison, GradientAnswer, MapAnswer
 from ._data import Data, with_init
 from ._errors import warn_of
-from ._options import File, Names, Options, checked, count, names
+from ._options import File, Names, Options, checked, count, names, number_list
 from ._pages import Page, Picture, write_report
 from ._variables import Findings, Likelihoods, ModelBase, Vocabulary
 
@@ -25,6 +32,8 @@ class Questions(ModelBase):
         joint: bool = False,
         expect: Names = (),
         credible: bool = False,
+        had: "Findings | None" = None,
+        fix: Mapping[str, Sequence[float]] | None = None,
         loo: bool = False,
         init: "Data | None" = None,
         report: File | None = None,
@@ -33,12 +42,17 @@ class Questions(ModelBase):
         """Posterior marginals, of every unobserved variable if no target is named.
 
         `credible` adds the doubt that the tables' few cases leave. `report` names an HTML file.
+        With `had` the answer is of what would have been. `fix` sets posteriors, by Jeffrey's rule.
         For a model of arrays, `loo` adds `Answer.scores`, and `init` starts the chains.
         """
         query = self._vocabulary.query(
             targets, evidence, likelihood, do, given, joint, expect, credible
         )
         settings = with_init(checked({**options, "loo": loo} if loo else options, "query"), init)
+        if had:
+            settings["had"] = self._vocabulary.findings(had, gaps=False)
+        if fix:
+            settings["fix"] = [(name, number_list("fix", own)) for name, own in fix.items()]
         if report is None:
             return Answer(_native.query(self._model, query, settings), self._vocabulary)
         result = _native.query(self._model, query, {**settings, "history": True})
@@ -74,11 +88,12 @@ class Questions(ModelBase):
         likelihood: Likelihoods | None = None,
         do: "Findings | None" = None,
         given: Names = (),
+        top: int | None = None,
         **options: Unpack[Options],
     ) -> MapAnswer:
         """The most probable joint state; with targets, of those alone, the rest summed out."""
         query = self._vocabulary.query(targets, evidence, likelihood, do, given)
-        return MapAnswer(_native.map(self._model, query, checked(options, "map")))
+        return MapAnswer(_native.map(self._model, query, checked({"top": top, **options}, "map")))
 
     def why(
         self,
@@ -89,13 +104,14 @@ class Questions(ModelBase):
         do: "Findings | None" = None,
         given: Names = (),
         positive: Any = None,
+        report: File | None = None,
         **options: Unpack[Options],
     ) -> WhyAnswer:
         """How each finding moved the target, and which findings disagree."""
         query = self._vocabulary.query(target, evidence, likelihood, do, given)
-        return WhyAnswer(
-            _native.why(self._model, query, checked({"positive": positive, **options}, "why"))
-        )
+        result = _native.why(self._model, query, checked({"positive": positive, **options}, "why"))
+        write_report(report, result, options)
+        return WhyAnswer(result)
 
     def suggest(
         self,
@@ -124,11 +140,71 @@ class Questions(ModelBase):
         likelihood: Likelihoods | None = None,
         do: "Findings | None" = None,
         given: Names = (),
+        report: File | None = None,
         **options: Unpack[Options],
     ) -> DecideAnswer:
         """The best policy. `do` makes a decision."""
         query = self._vocabulary.query((), evidence, likelihood, do, given)
-        return DecideAnswer(_native.decide(self._model, query, checked(options, "decide")))
+        result = _native.decide(self._model, query, checked(options, "decide"))
+        write_report(report, result, options)
+        return DecideAnswer(result)
+
+    def diagnose(
+        self,
+        evidence: "Findings | None" = None,
+        *,
+        likelihood: Likelihoods | None = None,
+        do: "Findings | None" = None,
+        given: Names = (),
+        among: Names = (),
+        cost: Mapping[str, float] | None = None,
+        report: File | None = None,
+        **options: Unpack[Options],
+    ) -> DiagnoseAnswer:
+        """The likeliest of the model's faults, and its best checks for their cost."""
+        query = self._vocabulary.query((), evidence, likelihood, do, given)
+        settings = checked({"among": among, "cost": cost or None, **options}, "diagnose")
+        result = _native.diagnose(self._model, query, settings)
+        write_report(report, result, options)
+        return DiagnoseAnswer(result)
+
+    def effect(
+        self,
+        treatment: str,
+        outcome: str,
+        evidence: "Findings | None" = None,
+        *,
+        hidden: Names = (),
+        credible: bool = False,
+        report: File | None = None,
+        **options: Unpack[Options],
+    ) -> EffectAnswer:
+        """What a treatment does, and whether data without the `hidden` variables can tell."""
+        query = self._vocabulary.query([treatment, outcome], evidence, None, None, ())
+        settings = checked({"hidden": hidden, "credible": credible, **options}, "effect")
+        result = _native.effect(self._model, query, settings)
+        write_report(report, result, options)
+        return EffectAnswer(result)
+
+    def sensitivity(
+        self,
+        target: str | None = None,
+        state: Any = None,
+        evidence: "Findings | None" = None,
+        *,
+        likelihood: Likelihoods | None = None,
+        do: "Findings | None" = None,
+        given: Names = (),
+        spread: float = 0.1,
+        report: File | None = None,
+        **options: Unpack[Options],
+    ) -> SensitivityAnswer:
+        """Which table entries could change a posterior or, with no target, the best policy."""
+        query = self._vocabulary.query(target or (), evidence, likelihood, do, given)
+        settings = checked({"positive": state, "spread": spread, **options}, "sensitivity")
+        result = _native.sensitivity(self._model, query, settings)
+        write_report(report, result, options)
+        return SensitivityAnswer(result)
 
     def draw(
         self,

@@ -1,6 +1,6 @@
 // An effect is the same in all equivalent graphs unless some path that may be directed leaves the
 // cause by an unsettled arc, and reaches the target (Perkovic, 2020).
-#include "tasks/analysis/unsettled.hpp"
+#include "tasks/causal/unsettled.hpp"
 
 #include <fmt/format.h>
 
