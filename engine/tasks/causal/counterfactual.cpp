@@ -17,6 +17,9 @@
 namespace posteriori::detail {
 namespace {
 
+/// Its last argument is the upper end, and not the scale.
+constexpr std::string_view family_with_ends = "uniform";
+
 bool has_no_noise(const ModelData& model, std::size_t index) {
   const auto is_sure = [](const std::vector<double>& rows) {
     return std::ranges::all_of(rows, [](double p) { return p == 0 || p == 1; });
@@ -41,7 +44,7 @@ bool is_location_scale(const Definition* definition) {
       return freedom(own).kind == Expression::Kind::number &&
              freedom(own).number == freedom(first).number;
     return family == "normal" || family == "cauchy" || family == "laplace" ||
-           family == "logistic" || family == "uniform";
+           family == "logistic" || family == family_with_ends;
   });
 }
 
@@ -224,7 +227,7 @@ class TwinNetwork {
         TreeBuilder tree;
         const std::size_t location = tree.copy(source.subtree(arguments[0]));
         std::size_t scale = tree.copy(source.subtree(arguments[1]));
-        if (source.root().word == "uniform") scale = tree.call("-", {scale, location});
+        if (source.root().word == family_with_ends) scale = tree.call("-", {scale, location});
         const std::size_t other = tree.name(assembler.variables()[is_twin ? noise : variable].name);
         const std::size_t root = is_twin
                                      ? tree.call("+", {location, tree.call("*", {scale, other})})
