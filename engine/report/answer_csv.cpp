@@ -89,7 +89,15 @@ void write_csv(TextBuffer& buffer, const Model& model, const Answer& answer, boo
 }
 
 void write_csv(TextBuffer& buffer, const Model& /*model*/, const MapAnswer& answer, bool raw) {
-  buffer << "variable,state,log_weight,status\n";
+  buffer << "variable,state,log_weight,status" << (answer.top.empty() ? "\n" : ",rank\n");
+  for (std::size_t rank = 0; rank < answer.top.size(); ++rank) {
+    for (const auto& [variable, state] : answer.top[rank].assignment) {
+      write_number(buffer << csv_cell(variable, raw) << "," << csv_cell(state, raw) << ",",
+                   answer.top[rank].log_weight);
+      buffer << to_string(answer.status) << "," << std::to_string(rank + 1) << "\n";
+    }
+  }
+  if (!answer.top.empty()) return;
   for_each_assigned(answer, [&](const std::string& variable, const std::string& state) {
     buffer << csv_cell(variable, raw) << "," << csv_cell(state, raw) << ",";
     write_number(buffer, answer.log_weight);

@@ -11,7 +11,9 @@ namespace {
 template <class AnyAnswer>
 void write_analysis(std::ostream& out, std::string_view subject, const Model& model,
                     const Query& query, const AnyAnswer& answer, const ReportOptions& options) {
-  detail::WebPage page(subject, model, query);
+  // The others name the findings in a heading of their own.
+  const Query named = std::is_same_v<AnyAnswer, WhyAnswer> ? query : Query();
+  detail::WebPage page(subject, model, named);
   page.alarm(answer);
   std::ostringstream table;
   write_answer(table, model, query, answer, {.html = true});

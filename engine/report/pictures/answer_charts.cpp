@@ -26,9 +26,9 @@ void write_bars(const Page& page, std::span<const ChartBar> bars, double centre)
     return high > low ? 100 * (std::clamp(x, low, high) - low) / (high - low) : 0;
   };
   // Boxes rather than SVG, so that long labels wrap and a phone can show them.
-  page.buffer
-      << R"(<div role="img" style="display:grid;grid-template-columns:minmax(0,max-content) )"
-         R"(minmax(6em,22em) max-content;gap:.3em .8em;align-items:center;margin:0 0 1em">)";
+  page.buffer << R"(<div role="img" style="display:grid;grid-template-columns:fit-content(50%) )"
+                 R"(minmax(3em,22em) max-content;font-size:.85em;overflow-wrap:anywhere;)"
+                 R"(gap:.3em .8em;align-items:center;margin:0 0 1em">)";
   for (const ChartBar& bar : bars) {
     const auto [left, right] = std::minmax({percent(bar.from), percent(bar.to)});
     page.buffer << fmt::format(

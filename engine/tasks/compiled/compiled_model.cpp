@@ -131,12 +131,14 @@ std::optional<Answer> CompiledData::pruned_query(const Question& question) const
   }
 }
 
+static bool may_doubt_effect(const Model& model, const Query& query) {
+  return !query.do_.empty() && (!ModelData::of(model).unsettled_arcs.empty() ||
+                                std::ranges::any_of(model.variables(), &Variable::hidden));
+}
+
 Answer CompiledData::query(const Query& query, const Context& context) const {
-  const bool needs_checks =
-      !query.do_.empty() && (!ModelData::of(model).unsettled_arcs.empty() ||
-                             std::ranges::any_of(model.variables(), &Variable::hidden));
-  if (query.credible || needs_checks || !query.had.empty() || !query.fix.empty() ||
-      find_backend(context.options(), model) != nullptr)
+  if (query.credible || may_doubt_effect(model, query) || !query.had.empty() ||
+      !query.fix.empty() || find_backend(context.options(), model) != nullptr)
     return query_in(context, model, query);
   const Method& method = find_method(context.options(), model, Task::query);
   const Question question =
@@ -154,7 +156,7 @@ Answer CompiledData::query(const Query& query, const Context& context) const {
 }
 
 MapAnswer CompiledData::map(const Query& query, const Context& context) const {
-  if (query.top > 0 || !query.do_.empty()) return map_in(context, model, query);
+  if (query.top > 0 || may_doubt_effect(model, query)) return map_in(context, model, query);
   const Method& method = find_method(context.options(), model, Task::map);
   const Question question =
       naming_clash(model, query, context, [&] { return resolve_names(model, query); });
