@@ -100,6 +100,35 @@ std::string remark_on(const FindingEffect& effect) {
   return joined(remarks, "; ");
 }
 
+void write_findings(const Page& page, const WhyAnswer& answer) {
+  const bool is_number = answer.states.empty();
+  const std::size_t state = state_that_gained(answer);
+  std::vector<ChartBar> bars;
+  bars.reserve(answer.findings.size());
+  for (const FindingEffect& each : answer.findings)
+    bars.push_back({each.finding, 0, each.bits.value, as_decimal(each.bits) + " bits"});
+  write_bars(page, bars);
+  write_columns(
+      page,
+      {{"Finding", Style::bold},
+       {"Impact (bits)"},
+       {is_number ? "Mean without it" : fmt::format("P({}) without it", answer.states[state])},
+       {"Probability given the others"},
+       {"", Style::faint}},
+      [&](const AddRow& add_row) {
+        for (const FindingEffect& each : answer.findings) {
+          const std::string chance = !each.probability ? ""
+                                     : each.is_density
+                                         ? "density " + two_digits(each.probability->value)
+                                         : as_percentage(*each.probability);
+          add_row({each.finding, as_decimal(each.bits), shown(answer, each.without[state]), chance,
+                   remark_on(each)});
+        }
+      });
+  page.line();
+  page.line("Impact: how far a finding moved the target, as a divergence in bits.", Style::faint);
+}
+
 }  // namespace
 
 void write_table(const Page& page, const Model& model, const Query& query,
@@ -119,33 +148,7 @@ void write_table(const Page& page, const Model& model, const Query& query,
                   }
                 });
   page.line();
-  if (!answer.findings.empty()) {
-    const std::size_t state = state_that_gained(answer);
-    std::vector<ChartBar> bars;
-    bars.reserve(answer.findings.size());
-    for (const FindingEffect& each : answer.findings)
-      bars.push_back({each.finding, 0, each.bits.value, as_decimal(each.bits) + " bits"});
-    write_bars(page, bars);
-    write_columns(
-        page,
-        {{"Finding", Style::bold},
-         {"Impact (bits)"},
-         {is_number ? "Mean without it" : fmt::format("P({}) without it", answer.states[state])},
-         {"Probability given the others"},
-         {"", Style::faint}},
-        [&](const AddRow& add_row) {
-          for (const FindingEffect& each : answer.findings) {
-            const std::string chance = !each.probability ? ""
-                                       : each.is_density
-                                           ? "density " + two_digits(each.probability->value)
-                                           : as_percentage(*each.probability);
-            add_row({each.finding, as_decimal(each.bits), shown(answer, each.without[state]),
-                     chance, remark_on(each)});
-          }
-        });
-    page.line();
-    page.line("Impact: how far a finding moved the target, as a divergence in bits.", Style::faint);
-  }
+  if (!answer.findings.empty()) write_findings(page, answer);
   if (answer.conflict && answer.findings.size() > 1) {
     page.line(fmt::format("Conflict = {} bits. Above 0, the findings disagree.",
                           as_decimal(*answer.conflict)));

@@ -12,7 +12,7 @@
 #include "inference/estimate/number_estimate.hpp"
 #include "inference/hierarchical/predictive_scores.hpp"
 #include "inference/hierarchical/readout.hpp"
-#include "inference/hierarchical/verdict.hpp"
+#include "inference/hierarchical/watched.hpp"
 #include "support/names.hpp"
 
 namespace posteriori::detail {
@@ -28,30 +28,6 @@ constexpr int max_tunings = 6;
 constexpr std::array<std::size_t, 4> count_windows{32, 96, 400, 1'000'000};
 /// How many draws, over all numbers, are sorted for quantiles and ranks: about a second's work.
 constexpr std::size_t max_sorted = 8'000'000;
-
-/// The numbers that are asked for and are not constants, the log density, and a spread of the
-/// unknowns: those that are no effects first, since they mix most slowly.
-std::vector<TracedNumber> choose_watched(const JointDensity& density,
-                                         const ChainQuestion& question) {
-  constexpr std::size_t max_of_each_kind = 48;
-  std::vector<TracedNumber> watched;
-  for (const ChainQuestion::Number& number : question.numbers) {
-    if (!number.term.constant() && !question.receive)
-      watched.push_back({number.term, number.name, true, number.is_probability});
-  }
-  for (const bool wants_effects : {false, true}) {
-    std::vector<const JointDensity::Unknown*> own;
-    for (const JointDensity::Unknown& unknown : density.unknowns) {
-      if (!unknown.is_summed_out && unknown.is_effect == wants_effects) own.push_back(&unknown);
-    }
-    const std::size_t count =
-        std::min(own.size(), wants_effects ? max_of_each_kind / 4 : max_of_each_kind);
-    for (std::size_t i = 0; i < count; ++i)
-      watched.push_back(
-          {own[i * own.size() / count]->leaf, density.name_of(own[i * own.size() / count]->label)});
-  }
-  return watched;
-}
 
 /// One run on a density that has been rewritten.
 class ChainRun {
