@@ -142,6 +142,18 @@ ModelBuilder& ModelBuilder::data(const std::string& name, Array values) {
   return *this;
 }
 
+template <class NamedFactor>
+static detail::Statement statement_of(const NamedFactor& factor) {
+  detail::Statement statement{.loops = factor.loops};
+  if (factor.expression) statement.body = {{*factor.expression, "in a log density"}};
+  if (factor.expression || factor.function) return statement;
+  for (const std::string& site : factor.scope)
+    statement.scope.push_back(detail::target_named(site, "in the scope"));
+  for (const double entry : factor.table)
+    statement.log_table.push_back(factor.logarithmic ? entry : std::log(entry));
+  return statement;
+}
+
 Model ModelBuilder::Parts::build_arrays() const {
   using detail::Statement;
   if (first_step) throw InputError("a dynamic model can have no loops and no data");
@@ -153,15 +165,7 @@ Model ModelBuilder::Parts::build_arrays() const {
          .target = detail::BoundExpression{detail::target_named(variable.name, "in the name")},
          .states = variable.edges.empty() ? variable.states : std::vector<std::string>()});
   }
-  for (const NamedFactor& factor : factors) {
-    Statement& statement = arrays.statements.emplace_back(Statement{.loops = factor.loops});
-    if (factor.expression) statement.body = {{*factor.expression, "in a log density"}};
-    if (factor.expression || factor.function) continue;
-    for (const std::string& site : factor.scope)
-      statement.scope.push_back(detail::target_named(site, "in the scope"));
-    for (const double entry : factor.table)
-      statement.log_table.push_back(factor.logarithmic ? entry : std::log(entry));
-  }
+  for (const NamedFactor& factor : factors) arrays.statements.push_back(statement_of(factor));
   std::vector<const NamedDefinition*> own(variables.size());
   for (const NamedDefinition& named : definitions) {
     if (named.definition.members.size() != 1)

@@ -91,9 +91,12 @@ void Notation::choose_decimal_mark(std::span<const std::string_view> cells) {
     if (*point != *comma && example.empty()) example = cell;
   }
   if (lead_of_point != 0) decimal_mark_ = lead_of_point > 0 ? '.' : ',';
-  if (lead_of_point != 0 || doubtful.empty()) return;
+  if (lead_of_point == 0 && !doubtful.empty()) settle_doubt(example, unmarked, doubtful);
+}
 
-  // Each mark has three digits after it. Beside 730, 1.476 is more than a thousand.
+/// Each mark has three digits after it. Beside 730, 1.476 is more than a thousand.
+void Notation::settle_doubt(std::string_view example, const std::vector<double>& unmarked,
+                            const std::vector<double>& doubtful) {
   const char mark = example[example.find_first_of(".,")];
   const bool is_thousands =
       (mark == ',' && separator_ != ';') ||

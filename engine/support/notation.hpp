@@ -25,6 +25,8 @@ class Notation {
 
  private:
   void choose_decimal_mark(std::span<const std::string_view> cells);
+  void settle_doubt(std::string_view example, const std::vector<double>& unmarked,
+                    const std::vector<double>& doubtful);
   void choose_order_of_dates(std::span<const std::string_view> cells);
 
   char separator_;

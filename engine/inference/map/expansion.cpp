@@ -74,7 +74,8 @@ bool Expansion::expand(std::span<State> assignment, State state) {
     const State b = assignment[second];
     if (a == state && b == state) continue;
     const double* logs = &field_.tables[table * count * count];
-    const auto cost = [&, weight = field_.weight_of(i)](State row, State column) {
+    const double weight = field_.weight_of(i);
+    const auto cost = [&](State row, State column) {
       return cost_of(weight * logs[row * count + column]);
     };
     const std::array costs{cost(a, b), cost(a, state), cost(state, b), cost(state, state)};
