@@ -9,6 +9,7 @@
 #include <numeric>
 
 #include "kernels/log_sum.hpp"
+#include "model/determinism.hpp"
 
 namespace posteriori::detail {
 namespace {
@@ -34,15 +35,6 @@ struct Draw {
   double log_weight;
   std::vector<double> numbers;  ///< The quantities, and then the candidates'.
 };
-
-bool is_logic(const Variable& variable) {
-  const auto is_sure = [](const std::vector<double>& rows) {
-    return std::ranges::all_of(rows, [](double p) { return p == 0 || p == 1; });
-  };
-  if (const auto& gate = variable.noisy_max)
-    return is_sure(gate->leak) && std::ranges::all_of(gate->causes, is_sure);
-  return !variable.table.empty() && is_sure(variable.table);
-}
 
 /// Without such a test, a sum of normal variables has no far values that one alone would not show.
 bool tests_a_number(const ContinuousProblem& problem) {
@@ -164,7 +156,7 @@ class TiltSearch {
                                          : std::vector<Term>();
     }
     if (own.states < 2 || own.states > max_tilted_states ||
-        is_logic(problem_.model.variables()[variable]))
+        has_only_zeros_and_ones(problem_.model.variables()[variable]))
       return {};
     std::vector<Term> terms{value};
     for (std::uint32_t state = 0; state < own.states; ++state)

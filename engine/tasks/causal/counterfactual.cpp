@@ -8,6 +8,7 @@
 #include <map>
 
 #include "compile/question.hpp"
+#include "model/determinism.hpp"
 #include "model/model_data.hpp"
 #include "model/rewrite.hpp"
 #include "support/names.hpp"
@@ -19,17 +20,6 @@ namespace {
 
 /// Its last argument is the upper end, and not the scale.
 constexpr std::string_view family_with_ends = "uniform";
-
-bool has_no_noise(const ModelData& model, std::size_t index) {
-  const auto is_sure = [](const std::vector<double>& rows) {
-    return std::ranges::all_of(rows, [](double p) { return p == 0 || p == 1; });
-  };
-  const Variable& variable = model.variables[index];
-  if (const auto& gate = variable.noisy_max)
-    return is_sure(gate->leak) && std::ranges::all_of(gate->causes, is_sure);
-  return model.definition(index) != nullptr ? model.is_deterministic(index)
-                                            : is_sure(variable.table);
-}
 
 /// Whether every case is of one family, whose last two arguments only shift and stretch it.
 bool is_location_scale(const Definition* definition) {
@@ -114,7 +104,7 @@ class TwinNetwork {
 
   [[nodiscard]] bool shares_noise(std::size_t variable) const {
     return !had_.contains(variable) && informed_[variable] != Role::pruned &&
-           !has_no_noise(data_, variable);
+           !data_.is_deterministic(variable) && !has_only_zeros_and_ones(data_.variables[variable]);
   }
 
   std::size_t add_like(std::size_t variable, Assembler& assembler, std::string_view mark) const {

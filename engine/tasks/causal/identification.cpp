@@ -40,6 +40,14 @@ Members reached_from(const Model& model, std::span<const std::size_t> starts,
   return reached;
 }
 
+/// Whether an active trail leaves a variable by one of its parents, and reaches the outcome.
+bool has_back_door(const Trails& trails, const Variable& variable, std::size_t outcome) {
+  const Trails::Toward toward = trails.toward(outcome);
+  return std::ranges::any_of(variable.parents, [&](std::size_t parent) {
+    return !trails.is_observed(parent) && (parent == outcome || !toward.from(parent).empty());
+  });
+}
+
 class Identifier {
  public:
   /// A hidden variable that the question names is taken at the model's word.
@@ -62,7 +70,7 @@ class Identifier {
   bool run() && {
     // Seeing is as doing where no trail leads from behind the finding to an outcome.
     for (auto finding = seen_.begin(); finding != seen_.end();) {
-      if (has_back_door(*finding)) {
+      if (is_confounded(*finding)) {
         ++finding;
         continue;
       }
@@ -90,12 +98,9 @@ class Identifier {
     trails_.intervene(variable);
   }
 
-  [[nodiscard]] bool has_back_door(std::size_t finding) const {
+  [[nodiscard]] bool is_confounded(std::size_t finding) const {
     return std::ranges::any_of(outcomes_, [&](std::size_t outcome) {
-      const Trails::Toward toward = trails_.toward(outcome);
-      return std::ranges::any_of(model_.variables()[finding].parents, [&](std::size_t parent) {
-        return !trails_.is_observed(parent) && (parent == outcome || !toward.from(parent).empty());
-      });
+      return has_back_door(trails_, model_.variables()[finding], outcome);
     });
   }
 
@@ -222,12 +227,8 @@ std::optional<std::vector<std::size_t>> smallest_adjustment(const Model& model,
     if (!is_given && is_cut && is_allowed(own)) chosen.push_back(own);
   }
   trails.block(treatment);
-  const Trails::Toward toward = trails.toward(outcome);
-  const auto is_open = [&](std::size_t parent) {
-    return !trails.is_observed(parent) && (parent == outcome || !toward.from(parent).empty());
-  };
-  return std::ranges::any_of(variables[treatment].parents, is_open) ? std::nullopt
-                                                                    : std::optional(chosen);
+  return has_back_door(trails, variables[treatment], outcome) ? std::nullopt
+                                                              : std::optional(chosen);
 }
 
 }  // namespace posteriori::detail
