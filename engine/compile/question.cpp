@@ -69,8 +69,7 @@ std::vector<std::size_t> variables_named(const Model& model, const std::string& 
   if (const auto own = model.find(name)) return {*own};
   if (dynamic && dynamic->find(name)) {
     std::vector<std::size_t> copies;
-    for (std::size_t step = 0, bare = dynamic->index(name), steps = steps_of(model); step < steps;
-         ++step) {
+    for (std::size_t step = 0, bare = dynamic->index(name); step < steps_of(model); ++step) {
       if (const auto copy = find_at_step(model, bare, step)) copies.push_back(*copy);
     }
     return copies;

@@ -54,8 +54,9 @@ struct ModelParts {
   std::vector<bool> starts_apart;
   /// With a transition: by variable, or empty if all are in the plate.
   std::vector<TemporalType> temporal_types;
-  /// The dynamic model that this one was unrolled from.
+  /// The dynamic model that this one was unrolled from, and for how many steps.
   std::optional<Model> unrolled_from;
+  std::size_t unrolled_steps = 0;
 
   /// Set if the variables are whole arrays. These then define them. A lattice's are not laid out.
   std::shared_ptr<const ArrayModel> arrays;

@@ -46,6 +46,13 @@ std::optional<TemporalType> temporal_type_named(std::string_view word) {
   return static_cast<TemporalType>(found - temporal_type_names.begin());
 }
 
+std::string goes_on_after_terminal(std::string_view place, std::string_view variable) {
+  return fmt::format(
+      "{}: the series goes on after a value for {}, which is terminal; only its last step can have "
+      "one",
+      place, quote(variable));
+}
+
 TimeSlices::TimeSlices(const Model& model, std::string_view task)
     : first(first_step_of(model, task)), later(ModelData::of(model).transition.value()) {
   for (const Variable& variable : later.variables()) {

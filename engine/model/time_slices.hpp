@@ -24,7 +24,12 @@ namespace posteriori::detail {
 [[nodiscard]] inline bool is_constant(TemporalType type) {
   return type == TemporalType::contemporal || type == TemporalType::anchor;
 }
-[[nodiscard]] std::size_t steps_of(const Model& unrolled);
+/// The message for a series that has a value for a terminal variable before its last step.
+[[nodiscard]] std::string goes_on_after_terminal(std::string_view place, std::string_view variable);
+
+[[nodiscard]] inline std::size_t steps_of(const Model& unrolled) {
+  return ModelData::of(unrolled).unrolled_steps;
+}
 /// Where a variable of a dynamic model lies at one step of the unrolled one. Nothing past the last
 /// step, nor for a terminal variable before it.
 [[nodiscard]] std::optional<std::size_t> find_at_step(const Model& unrolled, std::size_t variable,

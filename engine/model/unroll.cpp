@@ -135,23 +135,23 @@ std::optional<std::size_t> find_at_step(const Model& unrolled, std::size_t varia
   const std::string& name = dynamic.variables[variable].name;
   if (occurs_at_each_step(dynamic.temporal_type(variable)))
     return whole.find_exactly(name_at_step(name, step));
+  const std::size_t steps = whole.unrolled_steps;
   const bool is_early =
-      dynamic.temporal_type(variable) == TemporalType::terminal && step + 1 < steps_of(unrolled);
-  return is_early || step >= steps_of(unrolled) ? std::nullopt : whole.find_exactly(name);
+      dynamic.temporal_type(variable) == TemporalType::terminal && step + 1 < steps;
+  return is_early || step >= steps ? std::nullopt : whole.find_exactly(name);
 }
 
 std::size_t first_copy(const Model& model, std::size_t variable) {
-  const std::optional<Model>& dynamic = ModelData::of(model).unrolled_from;
-  if (!dynamic) return variable;
-  const std::string& name = model.variables()[variable].name;
-  const ModelData& own = ModelData::of(*dynamic);
-  const std::optional<std::size_t> stem = own.find_exactly(name.substr(0, name.rfind('_')));
-  if (!stem || own.temporal_type(*stem) != TemporalType::contemporal) return variable;
-  // An anchor may be named as a copy would be, but it has other parents.
-  const std::vector<std::size_t>& parents = model.variables()[variable].parents;
-  const bool is_copy = parents.size() == 1 && model.variables()[parents[0]].name.starts_with(
-                                                  own.variables[*stem].name + "_");
-  return is_copy ? find_at_step(model, *stem, 0).value_or(variable) : variable;
+  const ModelData& whole = ModelData::of(model);
+  if (!whole.unrolled_from) return variable;
+  const ModelData& dynamic = ModelData::of(*whole.unrolled_from);
+  // An anchor or a terminal variable keeps its name, which may look like a copy's.
+  const std::string& name = whole.variables[variable].name;
+  const std::optional<std::size_t> own = dynamic.find_exactly(name);
+  if (own && !occurs_at_each_step(dynamic.temporal_type(*own))) return variable;
+  const std::optional<std::size_t> stem = dynamic.find_exactly(name.substr(0, name.rfind('_')));
+  if (!stem || dynamic.temporal_type(*stem) != TemporalType::contemporal) return variable;
+  return find_at_step(model, *stem, 0).value_or(variable);
 }
 
 std::vector<std::pair<std::string, std::string>> other_names_of_targets(const Model& model,
@@ -164,7 +164,7 @@ std::vector<std::pair<std::string, std::string>> other_names_of_targets(const Mo
         std::ranges::none_of(query.targets, is_it))
       continue;
     const std::string& name = dynamic->variables()[i].name;
-    for (std::size_t step = 1, steps = steps_of(model); step < steps; ++step) {
+    for (std::size_t step = 1; step < steps_of(model); ++step) {
       std::string copy = name_at_step(name, step);
       if (std::ranges::count(query.targets, copy) == 0)
         names.emplace_back(name_at_step(name, 0), std::move(copy));
@@ -172,14 +172,6 @@ std::vector<std::pair<std::string, std::string>> other_names_of_targets(const Mo
     names.emplace_back(name_at_step(name, 0), name);
   }
   return names;
-}
-
-std::size_t steps_of(const Model& unrolled) {
-  const ModelData& dynamic = ModelData::of(ModelData::of(unrolled).unrolled_from.value());
-  const std::size_t single = dynamic.temporal_types.size() -
-                             std::ranges::count_if(dynamic.temporal_types, occurs_at_each_step);
-  return (unrolled.variables().size() - single) /
-         std::max<std::size_t>(dynamic.variables.size() - single, 1);
 }
 
 }  // namespace detail
@@ -194,6 +186,7 @@ Model Model::unroll(std::size_t steps) const {
   whole->parameters = data_->parameters;
   whole->parameter_positions = data_->parameter_positions;
   whole->unrolled_from = *this;
+  whole->unrolled_steps = steps;
   whole->variables.reserve(steps * parts.size());
   std::vector<std::size_t> places(parts.size());
   for (std::size_t step = 0; step < steps; ++step)

@@ -184,6 +184,13 @@ TEST(Genie, NodesOutsideThePlateOccurOnceUnderTheirOwnNames) {
   }
 }
 
+TEST(Genie, AFilterGoesOnAfterATerminalValueThatItRefused) {
+  Filter belt(parse(belt_xdsl), {"Slack", "Binned"});
+  EXPECT_THROW(belt.step({{"Slack", "no"}, {"Binned", "yes"}}), EvidenceError);
+  EXPECT_EQ(belt.step({{"Slack", "yes"}, {"Binned", "yes"}}).index, 0U);
+  EXPECT_TRUE(refuses([&] { return belt.step({}); }, {"step 1", "'Binned'", "last step"}));
+}
+
 using GenieSeries = ScratchFolder;
 
 TEST_F(GenieSeries, ATerminalValueBelongsToTheLastStep) {

@@ -7,7 +7,7 @@
 #include <utility>
 
 #include "inference/select/registry.hpp"
-#include "support/names.hpp"
+#include "model/time_slices.hpp"
 #include "support/summary.hpp"
 
 namespace posteriori::detail {
@@ -77,7 +77,8 @@ FilterStep FilterRun::step(std::vector<Question::Setting> readings, const Place&
   const auto located = [&](const Error& error) { return where() + ": " + error.what(); };
   std::sort(readings.begin(), readings.end(),
             [](const auto& a, const auto& b) { return a.variable < b.variable; });
-  note_terminal(readings, where);
+  if (terminal_seen_)
+    throw InputError(goes_on_after_terminal(where(), problem_.steps[*terminal_seen_].name));
   FilteredStep made;
   try {
     made = algorithm_->step(readings);
@@ -98,7 +99,11 @@ FilterStep FilterRun::step(std::vector<Question::Setting> readings, const Place&
     made.marginals[i].states = variable.states;
   }
   made.readings.assign(problem_.observed.size(), NAN);
-  for (const Question::Setting& reading : readings) made.readings[reading.variable] = reading.value;
+  for (const Question::Setting& reading : readings) {
+    made.readings[reading.variable] = reading.value;
+    if (ModelData::of(model_).temporal_type(reading.variable) == TemporalType::terminal)
+      terminal_seen_ = reading.variable;
+  }
   note_collapse(made, where);
   if (made.doubt && made.status != Status::unreliable) {
     made.status = Status::unreliable;
@@ -112,19 +117,6 @@ FilterStep FilterRun::step(std::vector<Question::Setting> readings, const Place&
   std::optional<double>& lowest = answer_.diagnostics.ess;
   if (made.ess) lowest = std::min(*made.ess, lowest.value_or(HUGE_VAL));
   return std::move(static_cast<FilterStep&>(made));
-}
-
-void FilterRun::note_terminal(std::span<const Question::Setting> readings, const Place& place) {
-  if (terminal_seen_) {
-    throw InputError(
-        fmt::format("{}: the series goes on after a value for {}, which is terminal; only its last "
-                    "step can have one",
-                    place(), quote(problem_.steps[*terminal_seen_].name)));
-  }
-  for (const Question::Setting& reading : readings) {
-    if (ModelData::of(model_).temporal_type(reading.variable) == TemporalType::terminal)
-      terminal_seen_ = reading.variable;
-  }
 }
 
 void FilterRun::note_collapse(FilteredStep& step, const Place& place) {

@@ -42,8 +42,6 @@ class FilterRun {
   [[nodiscard]] FilterAnswer answer() const;
 
  private:
-  /// Throws if an earlier step had a reading of a terminal variable.
-  void note_terminal(std::span<const Question::Setting> readings, const Place& place);
   void note_collapse(FilteredStep& step, const Place& place);
 
   Context context_;

@@ -1,7 +1,4 @@
 #include "posteriori/fit.hpp"
-#include "model/model_data.hpp"
-
-#include <fmt/format.h>
 
 #include <fmt/format.h>
 
@@ -9,7 +6,8 @@
 #include <map>
 
 #include "formats/csv/series.hpp"
-
+#include "model/model_data.hpp"
+#include "model/time_slices.hpp"
 #include "support/names.hpp"
 #include "tasks/fit/em.hpp"
 #include "tasks/fit/expansion.hpp"
@@ -45,10 +43,8 @@ void check_terminal_values(const Model& model, const DataTable& table,
     std::vector<bool> has_ended(series.size());
     for (std::size_t row = 0; row < series.size(); ++row) {
       if (has_ended[series[row]]) {
-        throw InputError(
-            fmt::format("row {}: the series goes on after a value for {}, which is terminal; only "
-                        "its last step can have one",
-                        row + 1, quote(model.variables()[column.variable].name)));
+        throw InputError(goes_on_after_terminal(fmt::format("row {}", row + 1),
+                                                model.variables()[column.variable].name));
       }
       has_ended[series[row]] = !std::isnan(column[row]);
     }
