@@ -118,23 +118,29 @@ SymbolicDistribution gate_distribution(const NoisyMax& gate, std::span<const Ter
   const auto state_at = [&](std::size_t level) {
     return gate.off == 0 ? level : states - 1 - level;
   };
-  // For each cause, the probability that it goes no further than the level at hand.
+  // For each cause, the probability that it stays below the level at hand.
   std::vector<std::vector<double>> so_far;
   for (const std::vector<double>& cause : gate.causes) so_far.emplace_back(cause.size() / states);
   double leak = 0;
-  Term before = graph.constant(0);
   std::vector<Term> logs(states);
   for (std::size_t level = 0; level < states; ++level) {
-    Term none_further = graph.constant(leak += gate.leak[state_at(level)]);
+    // A difference of cumulative probabilities would lose a rare level's digits.
+    Term all_below = graph.constant(leak);
+    Term reached = graph.constant(gate.leak[state_at(level)]);
+    leak += gate.leak[state_at(level)];
     for (std::size_t i = 0; i < parents.size(); ++i) {
-      for (std::size_t row = 0; row < so_far[i].size(); ++row) {
-        so_far[i][row] += gate.causes[i][row * states + state_at(level)];
-      }
-      none_further =
-          none_further * graph.lookup(std::make_shared<std::vector<double>>(so_far[i]), parents[i]);
+      const auto by_parent = [&](const std::vector<double>& rows) {
+        return graph.lookup(std::make_shared<std::vector<double>>(rows), parents[i]);
+      };
+      const Term lower = level == 0 ? graph.constant(0) : by_parent(so_far[i]);
+      std::vector<double> own(so_far[i].size());
+      for (std::size_t row = 0; row < own.size(); ++row)
+        so_far[i][row] += own[row] = gate.causes[i][row * states + state_at(level)];
+      const Term here = by_parent(own);
+      reached = reached * (lower + here) + all_below * here;
+      all_below = all_below * lower;
     }
-    logs[state_at(level)] = log_of(none_further - before);
-    before = none_further;
+    logs[state_at(level)] = log_of(reached);
   }
   return categorical_distribution(logs);
 }

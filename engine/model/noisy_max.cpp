@@ -76,7 +76,8 @@ void Assembler::set_effect(std::size_t variable, std::size_t row, const Effect& 
     std::copy(effect.p.begin(), effect.p.end(), entries.begin());
   } else if (effect.p.size() == 1 && entries.size() == 2) {
     const double on = effect.p.front();
-    if (!(on >= 0) || on > 1) fail(fmt::format("has the chance {}, which is not from 0 to 1", on));
+    if (!(on >= 0) || on > 1)
+      fail(fmt::format("has the probability {}, which is not from 0 to 1", on));
     const State off = child.noisy_max.value().off;
     entries[off] = 1 - on;
     entries[1 - off] = on;

@@ -80,7 +80,6 @@ Term power_of(Terms given) {
 
 Term sign_of(Term x) { return 1 - below(x, x.with(0)) * 2; }
 Term arcsine(Term x) { return apply(Op::atan, x / sqrt_of(1 - x * x)); }
-Term hyperbolic(Term x, double sign) { return (exp_of(x) + exp_of(-x) * sign) * 0.5; }
 
 // clang-format off
 constexpr Function of_numbers[] = {
@@ -114,8 +113,8 @@ constexpr Function of_numbers[] = {
     {"asin", 1, 1, [](Terms a) { return arcsine(a[0]); }},
     {"acos", 1, 1, [](Terms a) { return std::numbers::pi / 2 - arcsine(a[0]); }},
     {"atan", 1, 1, of_one<Op::atan>},
-    {"sinh", 1, 1, [](Terms a) { return hyperbolic(a[0], -1); }},
-    {"cosh", 1, 1, [](Terms a) { return hyperbolic(a[0], 1); }},
+    {"sinh", 1, 1, [](Terms a) { return (apply(Op::expm1, a[0]) - apply(Op::expm1, -a[0])) * 0.5; }},
+    {"cosh", 1, 1, [](Terms a) { return (exp_of(a[0]) + exp_of(-a[0])) * 0.5; }},
     {"tanh", 1, 1, of_one<Op::tanh>},
     {"logistic", 1, 1, of_one<Op::logistic>},
     {"logit", 1, 1, [](Terms a) { return log_of(a[0]) - log_of(1 - a[0]); }},

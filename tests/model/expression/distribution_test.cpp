@@ -130,6 +130,16 @@ TEST(SymbolicDistribution, OfADiscreteVariableHasItsChances) {
       {1, 0}, {0.6, 0.4});
 }
 
+TEST(SymbolicDistribution, AGateKeepsTheDigitsOfARareEffect) {
+  Bench bench(ModelBuilder()
+                  .variable("A", {"no", "yes"}, {}, {0.5, 0.5})
+                  .noisy_max("C", {"off", "on"}, "off", {{"A", "yes", {2e-19}}}, {1e-19})
+                  .build());
+  const Term log_density = log_density_of(bench, {1});
+  EXPECT_NEAR(bench.at(log_density, {0, 1}), std::log(1e-19), 1e-12);
+  EXPECT_NEAR(bench.at(log_density, {1, 1}), std::log(3e-19), 1e-12);
+}
+
 Model by_cases(const std::string& first, const std::string& otherwise) {
   return ModelBuilder()
       .variable("S", {"a", "b"}, {}, {0.5, 0.5})

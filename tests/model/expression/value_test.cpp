@@ -64,6 +64,7 @@ std::vector<Operation> operations() {
           {"abs(x)", [](double x, double) { return std::abs(x); }},
           {"sin(x)", [](double x, double) { return std::sin(x); }},
           {"cos(x)", [](double x, double) { return std::cos(x); }},
+          {"sinh(x)", [](double x, double) { return std::sinh(x); }},
           {"tanh(x)", [](double x, double) { return std::tanh(x); }},
           {"logistic(x)", [](double x, double) { return 1 / (1 + std::exp(-x)); }}};
 }
