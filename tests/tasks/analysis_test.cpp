@@ -122,6 +122,21 @@ TEST(Clash, BoundsOnANumberClashWithoutTheOtherFindings) {
                                      {"; Grams > 5 and Grams < 3 cannot"}));
 }
 
+TEST(Why, WeighsABoundOnBinsAmongManyFindings) {
+  ModelBuilder builder;
+  builder.variable("Ill", {"y", "n"}, {}, {0.5, 0.5});
+  builder.variable("Level", {"low", "high"}, {"Ill"}, {0.2, 0.8, 0.6, 0.4}).edges({0, 2, 5});
+  Query asked{.targets = {"Ill"}, .given = {"Level >= 2"}};
+  for (int i = 0; i < 16; ++i) {
+    const std::string name = std::string("Coin") + std::to_string(i);
+    builder.variable(name, {"y", "n"}, {"Ill"}, {0.5, 0.5, 0.5, 0.5});
+    asked.evidence.emplace_back(name, "y");
+  }
+  const WhyAnswer answer = why(builder.build(), asked);
+  EXPECT_NEAR(answer.posterior[0].value, 2.0 / 3, 1e-12);
+  EXPECT_NEAR(answer.findings.at(0).without[0].value, 0.5, 1e-12);
+}
+
 TEST(Why, MarksADensity) {
   const WhyAnswer answer =
       why(illness_and_weight(), {.targets = {"Ill"}, .evidence = {{"Test", "y"}, {"Grams", 7e4}}});

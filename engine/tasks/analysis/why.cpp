@@ -69,8 +69,9 @@ class Explainer {
   WhyAnswer run() && {
     const Answer whole = ask(all_);
     const Answer prior = ask({});
+    // The tree takes findings back by variable, and an event may become a variable's likelihood.
     if (all_.size() >= findings_worth_a_tree && whole.status == Status::exact &&
-        !target().is_numeric())
+        !target().is_numeric() && query_.given.empty())
       retractions_ = retract_each(model_, question_, context_);
     const Trails::Toward trails = find_trails();
     std::vector<std::pair<FindingEffect, std::size_t>> effects;
