@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "helpers/example.hpp"
 #include "helpers/numbers.hpp"
 #include "helpers/refusal.hpp"
 
@@ -135,6 +136,12 @@ TEST(Sensitivity, FollowsBayesRule) {
   const EntrySensitivity& prior = entry_named(answer, "P(Ill=yes)");
   EXPECT_NEAR(prior.high, 0.11 * 0.8 / (0.11 * 0.8 + 0.89 * 0.2), 1e-12);
   EXPECT_NEAR(prior.flip.value_or(0), 0.2, 1e-12);
+}
+
+TEST(Sensitivity, RefusesANameThatStandsForSeveralSteps) {
+  const Model model = example("casino").unroll(3);
+  const Query asked{.targets = {"Die"}, .positive = "loaded"};
+  EXPECT_TRUE(refuses([&] { return sensitivity(model, asked); }, {"one target"}));
 }
 
 TEST(Sensitivity, FindsTheLowestUtilityWhereThePolicyFlips) {

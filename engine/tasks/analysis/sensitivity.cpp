@@ -59,7 +59,7 @@ class PosteriorSensitivity {
     const std::size_t target = problem_.question.targets.front();
     target_ = &model.variables()[target];
     const std::optional<std::size_t> state = positive_state(model, target, query.positive);
-    if (query.targets.size() != 1 || !state)
+    if (query.targets.size() != 1 || problem_.question.targets.size() != 1 || !state)
       throw InputError("'sensitivity' needs one target with its state, as in Rain=yes");
     state_ = *state;
     roles_ = assign_roles(model, problem_.question);
