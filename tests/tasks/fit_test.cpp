@@ -80,6 +80,13 @@ TEST(Fit, ReachesTheClosedFormByEveryEStep) {
   }
 }
 
+TEST(Fit, SamplesTheGapOfAVeryLightRow) {
+  const std::vector<double> weights{3, 1, 1e-4};
+  const FitAnswer answer = fit_pair(pair(), {0, 1, gap}, {0, 0, 0}, {.weights = weights},
+                                    {.method = "gibbs", .seed = 1});
+  EXPECT_NEAR(answer.model.variables()[0].table[0], 0.75, 1e-3);
+}
+
 TEST(Fit, NamesTheMethodThatRan) {
   const FitAnswer answer =
       fit_pair(pair(), {0, 1, gap}, {0, 1, 1}, {.pseudo_count = 1}, {.method = "hmc", .seed = 1});

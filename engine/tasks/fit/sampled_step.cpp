@@ -29,7 +29,8 @@ EStepResult for_each_open_row(const Model& model, const Dataset& data, std::uint
     for (std::size_t row = first; row < end; ++row) {
       context.require_time("the fit");
       options.seed = ScalarRandom(context.seed, Purpose::draws, row).next();
-      options.samples = std::min(static_cast<double>(draws) * data.count(row), max_draws_of_a_row);
+      options.samples =
+          std::min(static_cast<double>(draws) * std::max(data.count(row), 1.0), max_draws_of_a_row);
       try {
         Context own(options);
         own.budget.searches = false;
