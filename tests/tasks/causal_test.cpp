@@ -66,6 +66,14 @@ TEST(Effect, OfAFittedHiddenConfounderIsOnlyBounded) {
   EXPECT_NEAR(bounds.high, 0.8, 0.01);
 }
 
+TEST(Effect, IsNotSettledByAColumnThatIsAllGaps) {
+  const std::vector<State> u(5, unobserved);
+  const std::vector<State> x{0, 0, 0, 1, 1};
+  const std::vector<State> y{0, 0, 1, 0, 1};
+  const std::vector<Observations> data{{"U", u}, {"X", x}, {"Y", y}};
+  EXPECT_FALSE(effect_of_x(fit(causal_graph({"U", "XU", "YXU"}), data).model, {}).identifiable);
+}
+
 TEST(Counterfactual, KeepsTheNoiseOfEachCause) {
   const Model model = ModelBuilder()
                           .variable("Flu", {"yes", "no"}, {}, {0.5, 0.5})

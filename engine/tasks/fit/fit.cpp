@@ -18,20 +18,21 @@ namespace detail {
 namespace {
 
 /// A variable that its parents decide confounds nothing that they do not.
-Model with_hidden_marked(const Model& model, const DataTable& columns) {
+Model with_hidden_marked(const Model& model, const std::vector<bool>& is_given) {
   if (model.is_dynamic()) return model;
   ModelParts parts = ModelData::of(model);
   for (std::size_t i = 0; i < parts.variables.size(); ++i)
-    parts.variables[i].hidden =
-        !ModelData::of(model).is_deterministic(i) && !is_logic_gate(model, parts.variables[i]);
-  for (const std::size_t shown : columns.variables()) parts.variables[shown].hidden = false;
+    parts.variables[i].hidden = !is_given[i] && !ModelData::of(model).is_deterministic(i) &&
+                                !is_logic_gate(model, parts.variables[i]);
   return ModelData::share(std::move(parts));
 }
 
-FitAnswer fit_expanded(const Expansion& expansion, Dataset dataset, const DataTable& columns,
-                       const FitOptions& fitting, const Context& context) {
+FitAnswer fit_expanded(const Expansion& expansion, Dataset dataset, const FitOptions& fitting,
+                       const Context& context) {
+  std::vector<bool> is_given(expansion.network().variables().size());
+  for (std::size_t i = 0; i < is_given.size(); ++i) is_given[i] = dataset.ever_given(i);
   FitAnswer answer = run_em(expansion.network(), std::move(dataset), fitting, context);
-  answer.model = with_hidden_marked(expansion.collapse(answer.model), columns);
+  answer.model = with_hidden_marked(expansion.collapse(answer.model), is_given);
   return answer;
 }
 
@@ -61,7 +62,7 @@ FitAnswer fit_table(const Model& model, DataTable table, std::span<const std::si
   if (model.is_dynamic()) table = series_as_rows(model, table, series);
   Dataset dataset(expansion.network(), table);
   dataset.add(table);
-  FitAnswer answer = fit_expanded(expansion, std::move(dataset), table, fitting, context);
+  FitAnswer answer = fit_expanded(expansion, std::move(dataset), fitting, context);
   if (model.is_dynamic()) answer.total_weight = static_cast<double>(answer.rows = rows);
   return answer;
 }
@@ -123,7 +124,7 @@ FitAnswer fit_csv(const Model& model, const std::filesystem::path& data, const F
     dataset.add(table.data);
   }
   if (dataset.all_rows() == 0) table.refuse_no_rows();
-  return detail::fit_expanded(expansion, std::move(dataset), table.data, fitting, context);
+  return detail::fit_expanded(expansion, std::move(dataset), fitting, context);
 }
 
 }  // namespace posteriori
