@@ -129,6 +129,18 @@ TEST(TopStates, AreThoseOfTheJointTableInOrder) {
   }
 }
 
+TEST(TopStates, FollowOnePolicy) {
+  const Model model = ModelBuilder()
+                          .variable("Rain", {"yes", "no"}, {}, {0.3, 0.7})
+                          .decision("Coat", {"yes", "no"})
+                          .utility("Joy", {"Rain", "Coat"}, {10, 0, 0, 10})
+                          .build();
+  const MapAnswer answer = map(model, {.targets = {"Rain", "Coat"}, .top = 4});
+  ASSERT_EQ(answer.top.size(), 2U);
+  EXPECT_NEAR(answer.top[1].log_weight, std::log(0.3), 1e-6);
+  EXPECT_EQ(answer.top[1].assignment.at(1).value, "no");
+}
+
 const EntrySensitivity& entry_named(const SensitivityAnswer& answer, const std::string& name) {
   return answer.entries.at(std::ranges::find(answer.entries, name, &EntrySensitivity::name) -
                            answer.entries.begin());

@@ -12,6 +12,8 @@
 #include "inference/solver.hpp"
 #include "posteriori/inference.hpp"
 #include "support/names.hpp"
+#include "tasks/analysis/clash.hpp"
+#include "tasks/analysis/policy.hpp"
 #include "tasks/entry_points.hpp"
 
 namespace posteriori::detail {
@@ -19,10 +21,8 @@ namespace {
 
 class StateRanking {
  public:
-  StateRanking(const Context& context, const Model& model, Query query)
-      : context_(context), model_(model), wanted_(query.top), query_(std::move(query)) {
-    query_.top = 0;
-  }
+  StateRanking(const Context& context, const Model& model, const Query& query, std::size_t wanted)
+      : context_(context), model_(model), wanted_(wanted), query_(query) {}
 
   MapAnswer run() && {
     answer_ = map_in(with_share_of_time(context_, 0.5), model_, query_);
@@ -120,7 +120,7 @@ class StateRanking {
   const Context& context_;
   const Model& model_;
   std::size_t wanted_;
-  Query query_;
+  const Query& query_;
   std::multimap<double, Part, std::greater<>> open_;
   MapAnswer answer_;
 };
@@ -128,7 +128,14 @@ class StateRanking {
 }  // namespace
 
 MapAnswer rank_states(const Context& context, const Model& model, const Query& query) {
-  return StateRanking(context, model, query).run();
+  // One policy serves every part. A part's own findings are not known when a decision is made.
+  Query plain = query;
+  plain.top = 0;
+  const PolicyNetwork network =
+      naming_clash(model, plain, context, [&] { return PolicyNetwork(model, plain, context); });
+  MapAnswer answer = StateRanking(context, network.model, plain, query.top).run();
+  network.add_warnings(answer);
+  return answer;
 }
 
 }  // namespace posteriori::detail
