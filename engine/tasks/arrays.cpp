@@ -71,7 +71,8 @@ class ArrayQuery {
 
   /// Every element of each of the model's variables. One that is undefined is NaN.
   void add_every_element(const std::vector<bool>& of_arrays) {
-    for (std::uint32_t array = 0; array < arrays_.arrays.size(); ++array) {
+    // The variables are the first arrays, and the data follow them.
+    for (std::uint32_t array = 0; array < of_arrays.size(); ++array) {
       if (!of_arrays[array]) continue;
       for (std::uint32_t offset = 0; offset < arrays_.arrays[array].owners.size(); ++offset)
         question_.numbers.push_back(
