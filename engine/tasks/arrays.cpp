@@ -6,6 +6,7 @@
 #include <set>
 #include <utility>
 
+#include "compile/events.hpp"
 #include "compile/joint/array_density.hpp"
 #include "inference/hierarchical/sampler.hpp"
 #include "inference/select/registry.hpp"
@@ -52,13 +53,11 @@ class ArrayQuery {
   void add_targets(const std::vector<std::string>& names) {
     std::set<Element> seen;
     for (const std::string& name : names) {
-      const std::size_t before = seen.size();
       const std::vector<Element> named = elements_named(name, "the target");
       for (const Element element : named) {
         if (has_value(element) && seen.insert(element).second) add_target(element);
       }
-      if (seen.size() == before &&
-          std::ranges::none_of(named, [&](Element one) { return has_value(one); }))
+      if (std::ranges::none_of(named, [&](Element one) { return has_value(one); }))
         throw InputError(fmt::format("the target {} is not defined by the model", quote(name)));
     }
     if (names.empty()) add_every_unknown();
@@ -104,12 +103,10 @@ class ArrayQuery {
   }
 
   static std::string event_for(const Constraint& constraint) {
-    constexpr std::array<std::string_view, 6> signs{"==", "!=", ">", ">=", "<", "<="};
     std::string event;
     for (const std::string& value : constraint.values) {
       if (!event.empty()) event += constraint.relation == Relation::one_of ? " or " : " and ";
-      event += fmt::format("{} {} {}", constraint.variable,
-                           signs.at(static_cast<std::size_t>(constraint.relation)), value);
+      event += fmt::format("{} {} {}", constraint.variable, symbol_of(constraint.relation), value);
     }
     return event;
   }

@@ -1,5 +1,4 @@
-#include <fmt/format.h>
-
+#include <algorithm>
 #include <utility>
 
 #include "compile/compile.hpp"
@@ -12,7 +11,6 @@
 #include "model/model_data.hpp"
 #include "model/time_slices.hpp"
 #include "posteriori/inference.hpp"
-#include "support/names.hpp"
 #include "tasks/analysis/clash.hpp"
 #include "tasks/analysis/policy.hpp"
 #include "tasks/analysis/top_states.hpp"

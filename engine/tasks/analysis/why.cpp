@@ -9,7 +9,6 @@
 #include "model/model_data.hpp"
 #include "model/trails.hpp"
 #include "posteriori/analysis.hpp"
-#include "support/names.hpp"
 #include "tasks/analysis/clash.hpp"
 #include "tasks/analysis/number_information.hpp"
 #include "tasks/analysis/query_series.hpp"

@@ -84,8 +84,8 @@ class RowSolver {
   virtual void solve(const RowBatch& batch, RowSummary& summary) = 0;
 };
 
-/// Exact, by one junction tree for all rows. Null if that is too large, or would be slower than to
-/// graph for each row of `sample` on its own. The first two arguments must outlive the result.
+/// Exact, by one junction tree for all rows. Null if that is too large, or would be slower than
+/// solving each row of `sample` on its own. The first two arguments must outlive the result.
 [[nodiscard]] std::unique_ptr<RowSolver> shared_tree_solver(const RowQuestion& question,
                                                             const Context& context,
                                                             const RowBatch& sample);
