@@ -22,8 +22,6 @@ constexpr double converged_gain = 1e-3;
 /// In nats. It is what a third of a standard error costs.
 constexpr double clear_gain = 0.05;
 
-}  // namespace
-
 double count_free_numbers(const Model& model) {
   std::size_t count = model.parameters().size();
   for (const Variable& variable : model.variables()) {
@@ -33,9 +31,14 @@ double count_free_numbers(const Model& model) {
   return static_cast<double>(std::max<std::size_t>(count, 1));
 }
 
+}  // namespace
+
+double allowed_gain_left(const Model& model, std::optional<double> precision) {
+  return precision.value_or(default_gain_left * count_free_numbers(model));
+}
+
 ExactConvergence::ExactConvergence(const Model& model, std::optional<double> tolerance)
-    : tolerance_(tolerance.value_or(default_gain_left * count_free_numbers(model))),
-      last_(log_zero) {}
+    : tolerance_(allowed_gain_left(model, tolerance)), last_(log_zero) {}
 
 bool ExactConvergence::converged(double objective) {
   const double gain = objective - std::exchange(last_, objective);

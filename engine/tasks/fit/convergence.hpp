@@ -13,7 +13,8 @@
 // When EM has gone far enough.
 namespace posteriori::detail {
 
-[[nodiscard]] double count_free_numbers(const Model& model);
+/// The log likelihood that exact EM may leave ungained.
+[[nodiscard]] double allowed_gain_left(const Model& model, std::optional<double> precision);
 
 /// EM's gains shrink geometrically, so Aitken's rule tells how much is left.
 class ExactConvergence {

@@ -254,10 +254,9 @@ class Learner {
     answer.samples = samples_;
     if (!answer.history.empty()) check_fit(fitting_, data_, best.expected, formulas_, answer);
     if (!answer.model.parameters().empty() && (best.converged || !context_.must_stop())) {
-      const double max_gain =
-          best.converged && sampler_ == nullptr
-              ? context_.options().precision.value_or(count_free_numbers(answer.model) * 1e-5)
-              : HUGE_VAL;
+      const double max_gain = best.converged && sampler_ == nullptr
+                                  ? allowed_gain_left(answer.model, context_.options().precision)
+                                  : HUGE_VAL;
       check_maximum({formulas_, best.expected.rows, context_}, max_gain, answer);
     }
     if (best.is_noisy && !best.converged) {
