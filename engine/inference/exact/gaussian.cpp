@@ -5,6 +5,7 @@
 
 #include <fmt/format.h>
 #include <algorithm>
+#include <cmath>
 
 #include "compile/compile.hpp"
 #include "compile/indexing.hpp"
@@ -219,6 +220,7 @@ MapAnswer gaussian_map(const ModeSolver& solve, const ContinuousProblem& problem
   std::vector<double> values;
   Mode mode = solver.mode(solve, values);
   MapAnswer answer{std::move(mode.summary), {}, mode.log_weight};
+  answer.log_bound = std::max(mode.log_bound.value_or(HUGE_VAL), mode.log_weight);
   auto state = mode.states.begin();
   auto value = values.begin();
   for (const Var target : problem.question.targets) {

@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 #include <cmath>
+#include <cstdint>
 #include <numbers>
 
 #include "helpers/numbers.hpp"
@@ -118,6 +119,27 @@ TEST(Gaussian, TakesAnObservedSumInEveryTask) {
         return query(model, {{"a"}, {{"s", 7.0}, {"twice", 14.0}}});
       },
       {"no density"}));
+}
+
+TEST(Gaussian, BoundsTheModeThatASearchMissed) {
+  ModelBuilder builder = numbers({"x ~ normal(if(A0 == 'a', 0, 1), 1)", "y ~ normal(x, 1)"});
+  Query asked{.evidence = {{"y", 1.0}}};
+  for (int i = 0; i < 10; ++i) {
+    builder.variable(fmt::format("A{}", i), {"a", "b"}, {}, {0.5, 0.5});
+    for (int j = 0; j < i; ++j) {
+      const double p = (i * j + i) % 3 == 0 ? 0.1 : 0.9;
+      const std::string name = fmt::format("C{}_{}", i, j);
+      builder.variable(name, {"yes", "no"}, {fmt::format("A{}", i), fmt::format("A{}", j)},
+                       {p, 1 - p, 1 - p, p, 1 - p, p, p, 1 - p});
+      asked.evidence.emplace_back(name, "yes");
+    }
+  }
+  const Model model = builder.build();
+  const double best = map(model, asked, {.method = "exact"}).log_weight;
+  for (std::uint64_t seed = 1; seed <= 4; ++seed) {
+    EXPECT_GE(map(model, asked, {.method = "icm", .samples = 1, .seed = seed}).log_bound,
+              best - 1e-9);
+  }
 }
 
 TEST(Gaussian, KeepsAPreciseDifferenceUnderAVaguePrior) {
