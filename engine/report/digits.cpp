@@ -131,7 +131,7 @@ std::string two_digits(double value) {
 std::string as_percentage(const Estimate& p) {
   const double half_width = 100 * std::max(p.high - p.value, p.value - p.low);
   const std::string text =
-      p.value > 0.9995 && p.value < 1 ? ">99.9%" : fmt::format("{:.3g}%", 100 * p.value);
+      p.value >= 0.9995 && p.value < 1 ? ">99.9%" : fmt::format("{:.3g}%", 100 * p.value);
   return half_width > 0 ? text + " ± " + two_digits(half_width) : text;
 }
 

@@ -66,6 +66,7 @@ TEST(Digits, ShowOnlyACertaintyAsZeroOrOne) {
   EXPECT_EQ(round_probability({1}).value, "1");
   EXPECT_EQ(round_probability({1e-30}).value, "1.00e-30");
   EXPECT_EQ(round_probability({1 - 1e-12}).value, ">0.999999");
+  EXPECT_EQ(as_percentage({0.9995}), ">99.9%");
 }
 
 TEST(Digits, ReachPastTheRangeOfADouble) {
