@@ -67,6 +67,8 @@ void write_uai(TextBuffer& buffer, const Model& model, const Query& query, const
 
 void write_uai(TextBuffer& buffer, const Model& model, const Query& query,
                const MapAnswer& answer) {
+  if (!answer.top.empty())
+    throw InputError("the UAI layout has no place for `top`; use JSON or CSV");
   if (query.targets.empty()) {
     KnownStates known = given_states(model, query);
     add_known(model, answer.assignment, known);

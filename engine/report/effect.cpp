@@ -124,6 +124,8 @@ void write_json(JsonWriter& json, const EffectAnswer& answer, bool explain) {
 }
 
 void write_csv(TextBuffer& buffer, const Model& /*model*/, const EffectAnswer& answer, bool raw) {
+  if (answer.arms.front().done.credible)
+    throw InputError("CSV has no place for credible intervals; use JSON");
   buffer << "treatment,how,outcome,value,se,low,high,status\n";
   for (const TreatmentArm& arm : answer.arms) {
     for (const bool is_done : {true, false}) {

@@ -7,6 +7,8 @@
 #include <sstream>
 
 #include "posteriori/builder.hpp"
+#include "posteriori/causal.hpp"
+#include "posteriori/error.hpp"
 #include "report/columns.hpp"
 #include "report/digits.hpp"
 #include "support/names.hpp"
@@ -156,6 +158,16 @@ TEST(MaxProbableState, IsCalledSoOnlyWhenProven) {
   EXPECT_EQ(written(answer, Format::csv), "variable,state,log_weight,status\nRain,no,-1,exact\n");
   answer.status = Status::approximate;
   EXPECT_THAT(written(answer, Format::table), HasSubstr("Best state found"));
+}
+
+TEST(EveryFormat, RefusesWhatItHasNoPlaceFor) {
+  MapAnswer ranked;
+  ranked.assignment = {{"Rain", "no"}};
+  ranked.top.resize(2);
+  EXPECT_THROW(written(ranked, Format::uai), InputError);
+  EffectAnswer effect;
+  effect.arms.emplace_back().done.credible = Credible{};
+  EXPECT_THROW(written(effect, Format::csv), InputError);
 }
 
 TEST(DrawWriter, WritesOneHeaderAndReportsABrokenStream) {
