@@ -119,6 +119,7 @@ void write_heading(const Page& page, std::string_view title, const Model& model,
 [[nodiscard]] std::string describe_diagnostics(const Diagnostics& diagnostics);
 [[nodiscard]] bool has_error_bars(Status status);
 
+[[nodiscard]] std::string_view about_distances(bool has_exact_answer);
 [[nodiscard]] std::string trial_label(const Trial& trial);
 /// Its method, status, distance, widest interval, log evidence, samples and time.
 [[nodiscard]] std::vector<std::string> overview_row(const Trial& trial);

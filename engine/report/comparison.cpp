@@ -139,9 +139,7 @@ void write_comparison_table(const Page& page, const Model& model, const Query& q
                   for (const Trial& trial : trials) add_row(overview_row(trial));
                 });
   page.line();
-  page.line(judged ? "Off by: the largest difference of a probability from the exact answer."
-                   : "There is no exact answer to measure the others by.",
-            Style::faint);
+  page.line(about_distances(judged), Style::faint);
   if (!detailed) page.line("Name targets to see their probabilities side by side.", Style::faint);
   if (first != trials.end()) page.line(fmt::format("seed {}", shape.seed), Style::faint);
   write_trial_notes(page, trials);
@@ -184,6 +182,12 @@ void write_comparison_csv(TextBuffer& buffer, Trials trials, bool raw) {
 
 }  // namespace
 
+std::string_view about_distances(bool has_exact_answer) {
+  return has_exact_answer ? "Off by: the largest difference of a probability or an expectation "
+                            "from the exact answer."
+                          : "There is no exact answer to measure the others by.";
+}
+
 std::string trial_label(const Trial& trial) {
   const bool chose = trial.answer && trial.answer->method != trial.method;
   return chose ? fmt::format("{} ({})", trial.method, trial.answer->method) : trial.method;
@@ -194,14 +198,17 @@ std::vector<std::string> overview_row(const Trial& trial) {
   if (!trial.answer) return {trial.method, "no answer", "", "", "", "", seconds};
   const Answer& answer = *trial.answer;
   double widest = 0;
+  // The distance leaves out numeric targets, so for those alone its 0 would mislead.
+  bool is_measured = !answer.expectations.empty();
   for (const Marginal& marginal : answer.marginals) {
+    is_measured = is_measured || !marginal.numeric;
     for (const Estimate& p : marginal.estimates()) widest = std::max(widest, half_width_of(p));
   }
   const std::optional<Estimate>& evidence = answer.log_evidence;
   return {
       trial_label(trial),
       std::string(answer.status == Status::unreliable ? "UNRELIABLE" : to_string(answer.status)),
-      trial.distance ? shown_error(*trial.distance) : "",
+      trial.distance && is_measured ? shown_error(*trial.distance) : "",
       widest > 0 ? "± " + shown_error(widest) : "",
       evidence ? with_half_width(round_logarithm(*evidence).value, *evidence) : "",
       answer.samples > 0 ? with_commas(answer.samples) : "",

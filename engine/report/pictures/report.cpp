@@ -110,9 +110,7 @@ void add_overview(WebPage& page, const Model& model, std::span<const Trial> tria
     page.row(cells, fmt::format("ruled {}", trial.answer ? to_string(trial.answer->status) : ""));
   }
   page.end_table();
-  page.note(judged ? "Off by: the largest difference of a probability or an expectation from the "
-                     "exact answer."
-                   : "There is no exact answer to measure the others by.");
+  page.note(about_distances(judged));
   page.warnings("", model.warnings());
   for (const Trial& trial : trials) {
     if (trial.answer) {
