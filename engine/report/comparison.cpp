@@ -21,10 +21,6 @@ constexpr std::size_t states_side_by_side = 4;
 
 using Trials = std::span<const Trial>;
 
-double half_width_of(const Estimate& estimate) {
-  return std::max(estimate.high - estimate.value, estimate.value - estimate.low);
-}
-
 std::string shown_error(double error) {
   if (error == 0) return "0";
   return error < 1e-9 ? "<1e-09" : two_digits(error);

@@ -89,6 +89,10 @@ std::string at_place(double value, int place, Direction direction) {
 
 }  // namespace
 
+double half_width_of(const Estimate& estimate) {
+  return std::max(estimate.high - estimate.value, estimate.value - estimate.low);
+}
+
 Rounded round_probability(const Estimate& p) {
   const double error = error_of(p);
   if (!(error > 0)) {
@@ -129,14 +133,14 @@ std::string two_digits(double value) {
 }
 
 std::string as_percentage(const Estimate& p) {
-  const double half_width = 100 * std::max(p.high - p.value, p.value - p.low);
+  const double half_width = 100 * half_width_of(p);
   const std::string text =
       p.value >= 0.9995 && p.value < 1 ? ">99.9%" : fmt::format("{:.3g}%", 100 * p.value);
   return half_width > 0 ? text + " ± " + two_digits(half_width) : text;
 }
 
 std::string as_decimal(const Estimate& number) {
-  const double half_width = std::max(number.high - number.value, number.value - number.low);
+  const double half_width = half_width_of(number);
   const std::string text = fmt::format("{:.3f}", std::abs(number.value) < 5e-4 ? 0 : number.value);
   return half_width > 0 ? text + " ± " + two_digits(half_width) : text;
 }

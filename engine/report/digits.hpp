@@ -14,6 +14,9 @@ struct Rounded {
   std::string high;
 };
 
+/// The longer side of its interval.
+[[nodiscard]] double half_width_of(const Estimate& estimate);
+
 /// Rounds at the leading digit of the error. Only a certainty is shown as a bare 0 or 1.
 [[nodiscard]] Rounded round_probability(const Estimate& p);
 

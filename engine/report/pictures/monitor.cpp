@@ -73,7 +73,7 @@ std::string bar_stretch(int first, int end, std::string_view colour, const Estim
 /// Only a certainty reads 0% or 100%.
 std::string percentage(const Estimate& p) {
   const double percent = 100 * p.value;
-  const double reach = 100 * std::max(p.high - p.value, p.value - p.low);
+  const double reach = 100 * half_width_of(p);
   if (reach > 0) {
     const int decimals = reach >= 3 ? 0 : 1;
     const double scale = std::pow(10.0, decimals);
@@ -164,7 +164,7 @@ std::string histogram_rows(const Histogram& histogram, std::string_view colour) 
 
 std::string number_rows(const Distribution& number, std::string_view colour) {
   const Estimate& mean = number.mean;
-  const double reach = std::max(mean.high - mean.value, mean.value - mean.low);
+  const double reach = half_width_of(mean);
   // Taken as the end of an interval, the reach is rounded up at the mean's last digit.
   const std::string centre =
       reach > 0 ? round_number(mean).value + " ± " + round_number({0, mean.se, -reach, reach}).high
