@@ -12,6 +12,7 @@
 #include "report/columns.hpp"
 #include "report/digits.hpp"
 #include "report/number_rows.hpp"
+#include "report/pictures/markup.hpp"
 #include "report/sites.hpp"
 #include "support/names.hpp"
 
@@ -22,11 +23,9 @@ constexpr std::string_view dot = " · ";
 
 std::string sparkline(const Histogram& histogram) {
   constexpr std::array<std::string_view, 9> heights{" ", "▁", "▂", "▃", "▄", "▅", "▆", "▇", "█"};
-  if (!(histogram.low < histogram.high)) return {};
-  const double max = *std::max_element(histogram.p.begin(), histogram.p.end());
   std::string text;
-  for (const double p : histogram.p)
-    text += heights[p > 0 ? std::max(std::lround(8 * p / max), 1L) : 0];
+  for (const int height : column_heights(histogram, 8))
+    text += heights[static_cast<std::size_t>(height)];
   return text;
 }
 
@@ -143,14 +142,6 @@ Column interval_column(Status status) {
   return {status == Status::unreliable ? "UNRELIABLE" : "95% interval", Style::faint};
 }
 
-void write_marginal_tables(const Page& page, std::span<const Marginal> marginals, Status status) {
-  const auto is_numeric = [](const Marginal& marginal) { return marginal.numeric.has_value(); };
-  if (!std::all_of(marginals.begin(), marginals.end(), is_numeric))
-    write_probabilities(page, marginals, status);
-  if (std::any_of(marginals.begin(), marginals.end(), is_numeric))
-    write_numbers(page, marginals, status);
-}
-
 bool has_error_bars(Status status) {
   return status == Status::estimated || status == Status::unreliable;
 }
@@ -209,11 +200,11 @@ std::string describe_seconds(double seconds) {
 }
 
 void write_table(const Page& page, const Model& model, const Query& query, const Answer& answer) {
-  const bool numeric =
-      std::any_of(answer.marginals.begin(), answer.marginals.end(),
-                  [](const Marginal& marginal) { return marginal.numeric.has_value(); });
+  const bool numeric = has_numbers(answer);
   write_heading(page, numeric ? "Distributions" : "Probabilities", model, query, answer);
-  write_marginal_tables(page, answer.marginals, answer.status);
+  if (std::ranges::any_of(answer.marginals, [](const Marginal& one) { return !one.numeric; }))
+    write_probabilities(page, answer.marginals, answer.status);
+  if (numeric) write_numbers(page, answer.marginals, answer.status);
   if (answer.sites) write_site_summary(page, *answer.sites);
   if (const std::vector<TextRows> tables = credible_tables(answer.marginals); !tables.empty()) {
     page.paragraph(about_credible_intervals);

@@ -101,8 +101,6 @@ void write_table(const Page& page, const Model& model, const Query& query,
 inline constexpr std::string_view about_credible_intervals =
     "The tables rest on a limited number of cases. That leaves this doubt, which more data would "
     "shrink and more sampling would not. Pseudo-counts count as cases.";
-/// The probabilities, then the numbers.
-void write_marginal_tables(const Page& page, std::span<const Marginal> marginals, Status status);
 void write_footer(const Page& page, const Summary& summary);
 void write_explanation(const Page& page, const Summary& summary);
 [[nodiscard]] std::string describe_log_likelihood(const Estimate& logarithm);

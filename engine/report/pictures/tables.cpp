@@ -18,27 +18,17 @@ constexpr std::size_t max_tabled_variables = 1000;
 constexpr std::size_t max_tabled_states = 32;
 constexpr std::size_t max_tabled_entries = 256;
 
-void add_estimate_headings(std::vector<std::string>& headings, std::string_view what,
-                           Status status) {
-  headings.emplace_back(what);
-  if (has_error_bars(status)) {
-    headings.emplace_back(status == Status::unreliable ? "UNRELIABLE" : "95% interval");
-  }
-}
-
-void add_estimate_cells(std::vector<std::string>& cells, const Rounded& rounded, Status status) {
-  cells.push_back(rounded.value);
-  if (has_error_bars(status)) cells.push_back(rounded.low + " – " + rounded.high);
-}
-
 void begin_probabilities(WebPage& page, std::vector<std::string> headings, Status status) {
-  add_estimate_headings(headings, "Probability", status);
+  headings.emplace_back("Probability");
+  if (has_error_bars(status)) headings.push_back(interval_column(status).heading);
   page.begin_table(headings);
 }
 
 void add_probability(WebPage& page, std::vector<std::string> cells, const Estimate& p,
                      Status status, bool first) {
-  add_estimate_cells(cells, round_probability(p), status);
+  const Rounded rounded = round_probability(p);
+  cells.push_back(rounded.value);
+  if (has_error_bars(status)) cells.push_back(rounded.low + " – " + rounded.high);
   const std::string whisker =
       p.high > p.low
           ? fmt::format(R"(<path d="M{:.1f} 2v8m0-4H{:.1f}m0-4v8"/>)", 220 * p.low, 220 * p.high)
