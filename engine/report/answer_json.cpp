@@ -24,6 +24,12 @@ std::span<const Field> error_fields(Status status) {
   return error_bar_fields;
 }
 
+void write_errors(JsonWriter& json, std::string_view key, const Estimate& estimate) {
+  json.key(key).begin_object();
+  for (const Field& field : error_bar_fields) json.key(field.key).number(estimate.*field.member);
+  json.end();
+}
+
 void write_number(JsonWriter& json, const Distribution& number, Status status) {
   write_estimate(json, "mean", number.mean, status);
   json.key("sd").number(number.sd);
@@ -39,15 +45,10 @@ void write_number(JsonWriter& json, const Distribution& number, Status status) {
   if (number.ess) json.key("ess").number(*number.ess);
   if (number.rhat) json.key("rhat").number(*number.rhat);
   if (!has_error_bars(status)) return;
-  const auto write_errors = [&](std::string_view key, const Estimate& estimate) {
-    json.key(key).begin_object();
-    for (const Field& field : error_bar_fields) json.key(field.key).number(estimate.*field.member);
-    json.end();
-  };
-  write_errors("sd_error", number.sd_estimate);
+  write_errors(json, "sd_error", number.sd_estimate);
   json.key("quantile_errors").begin_object();
   for (std::size_t i = 0; i < number.quantile_estimates.size(); ++i) {
-    write_errors(fmt::format("{}", number.quantiles[i].level), number.quantile_estimates[i]);
+    write_errors(json, fmt::format("{}", number.quantiles[i].level), number.quantile_estimates[i]);
   }
   json.end();
 }
@@ -133,10 +134,8 @@ void write_with_errors(JsonWriter& json, std::string_view key, std::span<const E
 void write_with_errors(JsonWriter& json, std::string_view key,
                        const std::optional<Estimate>& estimate, Status status) {
   json.key(key).number(estimate ? estimate->value : NAN);
-  if (!estimate || !has_error_bars(status)) return;
-  json.key(fmt::format("{}_error", key)).begin_object();
-  for (const Field& field : error_bar_fields) json.key(field.key).number(*estimate.*field.member);
-  json.end();
+  if (estimate && has_error_bars(status))
+    write_errors(json, fmt::format("{}_error", key), *estimate);
 }
 
 void write_marginal(JsonWriter& json, std::string_view key, const Marginal& marginal,
