@@ -28,10 +28,11 @@ void write_shares(const Page& page, const Sites& sites, std::string_view heading
   page.line();
 }
 
-void say_how_to_get_sites(const Page& page, bool is_python) {
+void say_how_to_get_sites(const Page& page) {
   page.paragraph(
-      is_python ? "The answer's array() has every site."
-                : "For every site, use -o with a file that ends in .png, .npy, .csv or .json.");
+      page.options.keywords
+          ? "The answer's array() has every site."
+          : "For every site, use -o with a file that ends in .png, .npy, .csv or .json.");
   page.line();
 }
 
@@ -85,14 +86,14 @@ void write_site_summary(const Page& page, const SiteMarginals& sites) {
   page.paragraph(
       fmt::format("At {} no state has a probability of {}.{}", count_of(doubtful, "site"), sure,
                   widest > 0 ? fmt::format(" The largest standard error is {:.2g}.", widest) : ""));
-  say_how_to_get_sites(page, page.options.keywords);
+  say_how_to_get_sites(page);
 }
 
 void write_site_summary(const Page& page, const SiteStates& sites) {
   std::vector<double> counts(sites.states.size());
   for (const State state : sites.positions) ++counts[state];
   write_shares(page, sites, "Sites", counts);
-  say_how_to_get_sites(page, page.options.keywords);
+  say_how_to_get_sites(page);
 }
 
 }  // namespace detail

@@ -18,6 +18,7 @@
 #include "support/context.hpp"
 
 namespace posteriori::detail {
+namespace {
 
 /// The best local mode of many climbs.
 struct LocalMaximum {
@@ -27,13 +28,6 @@ struct LocalMaximum {
   Stopped stopped = Stopped::done;
 };
 
-/// Climbs from random starts until the budget's samples or time are used up. Given neither, it ends
-/// after a modest count of restarts or of work, so that a seed repeats. Throws EvidenceError if it
-/// finds no start.
-[[nodiscard]] LocalMaximum climb_with_restarts(const FactorGraph& graph, const Context& context);
-
-namespace {
-
 constexpr std::uint64_t default_restarts = 1024;
 constexpr double default_work = 1e8;
 constexpr double work_for_a_start = 1e9;
@@ -41,6 +35,9 @@ constexpr std::uint64_t longest_round = 256;
 /// Starts drawn by weight are usually higher; even ones reach the modes that the weights hide.
 constexpr std::uint64_t restarts_per_even_start = 4;
 
+/// Climbs from random starts until the budget's samples or time are used up. Given neither, it ends
+/// after a modest count of restarts or of work, so that a seed repeats. Throws EvidenceError if it
+/// finds no start.
 class Restarts {
  public:
   Restarts(const FactorGraph& graph, const Context& context)
@@ -126,14 +123,6 @@ class Restarts {
   double work_ = 0;
 };
 
-}  // namespace
-
-LocalMaximum climb_with_restarts(const FactorGraph& graph, const Context& context) {
-  return Restarts(graph, context).run();
-}
-
-namespace {
-
 /// The rest of the time is for summing out the variables that are not targets.
 constexpr double share_for_climbing = 0.5;
 
@@ -155,7 +144,7 @@ std::vector<Estimate> point_mass(const FactorGraph& graph, std::span<const Var> 
 
 Posterior icm_point_mass(const FactorGraph& graph, const Context& context,
                          const DrawSink* /*sink*/) {
-  const LocalMaximum best = climb_with_restarts(graph, context);
+  const LocalMaximum best = Restarts(graph, context).run();
   Posterior posterior{.summary = summarize(best)};
   for (const Var target : graph.targets) {
     posterior.marginals.push_back(point_mass(graph, {&target, 1}, best.assignment));
@@ -166,8 +155,8 @@ Posterior icm_point_mass(const FactorGraph& graph, const Context& context,
 
 Mode icm_map(const FactorGraph& graph, const Context& context) {
   const bool sums = graph.targets.size() < graph.size();
-  const LocalMaximum best =
-      climb_with_restarts(graph, with_share_of_time(context, sums ? share_for_climbing : 1));
+  const Context stage = with_share_of_time(context, sums ? share_for_climbing : 1);
+  const LocalMaximum best = Restarts(graph, stage).run();
   Mode mode{.log_weight = best.log_weight};
   for (const Var target : graph.targets) mode.states.push_back(best.assignment[target]);
   if (sums) mode = weigh_targets(graph, best.assignment, context);
