@@ -43,6 +43,25 @@ std::vector<pugi::xml_node> genie_pages(pugi::xml_node genie) {
   return pages;
 }
 
+bool is_genie_table(pugi::xml_node part) {
+  const pugi::xml_node section = part.parent().parent();
+  if (!is_element(section, "nodes") && !is_element(section, "dynamic")) return false;
+  return is_element(part, "probabilities") || is_element(part, "parameters") ||
+         is_element(part, "utilities") || is_element(part, "resultingstates");
+}
+
+/// `XmlDocument` has bounded the depth.
+void copy_without_tables(pugi::xml_node from, pugi::xml_node to) {
+  for (const pugi::xml_attribute attribute : from.attributes()) to.append_copy(attribute);
+  for (const pugi::xml_node child : from.children()) {
+    if (child.type() != pugi::node_element) {
+      to.append_copy(child);
+    } else if (!is_genie_table(child)) {
+      copy_without_tables(child, to.append_child(child.name()));
+    }
+  }
+}
+
 }  // namespace
 
 ElementsById genie_nodes(pugi::xml_node genie) {
@@ -94,13 +113,9 @@ void read_observation_costs(const XmlDocument& xml, std::vector<Declaration>& va
 
 std::shared_ptr<const std::string> without_tables(pugi::xml_node root) {
   pugi::xml_document document;
-  pugi::xml_node copy = document.append_copy(root);
-  for (pugi::xml_node node : copy.child("nodes").children()) {
-    for (const char* table : {"probabilities", "parameters", "utilities", "resultingstates"})
-      node.remove_child(table);
-  }
   // The root may have a prefix, or be in capitals.
-  copy.set_name("smile");
+  const pugi::xml_node copy = document.append_child("smile");
+  copy_without_tables(root, copy);
   std::ostringstream text;
   copy.print(text, "", pugi::format_raw);
   return std::make_shared<const std::string>(std::move(text).str());
