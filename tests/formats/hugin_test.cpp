@@ -59,6 +59,16 @@ TEST(HuginNodes, KeepOurLabelApartFromOurDescription) {
   EXPECT_THAT(copy.variables()[1].edges, ElementsAre(2, 1, 0));
 }
 
+TEST(HuginNodes, WarnOfValuesThatNamesHide) {
+  const auto numbered = [](const std::string& states) {
+    return parse("net {} node N { subtype = number; state_values = (1 5); states = (" + states +
+                 "); } potential (N) { data = (0.5 0.5); }");
+  };
+  EXPECT_THAT(numbered(R"("" "5.0")").warnings(), IsEmpty());
+  EXPECT_THAT(numbered(R"("few" "many")").warnings(),
+              ElementsAre(Field(&Warning::code, "values-ignored")));
+}
+
 TEST(HuginNodes, MayHaveBareIntervals) {
   const auto node = [](const std::string& states) {
     return parse("net {} node T { states = (" + states + "); } potential (T) { data = (1 1); }")

@@ -34,6 +34,8 @@ struct Declaration {
   std::string label{};
   std::vector<std::string> state_labels{};  ///< None, or one for each state.
   std::string color{};                      ///< As "#rrggbb".
+  /// Whether the file gives its states numbers that are not their names.
+  bool has_unused_values = false;
 
   /// These keep our own properties and the position, and pass over all others.
   void note_property(std::string_view key, std::string_view value);

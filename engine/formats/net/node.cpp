@@ -1,5 +1,6 @@
 #include "formats/net/node.hpp"
 
+#include <algorithm>
 #include <charconv>
 #include <string>
 #include <utility>
@@ -7,6 +8,7 @@
 
 #include "formats/common/braces.hpp"
 #include "formats/common/captions.hpp"
+#include "support/numbers.hpp"
 
 namespace posteriori::detail {
 namespace {
@@ -42,6 +44,11 @@ void name_net_states(const Attributes& node, Declaration& variable) {
   name_blank_states(variable.states, subtype == "interval" ? interval_states(values) : values);
   name_blank_states(variable.states, numbered_states(variable.states.size()));
   variable.edges = subtype == "interval" ? values : edges_in_names(variable.states);
+  const auto is_same_number = [](const std::string& state, const std::string& value) {
+    return plain_number(state) == plain_number(value);
+  };
+  variable.has_unused_values = subtype == "number" && !values.empty() &&
+                               !std::ranges::equal(variable.states, values, is_same_number);
 }
 
 }  // namespace

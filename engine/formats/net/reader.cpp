@@ -92,6 +92,16 @@ void turn_page_over(std::vector<Declaration>& nodes) {
   }
 }
 
+void warn_of_unused_values(const std::vector<Declaration>& nodes, Assembler& assembler) {
+  for (const Declaration& node : nodes) {
+    if (!node.has_unused_values) continue;
+    assembler.warn("values-ignored", node.line,
+                   fmt::format("the states of {} have names, so its 'state_values' are not kept; "
+                               "give a finding by its name",
+                               quote(node.name)));
+  }
+}
+
 /// `T_A : A { }`. Elsewhere a colon is a letter, so here it may be a part of either word.
 void read_temporal_clone(Lexer& lexer, NetNodes& nodes) {
   const Line line = lexer.line();
@@ -233,6 +243,7 @@ Model read_net(std::string_view text, const Source& source, const LoadOptions& /
     lexer.fail_expecting("the end of the file, since only one class is supported,");
   }
   turn_page_over(nodes.all);
+  warn_of_unused_values(nodes.all, assembler);
   if (!nodes.masters.empty()) give_clones_states(nodes, source);
   declare_all(assembler, nodes.all);
   for (const Lexer& potential : potentials) read_potential(potential, assembler);
