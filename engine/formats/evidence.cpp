@@ -148,7 +148,8 @@ std::vector<Finding> read_series_evidence(const std::filesystem::path& file, con
                                "posterior for each row, use 'predict' or 'filter'");
   }
   const CsvOptions csv{.notice = [&](const Warning& notice) {
-    if (notice.code == "doubtful-column") warnings.push_back(notice);
+    // A column of dates or remarks is usual, and a near miss of a name has its own warning.
+    if (notice.code != "other-columns") warnings.push_back(notice);
   }};
   SeriesTable table(*dynamic, file, csv, SeriesTable::Start::at_zero);
   std::vector<Finding> findings;

@@ -126,5 +126,13 @@ TEST_F(CaseFiles, WhatOnlyCountsStatesRefusesThem) {
       refuses([&] { return without_model("A B\nx y /* and\n"); }, {"a.cas:2", "never closed"}));
 }
 
+TEST_F(CaseFiles, ASeriesSaysHowItsNumbersWereRead) {
+  const Model walk = parse(R"x({"variables": [{"name": "y",
+    "initial": {"distribution": "normal(0, 1000)"}, "distribution": "normal(prev(y), 100)"}]})x");
+  Query query;
+  EXPECT_THAT(load_evidence(write("a.csv", "y\n1.476\n730\n1.512\n"), walk.unroll(3), query),
+              ElementsAre(testing::Field(&Warning::code, "doubtful-notation")));
+}
+
 }  // namespace
 }  // namespace posteriori::test
