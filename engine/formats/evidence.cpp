@@ -3,6 +3,7 @@
 #include <cmath>
 #include <optional>
 #include <span>
+#include <utility>
 
 #include "formats/case_file.hpp"
 #include "formats/csv/series.hpp"
@@ -216,7 +217,11 @@ std::vector<Finding> load_evidence(const std::filesystem::path& file, const Mode
 
 std::vector<Warning> load_evidence(const std::filesystem::path& file, const Model& model,
                                    Query& query) {
-  return detail::read_evidence(file, model, true, query);
+  // A fault on a later line must not leave the earlier findings behind.
+  Query extended = query;
+  std::vector<Warning> warnings = detail::read_evidence(file, model, true, extended);
+  query = std::move(extended);
+  return warnings;
 }
 
 std::vector<std::string> load_targets(const std::filesystem::path& file, const Model& model) {

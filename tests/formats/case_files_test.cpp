@@ -134,5 +134,12 @@ TEST_F(CaseFiles, ASeriesSaysHowItsNumbersWereRead) {
               ElementsAre(testing::Field(&Warning::code, "doubtful-notation")));
 }
 
+TEST_F(CaseFiles, ARefusedCaseLeavesTheQueryAsItWas) {
+  Query query;
+  const auto file = write("a.hcs", "Hue: \"red\"\nSize: #3");
+  EXPECT_TRUE(refuses([&] { return load_evidence(file, model_, query); }, {"a.hcs:2"}));
+  EXPECT_THAT(query.evidence, IsEmpty());
+}
+
 }  // namespace
 }  // namespace posteriori::test
