@@ -69,6 +69,13 @@ TEST(HuginNodes, WarnOfValuesThatNamesHide) {
               ElementsAre(Field(&Warning::code, "values-ignored")));
 }
 
+TEST(HuginNodes, DoNotPromiseNamesBackBesideNumbers) {
+  const Saved saved = saved_as(
+      parse(R"x({"variables": [{"name": "my x", "distribution": "normal(0, 1)"}]})x"), "net");
+  EXPECT_EQ(parse(saved.text).variables()[0].name, "my_x");
+  EXPECT_THAT(saved.messages, HasSubstr("none is restored"));
+}
+
 TEST(HuginNodes, MayHaveBareIntervals) {
   const auto node = [](const std::string& states) {
     return parse("net {} node T { states = (" + states + "); } potential (T) { data = (1 1); }")

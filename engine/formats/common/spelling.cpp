@@ -188,8 +188,14 @@ std::vector<Spelling> spell(std::span<const Variable> variables, Alphabet alphab
     }
     spellings.push_back(std::move(spelling));
   }
+  // See `declare_all`.
+  const bool has_formulas = std::any_of(variables.begin(), variables.end(),
+                                        [](const Variable& one) { return one.is_numeric(); });
   changes.note("names-changed",
-               "cannot hold every name; Posteriori restores them, but other tools will see",
+               has_formulas
+                   ? "cannot hold every name, and with continuous nodes none is restored, so all "
+                     "tools will see"
+                   : "cannot hold every name; Posteriori restores them, but other tools will see",
                respelled);
   return spellings;
 }
