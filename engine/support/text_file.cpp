@@ -55,14 +55,14 @@ std::string read_text(const std::filesystem::path& file) {
   return text;
 }
 
-std::string decode_text(std::string_view bytes) {
-  const Source source;
+std::string decode_text(std::string_view bytes, const Source& source) {
   check_size(source, bytes.size());
   TextDecoder decoder(source);
   std::string text;
   decoder.feed(bytes, text);
   decoder.finish(text);
-  if (is_blank(text)) source.fail(no_line, "the text is empty");
+  if (is_blank(text))
+    source.fail(no_line, source.file.empty() ? "the text is empty" : "the file is empty");
   return text;
 }
 

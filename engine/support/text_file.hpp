@@ -5,6 +5,8 @@
 #include <string>
 #include <string_view>
 
+#include "support/source.hpp"
+
 namespace posteriori::detail {
 
 /// A whole file, decompressed and decoded. Throws InputError when it is blank or is not text, and
@@ -12,6 +14,6 @@ namespace posteriori::detail {
 [[nodiscard]] std::string read_text(const std::filesystem::path& file);
 
 /// As `read_text`, for uncompressed bytes in memory.
-[[nodiscard]] std::string decode_text(std::string_view bytes);
+[[nodiscard]] std::string decode_text(std::string_view bytes, const Source& source = {});
 
 }  // namespace posteriori::detail

@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <system_error>
 #include <utility>
 
 #include "formats/csv/reader.hpp"
@@ -183,6 +184,9 @@ Data load_data(const std::filesystem::path& file) {
   }
   if (detail::looks_like_bugs_table(text)) return detail::read_bugs_table(text, source);
   if (detail::looks_like_r_data(text)) return detail::read_r_data(text, source);
+  // The reader of tables opens the file anew, and a pipe has been used up.
+  if (std::error_code ignored; !std::filesystem::is_regular_file(file, ignored))
+    source.fail(detail::no_line, "a table of data cannot come from a pipe; save it as a .csv file");
   return detail::read_csv_columns(file);
 }
 
@@ -199,7 +203,7 @@ Array load_array(const std::filesystem::path& file) {
     return detail::read_pgm(bytes, reader.source());
   if (bytes.starts_with("\xFF\xD8\xFF"))
     reader.source().fail(detail::no_line, "this is a JPEG image; save it as PNG or PGM");
-  return detail::read_csv_matrix(detail::read_text(file), reader.source());
+  return detail::read_csv_matrix(detail::decode_text(bytes, reader.source()), reader.source());
 }
 
 }  // namespace posteriori
