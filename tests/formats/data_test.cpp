@@ -60,6 +60,7 @@ TEST_F(DataFiles, AreRefusedWhereTheyCouldBeMisread) {
   EXPECT_TRUE(refuses(reading("x <- 1\nx <- 2"), {"'x'", "twice"}));
   EXPECT_TRUE(refuses(reading(R"({"x": [[1, 2], [3]]})"), {"'x'", "differ in length"}));
   EXPECT_TRUE(refuses(reading("a[] b[]\n1 2\n3\n4 5\nEND"), {"2 values"}));
+  EXPECT_TRUE(refuses([&] { return load_data(write("d.csv", "[\n")); }, {"no rows"}));
   EXPECT_TRUE(refuses([&] { return load_array(write("x.npy", "\x93NUMPY\x01")); }, {"x.npy"}));
 }
 

@@ -51,7 +51,7 @@ void CsvReader::check_first_bytes(std::string_view bytes) const {
 void CsvReader::check_first_text() {
   const std::size_t brace = text_.find_first_not_of("[ \t\n");
   const std::size_t key = text_.find_first_not_of(" \t\n", brace + 1);
-  if (key != std::string::npos && text_[brace] == '{' && text_[key] == '"')
+  if (brace < key && key != std::string::npos && text_[brace] == '{' && text_[key] == '"')
     bytes_.source().fail(no_line,
                          "this is JSON or JSON Lines; save it as CSV, or read it with pandas");
   if (ArffTranslator::recognizes(text_) || has_extension(name(), {U".arff"})) {
