@@ -64,5 +64,11 @@ TEST_F(DataFiles, AreRefusedWhereTheyCouldBeMisread) {
   EXPECT_TRUE(refuses([&] { return load_array(write("x.npy", "\x93NUMPY\x01")); }, {"x.npy"}));
 }
 
+TEST(WrittenImage, NeedsAGreyForEachPixel) {
+  std::ostringstream png;
+  const Array greys{{0, 1, 2}, {20, 20}};
+  EXPECT_TRUE(refuses([&] { write_image(png, greys, ImageFormat::png); }, {"3 values"}));
+}
+
 }  // namespace
 }  // namespace posteriori::test

@@ -94,6 +94,9 @@ void write_image(std::ostream& out, const Array& greys, ImageFormat format) {
   if (greys.shape.size() != 2 || greys.values.empty())
     throw InputError(
         fmt::format("an image has two axes, but this is {}", detail::describe_shape(greys.shape)));
+  if (greys.values.size() != detail::size_of(greys.shape))
+    throw InputError(fmt::format("{} values do not make {}", greys.values.size(),
+                                 detail::describe_shape(greys.shape)));
   std::string pixels;
   for (const double grey : greys.values)
     pixels.push_back(
