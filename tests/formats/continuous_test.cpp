@@ -115,7 +115,7 @@ TEST(GenieEquation, BecomesAValue) {
              {"1-(x-2)/(3*x)", "1 - (x - 2) / (3 * x)"},
              {"(-x)^2-(-(x^2))", "(-x) ^ 2 - -(x ^ 2)"},
              {"Log10(x)*Ln(Max(x,1))", "log(x, 10) * log(max(x, 1))"},
-             {"If(And(x>=0,x<>1),Tan(x),0)", "if((x >= 0) and (x != 1), sin(x) / cos(x), 0)"},
+             {"If(And(x>=0,x<>1),Tan(x),0)", "if((x >= 0) and (x != 1), tan(x), 0)"},
              {"S*x", "((S == 'b') + 2 * (S == 'c')) * x"},
              {"S<>\"a\"", "(S == 'a') == 0"},
              {"Switch(x,1,5,6)", "if(x == 1, 5, 6)"},
@@ -197,8 +197,9 @@ TEST(GenieEquation, WarnsOfBounds) {
 
 TEST(GenieEquation, CannotGrowWithoutLimit) {
   std::string nested = "y=";
-  for (int depth = 0; depth < 60; ++depth) nested += "Tan(";
-  nested += "x" + std::string(60, ')');
+  for (int depth = 0; depth < 60; ++depth) nested += "Choose(";
+  nested += "x";
+  for (int depth = 0; depth < 60; ++depth) nested += ",1,2)";
   EXPECT_TRUE(refuses<LimitError>([&] { return genie(nested); }, {"'y'", "too long"}));
 }
 

@@ -21,14 +21,6 @@ GenieExpression log_in_base(const GenieExpression& x, const GenieExpression& bas
   return GenieExpression::call("log", {x, base});
 }
 
-GenieExpression half_of_exponentials(const GenieExpression& x, std::string_view operation) {
-  const GenieExpression falling =
-      GenieExpression::call("exp", {GenieExpression::join(GenieExpression::number(-1), "*", x)});
-  return GenieExpression::join(
-      GenieExpression::join(GenieExpression::call("exp", {x}), operation, falling), "/",
-      GenieExpression::number(2));
-}
-
 constexpr GenieFunction genie_draw(std::string_view name, std::size_t count,
                                    std::string_view ours) {
   return {name, count, count, ours, true};
@@ -56,6 +48,9 @@ constexpr GenieFunction genie_functions[] = {
     {"Sqrt", 1, 1, "sqrt"},
     {"Sin", 1, 1, "sin"},
     {"Cos", 1, 1, "cos"},
+    {"Tan", 1, 1, "tan"},
+    {"Sinh", 1, 1, "sinh"},
+    {"Cosh", 1, 1, "cosh"},
     {"Tanh", 1, 1, "tanh"},
     {"Min", 2, SIZE_MAX, "min"},
     {"Max", 2, SIZE_MAX, "max"},
@@ -68,13 +63,6 @@ constexpr GenieFunction genie_functions[] = {
     genie_idiom(
         "Pow10", 1, 1,
         [](Phrases a) { return GenieExpression::join(GenieExpression::number(10), "^", a[0]); }),
-    genie_idiom("Tan", 1, 1,
-                [](Phrases a) {
-                  return GenieExpression::join(GenieExpression::call("sin", a), "/",
-                                               GenieExpression::call("cos", a));
-                }),
-    genie_idiom("Sinh", 1, 1, [](Phrases a) { return half_of_exponentials(a[0], "-"); }),
-    genie_idiom("Cosh", 1, 1, [](Phrases a) { return half_of_exponentials(a[0], "+"); }),
     genie_idiom("Sum", 1, SIZE_MAX, [](Phrases a) { return fold_phrases(a, "+"); }),
     genie_idiom("And", 2, SIZE_MAX, [](Phrases a) { return fold_phrases(a, "and"); }),
     genie_idiom("Or", 2, SIZE_MAX, [](Phrases a) { return fold_phrases(a, "or"); }),

@@ -9,7 +9,7 @@ namespace {
 
 using Precedence = GenieExpression::Precedence;
 
-Precedence grip_of(std::string_view operation) {
+Precedence precedence_of_operator(std::string_view operation) {
   if (operation == "+" || operation == "-") return Precedence::sum;
   if (operation == "*" || operation == "/") return Precedence::product;
   return operation == "^" ? Precedence::power : Precedence::comparison;
@@ -103,7 +103,7 @@ GenieExpression GenieExpression::call(std::string_view function,
 GenieExpression GenieExpression::join(GenieExpression left, std::string_view operation,
                                       const GenieExpression& right) {
   if (const auto holds = settled_test(left, operation, right)) return number(*holds ? 1 : 0);
-  const Precedence precedence = grip_of(operation);
+  const Precedence precedence = precedence_of_operator(operation);
   const bool chains = precedence == Precedence::sum || precedence == Precedence::product;
   if (left.precedence < precedence || (left.precedence == precedence && !chains))
     left.text = "(" + left.text + ")";
@@ -138,7 +138,7 @@ std::optional<Variate> combine_variates(Variate left, std::string_view operation
     return opposite ? add_variates(std::move(left), std::move(*opposite)) : std::nullopt;
   }
   if (operation == "*" && right.is_random()) std::swap(left, right);
-  if (right.is_random() || grip_of(operation) != Precedence::product) return {};
+  if (right.is_random() || precedence_of_operator(operation) != Precedence::product) return {};
   return scale_variate(std::move(left), operation, std::move(right.arguments[0]));
 }
 
