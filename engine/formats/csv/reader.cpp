@@ -215,8 +215,19 @@ void CsvReader::notify(std::string code, std::uint64_t line, std::string_view me
   if (csv_.notice) csv_.notice({std::move(code), locate(line, message)});
 }
 
-std::string CsvReader::weight_heading() const {
-  return !csv_.weight.empty() ? csv_.weight : has_counts_ ? "#" : "NumCases";
+std::optional<std::size_t> CsvReader::weight_column() const {
+  if (csv_.weight.empty()) return match_name(header_, has_counts_ ? "#" : "NumCases");
+  if (const std::optional<std::size_t> column = match_name(header_, csv_.weight)) return column;
+  throw InputError(
+      locate(header_line_, fmt::format("there is no column {} of weights{}", quote(csv_.weight),
+                                       suggestion(header_, csv_.weight))));
+}
+
+double CsvReader::read_weight(std::string_view cell, std::uint64_t line, std::size_t column) const {
+  const double weight = notations_[column].number(without_padding(cell)).value_or(-1);
+  if (weight >= 0) return weight;
+  fail(line, column,
+       fmt::format("a weight is a number that is not negative, but this is {}", quote(cell)));
 }
 
 void CsvReader::warn_of_unused_weights(std::string_view heading) const {

@@ -64,8 +64,11 @@ class CsvReader {
   }
   /// Whether it is Hugin's or Netica's, where "#0" is the first state.
   [[nodiscard]] bool is_case_file() const { return netica_ || is_hugins_; }
-  /// The heading of the weights: the one asked for, or else Hugin's or Netica's.
-  [[nodiscard]] std::string weight_heading() const;
+  /// The column of weights: the one asked for, which must exist, or else Hugin's or Netica's.
+  [[nodiscard]] std::optional<std::size_t> weight_column() const;
+  /// The weight in a cell of that column.
+  [[nodiscard]] double read_weight(std::string_view cell, std::uint64_t line,
+                                   std::size_t column) const;
   /// Whether a column "#" was not taken for weights, though it does not number the rows.
   [[nodiscard]] bool may_hold_counts() const { return may_hold_counts_; }
   void warn_of_unused_weights(std::string_view heading) const;

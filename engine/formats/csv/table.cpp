@@ -43,17 +43,14 @@ CsvTable::CsvTable(const Model& model, const std::filesystem::path& file, const 
 }
 
 void CsvTable::find_weights(std::span<const std::optional<std::size_t>> named) {
-  const std::vector<std::string>& header = reader.header();
-  const std::optional<std::size_t> column = match_name(header, reader.weight_heading());
+  const std::optional<std::size_t> column = reader.weight_column();
   if (column && !named[*column]) {
     weight_column_ = column;
   } else if (!csv_.weight.empty()) {
-    throw InputError(reader.locate(
-        reader.header_line(),
-        column ? fmt::format("the column {} names a variable, so it cannot hold the weights",
-                             quote(csv_.weight))
-               : fmt::format("there is no column {} of weights{}", quote(csv_.weight),
-                             suggestion(header, csv_.weight))));
+    throw InputError(
+        reader.locate(reader.header_line(),
+                      fmt::format("the column {} names a variable, so it cannot hold the weights",
+                                  quote(csv_.weight))));
   }
 }
 
@@ -107,14 +104,9 @@ bool CsvTable::read(const CsvRecord& record, CsvCells& cells, std::size_t row) {
       column.numeric ? column.values[row] = NAN : column.states[row] = unobserved;
     }
   }
-  if (weight_column_) {
-    const std::string_view cell = cells.cells[*weight_column_];
-    data.weights[row] = reader.notation(*weight_column_).number(without_padding(cell)).value_or(-1);
-    if (data.weights[row] < 0)
-      reader.fail(
-          record.line, *weight_column_,
-          fmt::format("a weight is a number that is not negative, but this is {}", quote(cell)));
-  }
+  if (weight_column_)
+    data.weights[row] =
+        reader.read_weight(cells.cells[*weight_column_], record.line, *weight_column_);
   return verbatim;
 }
 

@@ -40,12 +40,10 @@ std::vector<double> take_weights(std::vector<TextColumn>& columns, std::size_t p
                                  std::span<const std::uint64_t> lines, const CsvReader& reader) {
   const TextColumn& column = columns[position];
   std::vector<double> weights;
+  weights.reserve(column.cells.size());
   for (const std::int32_t cell : column.cells) {
     const std::string_view text = cell < 0 ? std::string_view() : column.texts[cell];
-    if (weights.emplace_back(reader.notation(position).number(text).value_or(-1)) >= 0) continue;
-    reader.fail(
-        lines[weights.size() - 1], position,
-        fmt::format("a weight is a number that is not negative, but this is {}", quote(text)));
+    weights.push_back(reader.read_weight(text, lines[weights.size()], position));
   }
   columns.erase(columns.begin() + static_cast<std::ptrdiff_t>(position));
   return weights;
@@ -122,12 +120,7 @@ TextTable::TextTable(const std::filesystem::path& file, const CsvOptions& csv,
   CsvReader reader(file, {}, csv);
   separator = reader.separator();
   const std::vector<std::string>& header = reader.header();
-  const std::optional<std::size_t> weight = match_name(header, reader.weight_heading());
-  if (!weight && !csv.weight.empty()) {
-    throw InputError(reader.locate(
-        reader.header_line(), fmt::format("there is no column {} of weights{}", quote(csv.weight),
-                                          suggestion(header, csv.weight))));
-  }
+  const std::optional<std::size_t> weight = reader.weight_column();
   if (!weight && reader.may_hold_counts()) reader.warn_of_unused_weights("#");
   for (const std::string& name : header) columns.push_back({std::string(without_padding(name))});
   std::vector<CellNumbers> numbers(columns.size());
