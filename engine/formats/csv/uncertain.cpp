@@ -3,13 +3,13 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <charconv>
 #include <cmath>
 #include <numbers>
 #include <string>
 #include <utility>
 
 #include "formats/common/declaration.hpp"
+#include "formats/common/lexer.hpp"
 #include "support/names.hpp"
 #include "support/numbers.hpp"
 
@@ -132,10 +132,8 @@ struct UncertainValue {
 
 std::optional<State> indexed_state(std::string_view text, const Variable& variable) {
   if (!text.starts_with('#')) return std::nullopt;
-  State state = 0;
-  const char* const end = text.data() + text.size();
-  const auto [stop, error] = std::from_chars(text.data() + 1, end, state);
-  if (error != std::errc() || stop != end || state >= variable.states.size()) return std::nullopt;
+  const std::optional<State> state = spelled_number<State>(text.substr(1));
+  if (!state || *state >= variable.states.size()) return std::nullopt;
   return state;
 }
 
