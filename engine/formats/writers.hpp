@@ -49,7 +49,8 @@ void write_rows(TextBuffer& out, std::span<const double> table, std::size_t widt
 bool next_combination(std::span<const Variable> variables, std::span<const std::size_t> scope,
                       std::span<std::size_t> states);
 
-// Each has a file of its own, and throws, if it must, before it writes.
+// Each has a file of its own, and throws, if it must, before it writes. But NET finds a number that
+// is not linear Gaussian only when it comes to it.
 void write_json_model(TextBuffer& out, const Model& model, Changes& changes);
 void write_json_arrays(TextBuffer& out, const ModelData& model);
 void write_bif_model(TextBuffer& out, const Model& model, Changes& changes);
