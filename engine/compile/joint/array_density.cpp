@@ -77,7 +77,7 @@ class ArrayDensity::VectorParts final : public VectorFamily::Components {
     const Term x = owner_.graph().constant(owner_.given(element));
     if (owner_.intervened_.contains(element))
       throw InputError("an element cannot be set apart from the rest of its vector");
-    owner_.density_.observe(distribution, one, x, label_of(element));
+    if (!is_one_factor) owner_.density_.observe(distribution, one, x, label_of(element));
     if (owner_.keeps_pointwise_) observed.push_back(distribution.log_kernel(x));
     return x;
   }
@@ -86,6 +86,7 @@ class ArrayDensity::VectorParts final : public VectorFamily::Components {
   }
 
   std::vector<Term> observed;
+  bool is_one_factor = false;  ///< If so, the caller adds the sum of `observed`.
 
  private:
   ArrayDensity& owner_;
@@ -200,7 +201,15 @@ void ArrayDensity::define_vector(Instance instance, Element element) {
     parts.observed = {evaluation.locating(0, [&] { return family.density_at(x, arguments); })};
     parts.add_log_density(parts.observed.front());
   } else {
+    // `sum_out_of_pointwise` takes one factor for each observation.
+    const auto is_discrete = [&](const TermArray& argument) {
+      return std::ranges::any_of(argument.items,
+                                 [&](Term item) { return density_.is_discrete(item); });
+    };
+    parts.is_one_factor = keeps_pointwise_ && std::ranges::any_of(arguments, is_discrete);
     x = evaluation.locating(0, [&] { return family.generate(arguments, parts); });
+    if (parts.is_one_factor && !parts.observed.empty())
+      density_.add_factor(sum_of(parts.observed), label_of(element));
   }
   if (keeps_pointwise_ && is_observed)
     pointwise.push_back({sum_of(parts.observed), label_of(element)});

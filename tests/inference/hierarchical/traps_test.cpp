@@ -129,6 +129,17 @@ TEST(FewChains, SayWhatCannotBeTrusted) {
               has_code("short-chains"));
 }
 
+TEST(FewChains, ScoreTheWholeOfAVectorFromAMixture) {
+  const Model model = parse_bugs(
+      "for (i in 1:2) { m[i] <- z  for (j in 1:2) { P[i, j] <- equals(i, j) } }"
+      " z ~ dbern(0.5)  y[1:2] ~ dmnorm(m[], P[, ])",
+      {{"y", {{0, 3}}}});
+  const Answer answer =
+      query(model, {.targets = {"z"}, .loo = true}, {.samples = 1000, .seed = 1, .threads = 1});
+  const double density = (std::exp(-4.5) + std::exp(-2.5)) / (4 * std::numbers::pi);
+  EXPECT_NEAR(answer.scores.value().loo.elpd, std::log(density), 1e-9);
+}
+
 TEST(FewChains, AreNotAlarmedByAConstantOrByAnOverflowThatIsNotAsked) {
   const Model model = parse_bugs(
       "b[1] <- 0  b[2] ~ dnorm(0, 1.0E-6)  y ~ dnorm(b[2] - b[1], 1)  big <- exp(1000 * b[2])",
