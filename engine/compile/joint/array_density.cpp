@@ -127,9 +127,9 @@ Term ArrayDensity::validity(const PartValues& evaluation, const DistributionCall
                       precision ? "the precision must be positive" : describe_constraint(family, i),
                       precision.value_or(arguments[i]).constant().value_or(NAN)));
     }
-    if (!holds.is(1) && !draws_forward_ && required_.insert(holds.id).second)
-      density_.requirements.push_back(
-          {holds, label_of(*row.subject), describe_constraint(family, i)});
+    if (!holds.is(1) && required_.insert(holds.id).second)
+      (draws_forward_ ? density_.forward_requirements : density_.requirements)
+          .push_back({holds, label_of(*row.subject), describe_constraint(family, i)});
     valid = both(valid, holds);
   }
   if (family.takes_vector() && sum_of(arguments).is(0)) row.fail("the weights are all 0");

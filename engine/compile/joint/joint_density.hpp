@@ -80,6 +80,8 @@ class JointDensity {
   std::vector<NormalRow> normal_rows;
   std::vector<std::shared_ptr<const PlateFactor>> plates;  ///< None rests on a discrete unknown.
   std::vector<Requirement> requirements;
+  /// Those of what is drawn forward. Where one fails, the draw is undefined.
+  std::vector<Requirement> forward_requirements;
   std::vector<double> observed_values;  ///< The first few that are normal, for starts.
   std::function<std::string(Label)> name_of;
   /// The message, after the place where the model defines what has this label.

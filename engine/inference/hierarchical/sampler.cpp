@@ -12,6 +12,7 @@
 #include "inference/estimate/number_estimate.hpp"
 #include "inference/hierarchical/predictive_scores.hpp"
 #include "inference/hierarchical/readout.hpp"
+#include "inference/hierarchical/requirements.hpp"
 #include "inference/hierarchical/watched.hpp"
 #include "support/names.hpp"
 
@@ -208,40 +209,6 @@ class ChainRun {
     }
   }
 
-  /// Warns if NUTS was turned back by an argument that is not allowed, which is seldom meant.
-  void check_requirements(Summary& summary) const {
-    std::vector<Term> tests;
-    std::vector<const JointDensity::Requirement*> tested;
-    for (const JointDensity::Requirement& requirement : density_.requirements) {
-      if (density_.is_discrete(requirement.holds)) continue;
-      tests.push_back(requirement.holds);
-      tested.push_back(&requirement);
-    }
-    const auto has_left = [](const Chain& chain) { return !chain.counts.outside.empty(); };
-    if (summary.stopped == Stopped::time || summary.stopped == Stopped::interrupted ||
-        std::ranges::none_of(chains_.all(), has_left))
-      return;
-    const ScalarProgram program(tests);
-    Vector values;
-    for (const Chain& chain : chains_.all()) {
-      for (const Vector& state : chain.counts.outside) {
-        program.compute(values, [&](std::size_t row) { return state[row]; });
-        const auto broken = std::ranges::find_if(
-            tested, [&](const auto* one) { return values[program.position_of(one->holds)] == 0; });
-        if (broken == tested.end()) continue;
-        const auto& [holds, label, text] = **broken;
-        return summary.warnings.push_back(
-            {"invalid-argument",
-             density_.locate(
-                 label,
-                 fmt::format(
-                     "for {}, {}; values of the unknowns that break this were taken as impossible",
-                     density_.name_of(label), text)),
-             "if that is not meant, change the priors or use a link function"});
-      }
-    }
-  }
-
   void check_branches(Summary& summary) const {
     std::vector<Term> terms;
     std::vector<std::size_t> traced;
@@ -313,9 +280,11 @@ class ChainRun {
     if (const std::size_t modes = chains_.tuning().modes.size(); modes > 1)
       density_.notes.push_back(
           fmt::format("A search found {} modes, and the chains jump between them.", modes));
-    if (summary.status == Status::estimated && summary.stopped != Stopped::interrupted)
+    if (summary.status == Status::estimated && summary.stopped != Stopped::interrupted) {
       check_branches(summary);
-    check_requirements(summary);
+      check_forward_requirements(density_, summed_, chains_, context_.seed, summary);
+    }
+    check_requirements(density_, chains_, summary);
     summary.warnings.insert(summary.warnings.end(), density_.warnings.begin(),
                             density_.warnings.end());
     summary.explanation = density_.notes;

@@ -127,6 +127,10 @@ TEST(FewChains, SayWhatCannotBeTrusted) {
               has_code("heavy-tailed-value"));
   EXPECT_THAT(answer_for("m ~ dnorm(0, 1)  y ~ dnorm(m, 1)", {0}, "m", 8).warnings,
               has_code("short-chains"));
+  EXPECT_THAT(
+      answer_for("s ~ dnorm(0, 1)  y ~ dnorm(s, 1)  x ~ dnorm(0, s)  p <- step(x)", {0}, "p")
+          .warnings,
+      has_code("undefined-value"));
 }
 
 TEST(FewChains, ScoreTheWholeOfAVectorFromAMixture) {
