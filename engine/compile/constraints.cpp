@@ -1,7 +1,6 @@
 #include "compile/constraints.hpp"
 
-#include <algorithm>
-
+#include "compile/product.hpp"
 #include "kernels/log_sum.hpp"
 
 namespace posteriori::detail {
@@ -9,8 +8,7 @@ namespace posteriori::detail {
 Constraints::Constraints(const FactorGraph& graph) : touching_(graph.size()) {
   if (graph.log_constant == log_zero) throw_impossible();
   for (const LogFactor& factor : graph.factors) {
-    const std::vector<double>& logs = factor.logs;
-    if (std::find(logs.begin(), logs.end(), log_zero) == logs.end()) continue;
+    if (!has_zero(factor)) continue;
     if (factor.scope.empty()) throw_impossible();
     add(factor, graph.states[factor.scope.back()]);
   }

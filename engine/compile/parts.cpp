@@ -1,11 +1,11 @@
 #include "compile/parts.hpp"
-#include "support/summary.hpp"
 
 #include <boost/pending/disjoint_sets.hpp>
 
 #include <algorithm>
-#include <cmath>
 #include <limits>
+
+#include "support/summary.hpp"
 
 namespace posteriori::detail {
 namespace {
@@ -34,11 +34,7 @@ std::size_t assign_parts(const FactorGraph& graph, std::vector<std::size_t>& par
 
 void multiply_evidence(std::optional<Estimate>& product, const Posterior& part) {
   if (!product || !part.log_evidence) return product.reset();
-  const Estimate& term = *part.log_evidence;
-  const double value = product->value + term.value;
-  product = {value, std::hypot(product->se, term.se),
-             value - std::hypot(product->value - product->low, term.value - term.low),
-             value + std::hypot(product->high - product->value, term.high - term.value)};
+  product = sum_of_independent(*product, *part.log_evidence);
 }
 
 }  // namespace

@@ -8,6 +8,7 @@
 #include <cmath>
 
 #include "inference/diagnostics/pareto_tail.hpp"
+#include "kernels/log_sum.hpp"
 #include "kernels/vectors.hpp"
 #include "support/names.hpp"
 
@@ -18,13 +19,6 @@ namespace {
 constexpr double max_left_out_shape = 0.7;
 /// More draws of each chain would hardly change a score, and take as long again to sort.
 constexpr std::size_t max_scored_length = 4000;
-
-double log_total_of(const Vector& logs) {
-  const double top = std::ranges::max(logs);
-  double sum = 0;
-  for (const double log : logs) sum += std::exp(log - top);
-  return top + std::log(sum);
-}
 
 double variance_among(Vector values) { return MeanEstimate(values, values.size()).variance; }
 
@@ -71,14 +65,14 @@ PredictiveScores score_predictions(const Traces& traces, std::size_t first,
   Vector shapes(count);
   executor.for_each(count, [&](std::size_t i, std::size_t /*worker*/) {
     Vector logs = traces.of(first + i, max_scored_length);
-    fitted[i] = log_total_of(logs) - std::log(static_cast<double>(logs.size()));
+    fitted[i] = log_sum(logs) - std::log(static_cast<double>(logs.size()));
     penalised[i] = fitted[i] - variance_among(logs);
     std::ranges::sort(logs, std::greater());
     Vector weights = logs;
     for (double& weight : weights) weight = logs.back() - weight;
     shapes[i] = smooth_tail(weights);
     add_multiple(logs, 1, weights);
-    left_out[i] = log_total_of(logs) - log_total_of(weights);
+    left_out[i] = log_sum(logs) - log_sum(weights);
   });
   Vector deviances = traces.of(first, max_scored_length);
   std::ranges::fill(deviances, 0);
