@@ -309,7 +309,6 @@ Chain::Counts ChainSet::totals() const {
   for (const Chain& chain : chains_) {
     totals.sweeps += chain.counts.sweeps;
     totals.divergences += chain.counts.divergences;
-    totals.at_max_depth += chain.counts.at_max_depth;
     totals.acceptance += chain.counts.acceptance;
     totals.proposals_taken += chain.counts.proposals_taken;
     totals.work += chain.counts.work;

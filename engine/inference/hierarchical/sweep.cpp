@@ -165,7 +165,6 @@ void Chain::follow_gradient(const Tuning& tuning, bool adapts) {
     evaluator_->leave(trajectory_.last_position(), counts.outside.emplace_back(state));
 
   counts.divergences += outcome.diverged ? 1 : 0;
-  counts.at_max_depth += outcome.at_max_depth ? 1 : 0;
   counts.acceptance += outcome.acceptance;
   const auto size = static_cast<double>(point_.position.size());
   counts.work +=

@@ -65,7 +65,6 @@ class Chain {
   struct Counts {
     std::uint64_t sweeps = 0;
     std::uint64_t divergences = 0;
-    std::uint64_t at_max_depth = 0;
     double acceptance = 0;
     double proposals_taken = 0;  ///< The sum of each sweep's share, in a block's moves.
     double work = 0;

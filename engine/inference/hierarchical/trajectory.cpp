@@ -101,10 +101,11 @@ Trajectory::Outcome Trajectory::move(GradientPoint& point, const LogDensityFunct
   back_ = front_;
   whole_.sum = front_.momentum;
   whole_.is_point = true;
-  Outcome outcome{.at_max_depth = true};
+  Outcome outcome;
+  bool goes_on = true;
   double step = settings.step;
   double old_weight = 1;
-  for (std::size_t depth = 0; depth < settings.max_doublings && outcome.at_max_depth; ++depth) {
+  for (std::size_t depth = 0; depth < settings.max_doublings && goes_on; ++depth) {
     if (random.next() % 2 == 1) {
       std::swap(front_, back_);
       whole_.first.swap(whole_.last);
@@ -114,7 +115,7 @@ Trajectory::Outcome Trajectory::move(GradientPoint& point, const LogDensityFunct
     // The new half is favoured, which keeps the target and moves further.
     if (weight > 1e-300 && random.uniform() * old_weight < weight) std::swap(point, candidate_);
     old_weight += weight;
-    outcome.at_max_depth = weight > 0 && join(whole_, pending_[depth]);
+    goes_on = weight > 0 && join(whole_, pending_[depth]);
   }
   outcome.acceptance /= static_cast<double>(outcome.steps);
   return outcome;

@@ -30,7 +30,6 @@ class Trajectory {
     bool diverged = false;
     /// Whether it ended where the density is zero, which is no fault of the steps.
     bool left_support = false;
-    bool at_max_depth = false;
   };
 
   Outcome move(GradientPoint& point, const LogDensityFunction& density, const Settings& settings,
