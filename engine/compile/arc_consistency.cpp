@@ -75,7 +75,7 @@ bool Propagator::revise(std::uint32_t constraint) {
   return true;
 }
 
-/// Gives a wheel to each open variable but the last, and returns the first possible row.
+/// Gives a digit to each open variable but the last, and returns the first possible row.
 std::size_t Propagator::set_digits(std::span<const Var> scope) {
   std::size_t stride = domains_.words(scope.back()).size();
   std::size_t words = stride;

@@ -69,7 +69,7 @@ class Propagator {
 
   // Scratch space for one revision.
   std::vector<Digit> digits_;
-  std::vector<Word> supported_;  ///< The last variable's states, then each wheel's.
+  std::vector<Word> supported_;  ///< The last variable's states, then each digit's.
   std::size_t unsupported_ = 0;
 };
 

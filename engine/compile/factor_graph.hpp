@@ -10,7 +10,7 @@
 
 namespace posteriori::detail {
 
-/// A variable's position in a Graph.
+/// A variable's position in a FactorGraph.
 using Var = std::uint32_t;
 
 /// A table over some of a graph's variables, the last one changing fastest. Entries are logarithms,
