@@ -115,9 +115,19 @@ void ArrayDensity::intervene(Element element, double value) {
 Term ArrayDensity::validity(const PartValues& evaluation, const DistributionCall& call,
                             const std::vector<Term>& arguments, const Row& row) {
   const Family& family = *call.family;
+  const auto require = [&](Term test, std::size_t position) {
+    if (test.is(1) || !required_.insert(test.id).second) return;
+    (draws_forward_ ? density_.forward_requirements : density_.requirements)
+        .push_back({test, label_of(*row.subject), describe_constraint(family, position)});
+  };
   Term valid = graph().constant(1);
   for (std::size_t i = 0; i < arguments.size(); ++i) {
-    if (!arguments[i].constant() && family.needs_no_test(i, arguments)) continue;
+    if (!arguments[i].constant() && family.needs_no_test(i, arguments)) {
+      // It can fail only by being NaN. A density would show that, but a draw has none.
+      if (draws_forward_ && graph()[arguments[i].id].may_fail)
+        require(equals(arguments[i], arguments[i]), i);
+      continue;
+    }
     const Term holds = family.allows(i, arguments);
     if (holds.is(0)) {
       const std::optional<Term> precision =
@@ -127,9 +137,7 @@ Term ArrayDensity::validity(const PartValues& evaluation, const DistributionCall
                       precision ? "the precision must be positive" : describe_constraint(family, i),
                       precision.value_or(arguments[i]).constant().value_or(NAN)));
     }
-    if (!holds.is(1) && required_.insert(holds.id).second)
-      (draws_forward_ ? density_.forward_requirements : density_.requirements)
-          .push_back({holds, label_of(*row.subject), describe_constraint(family, i)});
+    require(holds, i);
     valid = both(valid, holds);
   }
   if (family.takes_vector() && sum_of(arguments).is(0)) row.fail("the weights are all 0");
