@@ -302,6 +302,7 @@ void ArrayDensity::add_data(bool keeps_pointwise, const std::function<void()>& c
 
 void ArrayDensity::add_event(const Expression& event) {
   const Term holds = value_of(event);
+  if (graph()[holds.id].continuous) event.fail(0, "an event must be true or false, as x > 2 is");
   density_.add_factor(confine(holds, holds.with(0)), event_label);
 }
 

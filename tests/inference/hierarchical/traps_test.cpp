@@ -160,6 +160,8 @@ TEST(FewChains, TakeEvidenceAndInterventionsOnElements) {
   expect_trusted(seen, seen.distribution("x[1]").mean, 2);
   const Answer done = query(model, {.targets = {"x[1]"}, .do_ = {{"x[2]", "4"}}}, options);
   expect_trusted(done, done.distribution("x[1]").mean, 0);
+  EXPECT_TRUE(
+      refuses([&] { return query(model, {.given = {"x[2] - 1"}}, options); }, {"true or false"}));
 }
 
 TEST(FewChains, StayInTheModeThatInitialValuesChoose) {
