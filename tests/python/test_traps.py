@@ -169,3 +169,10 @@ os._exit(0)
 def test_a_child_can_sample_though_its_parent_was_sampling():
     paths = {"PYTHONPATH": os.pathsep.join(sys.path)}
     assert subprocess.run([sys.executable, "-c", FORKING], env=os.environ | paths).returncode == 0
+
+
+def test_a_fixed_posterior_goes_by_the_names_of_its_states():
+    model = posteriori.Model().with_variable("A", [0, 1], table=[0.5, 0.5])
+    model = model.with_variable("B", ["yes", "no"], "A", [[0.9, 0.1], [0.2, 0.8]])
+    for fixed in ({0: 0.8, 1: 0.2}, pd.Series({"1": 0.2, "0": 0.8})):
+        assert model.query("B", fix={"A": fixed})["B"]["yes"] == pytest.approx(0.76)

@@ -1,6 +1,6 @@
 """The questions that are put to a model with one set of evidence."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, Unpack
 
 from . import _native
@@ -33,7 +33,7 @@ class Questions(ModelBase):
         expect: Names = (),
         credible: bool = False,
         had: "Findings | None" = None,
-        fix: Mapping[str, Sequence[float]] | None = None,
+        fix: Likelihoods | None = None,
         loo: bool = False,
         init: "Data | None" = None,
         report: File | None = None,
@@ -49,10 +49,13 @@ class Questions(ModelBase):
             targets, evidence, likelihood, do, given, joint, expect, credible
         )
         settings = with_init(checked({**options, "loo": loo} if loo else options, "query"), init)
-        if had:
+        if had is not None:
             settings["had"] = self._vocabulary.findings(had, gaps=False)
         if fix:
-            settings["fix"] = [(name, number_list("fix", own)) for name, own in fix.items()]
+            settings["fix"] = [
+                (name, number_list("fix", self._vocabulary.by_state(name, own, "fixed posterior")))
+                for name, own in fix.items()
+            ]
         if report is None:
             return Answer(_native.query(self._model, query, settings), self._vocabulary)
         result = _native.query(self._model, query, {**settings, "history": True})
