@@ -83,6 +83,11 @@ def test_filter_obeys_series_and_step():
     with_gaps = model.filter({"Noisy": ["yes", None, None, "yes"]})["P(Worn=yes)"]
     answers = model.filter(rows)["P(Worn=yes)"]
     assert answers.tolist() == pytest.approx([0.8, 0.3, with_gaps.iloc[-1]])
+    for steps in ([0, None, 3], ["0", "1", "3"]):
+        answers = model.filter({"step": steps, "Noisy": ["yes", None, "yes"]})["P(Worn=yes)"]
+        assert answers.iloc[-1] == pytest.approx(with_gaps.iloc[-1])
+    with pytest.warns(posteriori.PosterioriWarning, match="steps count from 0"):
+        model.filter({"step": [1, 2], "Noisy": ["yes", "no"]})
 
 
 def test_fit_and_folds_leave_logic_alone():

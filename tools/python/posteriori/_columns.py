@@ -141,22 +141,31 @@ def steps_of(frame: pd.DataFrame, variables: Collection[str], from_zero: bool) -
     codes = pd.factorize(frame[series])[0] if series else np.zeros(len(frame), np.intp)
     if (codes < 0).any():
         raise InputError(f"row {np.argmin(codes)}: the series is missing")
-    strides = np.ones(len(frame))
-    if step and pd.api.types.is_numeric_dtype(frame[step]):
-        named = pd.Series(frame[step].to_numpy(float, na_value=np.nan))
-        firsts = (named + 1).where(~pd.Series(codes).duplicated() & from_zero)
-        strides = named.groupby(codes).diff().fillna(firsts).fillna(1).to_numpy()
-    is_wrong = (strides < 1) | (strides > MAX_SKIPPED_STEPS) | (strides % 1 != 0)
+    earlier_rows = pd.Series(codes).groupby(codes).cumcount()
+    # For each row, how many earlier steps of its series have no row.
+    skipped = pd.Series(np.zeros(len(frame)))
+    if step:
+        named = frame[step]
+        if not pd.api.types.is_numeric_dtype(named):
+            named = pd.to_numeric(named.astype(str), errors="coerce")
+        skipped = pd.Series(named.to_numpy(float, na_value=np.nan)) - earlier_rows
+        if not from_zero:
+            skipped -= skipped.groupby(codes).transform("first")
+        skipped = skipped.groupby(codes).ffill().fillna(0)
+    gaps = skipped.groupby(codes).diff().fillna(skipped).to_numpy()
+    is_wrong = (gaps < 0) | (gaps > MAX_SKIPPED_STEPS) | (gaps != np.floor(gaps))
     if is_wrong.any():
         raise InputError(
             f"row {is_wrong.argmax()}: its step is not one of the next in its series; "
             "sort the rows, and count the steps by ones, from 0"
         )
+    if len(gaps) and gaps[0] > 0:
+        warn("doubtful-column", f"steps count from 0, but the first row is of step {gaps[0]:.0f}")
     order = np.argsort(codes, kind="stable")
     return Steps(
         [name for name in (series, step) if name],
         np.split(order, np.flatnonzero(np.diff(codes[order])) + 1),
-        pd.Series(strides).groupby(codes).cumsum().to_numpy(np.int64) - 1,
+        (earlier_rows + skipped).to_numpy(np.int64),
     )
 
 
