@@ -181,3 +181,11 @@ def test_a_fixed_posterior_goes_by_the_names_of_its_states():
     model = model.with_variable("B", ["yes", "no"], "A", [[0.9, 0.1], [0.2, 0.8]])
     for fixed in ({0: 0.8, 1: 0.2}, pd.Series({"1": 0.2, "0": 0.8})):
         assert model.query("B", fix={"A": fixed})["B"]["yes"] == pytest.approx(0.76)
+
+
+def test_each_series_of_a_filter_has_its_own_draws(example):
+    rows = {"series": [0, 1], "Gauge": [5.0, 5.0]}
+    both = example("pump").filter(rows, method="bootstrap", samples=4000, seed=1)
+    second = example("pump").filter({"Gauge": [5.0]}, method="bootstrap", samples=4000, seed=2)
+    assert both.attrs["seed"] == 1
+    assert both.iloc[1, 0] == second.iloc[0, 0] != both.iloc[0, 0]

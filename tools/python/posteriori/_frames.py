@@ -124,6 +124,7 @@ def joined_series(parts: list[pd.DataFrame]) -> pd.DataFrame:
     summary = dict(
         max((part.attrs for part in parts), key=lambda a: list(STATUSES).index(a["status"]))
     )
+    summary["seed"] = parts[0].attrs["seed"]
     summary["warnings"] = {k: v for part in parts for k, v in part.attrs["warnings"].items()}
     own = pd.DataFrame([part.attrs["log_evidence"] for part in parts])
     value = float(own["value"].sum())

@@ -162,14 +162,17 @@ class Rows(ModelBase):
         steps = steps_of(frame, self._vocabulary.names, from_zero=True)
         columns = columns_of(self._vocabulary, frame, expected=steps.keys)
         parts: list[pd.DataFrame] = []
+        settings = checked(options)
         for own in steps.series:
             rows, page = _native.filter(
                 self._model,
                 [(name, steps.spread(cells, own)) for name, cells in columns.used],
                 names(targets),
                 title_of(report) if report is not None and not parts else "",
-                checked(options),
+                settings,
             )
+            # Their errors are added as independent, so each series takes the next seed.
+            settings["seed"] = (rows[0]["seed"] + 1) % 2**64
             if report is not None and not parts:
                 Page(page).save(report)
             warn_of(rows[0])
