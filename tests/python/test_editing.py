@@ -68,3 +68,8 @@ def test_the_graph_answers_for_itself(example):
     (opposite,) = loop.variables.keys() - {first, *loop.markov_blanket(first)}
     assert loop.d_separated(first, opposite, loop.markov_blanket(first))
     assert not loop.d_separated(first, opposite)
+
+
+def test_a_variable_with_a_role_and_no_table_is_uniform(lawn):
+    more = lawn.with_variable("Hose", ["ok", "split"], label="Garden hose", faults=["split"])
+    assert more.table("Hose").tolist() == [0.5, 0.5]

@@ -10,7 +10,10 @@ import pandas as pd
 from ._errors import InputError, warn
 from ._variables import Vocabulary
 
-_KEYS_BESIDE_A_TABLE = {"description", "edges", "position", "kind", "experience"}
+_KEYS_BESIDE_A_TABLE = {
+    *("description", "label", "state_labels", "position", "color"),
+    *("edges", "kind", "experience", "hidden", "faults", "observable", "cost"),
+}
 
 
 def variable_entry(
