@@ -112,3 +112,8 @@ def test_notebooks_get_tables_and_pictures(lawn):
     page = lawn.query(evidence={"Wet": "yes"})._repr_html_()
     assert "0.529" in page
     assert "<svg" in page
+
+
+def test_a_number_has_no_doubt_from_tables(example):
+    with pytest.raises(posteriori.InputError, match="a variable with states"):
+        example("gaussian-pair").query("x").credible("x")

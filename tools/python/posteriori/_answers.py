@@ -231,7 +231,7 @@ class Answer(HoldsArrays, _native.AnswerBase):
     def credible(self, variable: str) -> pd.DataFrame:
         """With `credible=True`, how far the tables' few cases leave each `p` in doubt."""
         fields = self._marginal(variable)
-        if "credible" not in fields:
+        if "credible" not in fields or "states" not in fields:
             raise InputError("credible intervals need credible=True, and a variable with states")
         columns = {"p": fields["p"], **fields["credible"]}
         rows = columns.pop("rows")
