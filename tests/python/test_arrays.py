@@ -54,3 +54,8 @@ def test_targets_choose_the_columns_of_a_sample():
     assert list(draws) == ["m"]
     assert abs(draws["m"].mean() - 2) < 0.05
     assert list(model.sample_chains(100, targets="m", seed=1)) == ["m"]
+
+
+def test_a_target_that_never_varies_keeps_its_chains():
+    model = posteriori.from_bugs("x ~ dnorm(0, 1)  far <- step(x - 50)")
+    assert not model.sample_chains(10, targets="far", seed=1)["far"].any()

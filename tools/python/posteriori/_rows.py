@@ -101,11 +101,13 @@ class Rows(ModelBase):
             whole = rows[: len(rows) // chains * chains].reshape(-1, chains, *rows.shape[1:])
             dtype = np.float64 if variable.is_numeric else np.int64
             by_chain[variable.name] = np.ascontiguousarray(whole.swapaxes(0, 1), dtype)
-        given_names = [*dict(query["evidence"]), *dict(query.get("do", ()))]
+        if self._vocabulary.has_arrays and query["targets"]:
+            return by_chain
         if self._vocabulary.has_arrays:
             # Whatever is the same in every draw is data, or is computed from them.
             known = {name for name, x in by_chain.items() if not (np.abs(x - x[:1, :1]) > 0).any()}
         else:
+            given_names = [*dict(query["evidence"]), *dict(query.get("do", ()))]
             known = {self._vocabulary[name].name for name in given_names}
         return {name: x for name, x in by_chain.items() if name not in known}
 
