@@ -59,3 +59,8 @@ def test_targets_choose_the_columns_of_a_sample():
 def test_a_target_that_never_varies_keeps_its_chains():
     model = posteriori.from_bugs("x ~ dnorm(0, 1)  far <- step(x - 50)")
     assert not model.sample_chains(10, targets="far", seed=1)["far"].any()
+
+
+def test_two_columns_of_one_name_are_refused():
+    with pytest.raises(posteriori.InputError, match="'y' twice"):
+        posteriori.from_bugs("y[1] ~ dnorm(0, 1)", pd.DataFrame([[1, 5]], columns=["y", "y"]))

@@ -1,6 +1,7 @@
 """Python's values, as the data of a model of arrays."""
 
 import os
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
@@ -45,6 +46,8 @@ def native_data(given: "Data | None") -> _native.Data:
     """None, NaN and pandas' NA are missing values. A DataFrame gives a vector for each column."""
     data = _native.Data()
     if isinstance(given, Mapping | pd.DataFrame):
+        if twice := [name for name, n in Counter(map(str, given)).items() if n > 1]:
+            raise InputError(f"the data have {twice[0]!r} twice")
         for name, values in given.items():
             _add(data, str(name), values)
     elif given is not None:
