@@ -118,7 +118,7 @@ def test_a_standard_error_counts_the_doubt_about_the_tables():
 def test_numbers_stay_numbers_in_a_frame():
     doses = [f"${dose:,}" for dose in range(500, 3500, 100)]
     frame = pd.DataFrame({"Dose, mg": doses, "Effect": [i + i % 3 for i in range(30)]})
-    answer = posteriori.learn(frame, numbers="gaussian", tiers=["Dose, mg", "Effect"])
+    answer = posteriori.learn(frame, numbers="gaussian", tier=["Dose, mg", "Effect"])
     assert [arc["from"] for arc in answer.arcs] == ["Dose, mg"]
     assert answer.model.evaluate(frame, "Effect").rmse.value == pytest.approx(0.813, abs=0.005)
     assert answer.model.evaluate(frame, "Effect", folds=5, seed=1).rmse.value > 0.82

@@ -66,7 +66,7 @@ def learn(
     bins: int | None = None,
     numbers: Numbers = "bins",
     edges: Mapping[str, Iterable[float]] | None = None,
-    tiers: Iterable[Names] = (),
+    tier: Iterable[Names] = (),
     bootstrap: int = 0,
     pseudo_count: float = 1,
     weight: str | None = None,
@@ -77,8 +77,8 @@ def learn(
 
     A categorical column keeps its categories as its states, in their order. The `method` is
     "search" or, with a `target`, "tan" or "naive-bayes". `numbers="gaussian"` keeps numbers as
-    numbers. No arc goes from a later one of the `tiers` to an earlier one. `report` names an
-    HTML file.
+    numbers. `tier` lists groups of columns, and no arc goes from a later group to an earlier one.
+    `report` names an HTML file.
     """
     frame = with_named_index(as_frame(data))
     weight, weights = weights_of(frame, weight)
@@ -95,7 +95,7 @@ def learn(
         "bins": bins,
         "numbers": numbers,
         "edges": {name: number_list("edges", own) for name, own in (edges or {}).items()},
-        "tier": [",".join(f'"{name}"' for name in names(tier)) for tier in tiers],
+        "tier": [",".join(f'"{name}"' for name in names(one)) for one in tier],
         "bootstrap": bootstrap,
         "pseudo_count": pseudo_count,
     }
