@@ -60,11 +60,8 @@ Model with_values(const Model& model, const Values& values) {
 }
 
 Model with_rows_when(const Model& model, std::string_view variable, const std::vector<double>& row,
-                     const std::vector<std::pair<std::string, std::string>>& when) {
-  std::vector<Finding> findings;
-  findings.reserve(when.size());
-  for (const auto& [parent, state] : when) findings.emplace_back(parent, state);
-  return with_row(model, variable, row, findings);
+                     const Pairs& when) {
+  return with_row(model, variable, row, to_findings(when));
 }
 
 std::string model_as_json(const Model& model) {
