@@ -115,11 +115,9 @@ std::optional<std::uint64_t> Report::seed_of(const Summary& summary) {
 }
 
 ReportOptions Report::options(std::optional<std::uint64_t> seed) const {
-  std::filesystem::path file = request_->operands.front();
-  if (file.extension() == ".gz") file = file.stem();
   return {.picture = {.nodes = request_->nodes.value_or(PictureOptions().nodes)},
           .command = request_->host != nullptr ? "" : repeating_command(*request_, seed),
-          .title = file == "-" ? "" : file.stem().string()};
+          .title = request_->title()};
 }
 
 std::optional<Answer> Report::backdrop(std::optional<std::uint64_t> seed) const {

@@ -7,6 +7,12 @@ namespace posteriori::cli {
 
 bool Request::has_table() const { return host != nullptr && host->has_table(); }
 
+std::string Request::title() const {
+  std::filesystem::path file = operands.front();
+  if (file.extension() == ".gz") file = file.stem();
+  return file == "-" ? "" : file.stem().string();
+}
+
 void Request::warn(std::span<const Warning> warnings) const {
   if (host == nullptr) return print_warnings(warnings);
   host->warnings.insert(host->warnings.end(), warnings.begin(), warnings.end());

@@ -44,6 +44,8 @@ struct Request : detail::Settings {
   }
   /// Whether the host has the cases, so that no file is read for them.
   [[nodiscard]] bool has_table() const;
+  /// The first file's name without its endings, which heads the page of a model that has no name.
+  [[nodiscard]] std::string title() const;
   /// On standard error, or to the host.
   void warn(std::span<const Warning> warnings) const;
   void note(std::string_view message) const;

@@ -21,10 +21,8 @@ Exit draw_live_page(const Request& request) {
   if (request.nodes || request.question.credible)
     throw InputError("--nodes and --credible are for pictures, and not for a live page");
   Job job(request);
-  std::filesystem::path file = request.operands.front();
-  if (file.extension() == ".gz") file.replace_extension();
   return job.finish({.warnings = write_live_page(job.destination().stream(), job.model(),
-                                                 job.query(), file.stem().string())});
+                                                 job.query(), request.title())});
 }
 
 PictureFormat picture_format(const Request& request) {
