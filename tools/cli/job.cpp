@@ -23,7 +23,7 @@ void print_notice(const Request& request, const Warning& notice) {
       notice.code == "particle-collapse") {
     request.warn({&notice, 1});
   } else {
-    request.note("note: " + notice.message);
+    request.note(notice.message, "note: ");
   }
 }
 

@@ -18,10 +18,8 @@ void Request::warn(std::span<const Warning> warnings) const {
   host->warnings.insert(host->warnings.end(), warnings.begin(), warnings.end());
 }
 
-void Request::note(std::string_view message) const {
-  if (host == nullptr) return print_note(message);
-  constexpr std::string_view label = "note: ";
-  if (message.starts_with(label)) message.remove_prefix(label.size());
+void Request::note(std::string_view message, std::string_view label) const {
+  if (host == nullptr) return print_note(std::string(label).append(message));
   host->warnings.push_back({"note", std::string(message)});
 }
 

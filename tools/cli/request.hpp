@@ -48,7 +48,8 @@ struct Request : detail::Settings {
   [[nodiscard]] std::string title() const;
   /// On standard error, or to the host.
   void warn(std::span<const Warning> warnings) const;
-  void note(std::string_view message) const;
+  /// The same for a plain line. Only on standard error does the label come before it.
+  void note(std::string_view message, std::string_view label = {}) const;
 };
 
 }  // namespace posteriori::cli

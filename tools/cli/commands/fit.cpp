@@ -39,7 +39,7 @@ Exit run_fit(const Request& given) {
   job.end_progress();
   job.keep_model(answer.model, given.output);
   if (!given.output && request.host == nullptr)
-    request.note("note: the fitted model is kept only with -o FILE");
+    request.note("the fitted model is kept only with -o FILE", "note: ");
   return job.deliver(answer);
 }
 
