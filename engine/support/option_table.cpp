@@ -161,7 +161,8 @@ std::span<const OptionRow> option_table() {
        T::count, "N", "Also start from N random models, and keep the best."},
 
       {G::method, "method", one_method, in_options<&Options::method>, T::text, "NAME",
-       "See 'posteriori methods'. Default: auto.", 'm'},
+       "See 'posteriori methods'. Default: auto. For 'learn': search (default), tan or "
+       "naive-bayes.", 'm'},
       {G::method, "samples", inferring & ~drawless, in_options<&Options::samples>, T::count, "N",
        "How many draws to make, or particles to use; 1e6 is accepted.", 'n', 1, {}, drawless},
       {G::method, "precision",
