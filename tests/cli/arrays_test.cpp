@@ -49,5 +49,14 @@ TEST_F(ArrayCommands, AreSavedAsQueriesAndRefusedWhereTheyDoNotServe) {
   EXPECT_THAT(refused.err, testing::HasSubstr("arrays"));
 }
 
+TEST_F(ArrayCommands, KeepASavedBoundOnAnotherElement) {
+  write("q.json", R"({"model": "m.txt", "data": "y.csv", "evidence": ["m[1]>3", "m[2]>0"]})");
+  const auto marginals =
+      nlohmann::json::parse(run("run q.json -e 'm[2]<-3' -n 2000 --seed 1 --format json").out)
+          .at("marginals");
+  EXPECT_GT(marginals.at("m[1]").at("mean").get<double>(), 3);
+  EXPECT_LT(marginals.at("m[2]").at("mean").get<double>(), -3);
+}
+
 }  // namespace
 }  // namespace posteriori::test

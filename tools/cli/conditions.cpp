@@ -164,8 +164,9 @@ Query read_conditions(const Model& model, const Request& request, const Conditio
   return query;
 }
 
-/// Adds what `saved` says of the variables on which `query` is silent.
-void fill_in(const Model& model, const Query& saved, Query& query) {
+/// Adds what was saved about the variables on which `query` is silent.
+void fill_in(const Model& model, const Request& request, Query& query) {
+  const Query saved = read_conditions(model, request, request.saved_conditions);
   std::set<std::string> mentioned;
   const auto name_of = [&](const std::string& name) {
     return model.has_arrays() ? name : model.variables()[model.index(name)].name;
@@ -177,6 +178,12 @@ void fill_in(const Model& model, const Query& saved, Query& query) {
   mention(query.likelihood);
   mention(query.do_);
   mention(query.constraints);
+  // In a model of arrays a bound is kept as an event, after those of --given.
+  const auto bounded = [](std::string_view bound) {
+    return std::string(without_spaces(bound.substr(0, bound.find_first_of("<>!"))));
+  };
+  for (std::size_t i = request.conditions.events.size(); i < query.given.size(); ++i)
+    mentioned.insert(bounded(query.given[i]));
 
   const auto add = [&](const auto& items, auto& destination) {
     for (const auto& item : items) {
@@ -187,14 +194,19 @@ void fill_in(const Model& model, const Query& saved, Query& query) {
   add(saved.likelihood, query.likelihood);
   add(saved.do_, query.do_);
   add(saved.constraints, query.constraints);
-  if (query.given.empty()) query.given = saved.given;
+  for (std::size_t i = 0; i < saved.given.size(); ++i) {
+    const bool is_replaced = i < request.saved_conditions.events.size()
+                                 ? !request.conditions.events.empty()
+                                 : mentioned.contains(bounded(saved.given[i]));
+    if (!is_replaced) query.given.push_back(saved.given[i]);
+  }
 }
 
 }  // namespace
 
 Query make_query(const Model& model, const Request& request) {
   Query query = read_conditions(model, request, request.conditions, request.question);
-  fill_in(model, read_conditions(model, request, request.saved_conditions), query);
+  fill_in(model, request, query);
   query.targets.assign(request.operands.begin() + 1, request.operands.end());
   if (request.query_file && query.targets.empty())
     query.targets = load_targets(*request.query_file, model);
