@@ -58,5 +58,11 @@ TEST_F(ArrayCommands, KeepASavedBoundOnAnotherElement) {
   EXPECT_LT(marginals.at("m[2]").at("mean").get<double>(), -3);
 }
 
+TEST_F(ArrayCommands, NeverConvertOntoTheirData) {
+  write("y.json", R"({"y": [2, -4]})");
+  EXPECT_EQ(run("convert m.txt y.json --data y.json").exit, 2);
+  EXPECT_EQ(read("y.json"), R"({"y": [2, -4]})");
+}
+
 }  // namespace
 }  // namespace posteriori::test

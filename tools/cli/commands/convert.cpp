@@ -4,16 +4,21 @@
 
 #include "command.hpp"
 #include "job.hpp"
+#include "values.hpp"
 
 namespace posteriori::cli {
 namespace {
 
 Exit run_convert(const Request& request) {
   const std::string& output = request.operands[1];
-  std::error_code missing;
-  if (std::filesystem::equivalent(request.operands.front(), output, missing)) {
-    throw InputError(fmt::format("{} would overwrite the input", output));
-  }
+  const auto protect = [&](const std::filesystem::path& input) {
+    std::error_code missing;
+    if (std::filesystem::equivalent(input, output, missing))
+      throw InputError(fmt::format("{} would overwrite the input", output));
+  };
+  protect(request.operands.front());
+  for (const std::filesystem::path& file : request.data_files)
+    protect(split_named_file(file).second);
   const Model model = load_static_model(request);
   if (request.host != nullptr && output == "-") {
     request.warn(write_model(request.host->output, model,
@@ -34,8 +39,7 @@ Command convert_command() {
       .summary = "Write a model in another format.",
       .details =
           "OUT ends in .json, .bif, .xmlbif, .net, .xdsl or .uai, and then .gz to compress it; - "
-          "is "
-          "standard output. Whatever the format cannot hold is reported.",
+          "is standard output. Whatever the format cannot hold is reported.",
       .examples = {"convert networks/alarm.json alarm.xdsl",
                    "convert networks/alarm.json - --to bif"},
       .run = run_convert,
