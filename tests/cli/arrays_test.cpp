@@ -64,5 +64,10 @@ TEST_F(ArrayCommands, NeverConvertOntoTheirData) {
   EXPECT_EQ(read("y.json"), R"({"y": [2, -4]})");
 }
 
+TEST_F(ArrayCommands, SayWhatAnArraysFileCannotHold) {
+  EXPECT_THAT(run("query m.txt m --data y.csv --loo -o m.npy").err, testing::HasSubstr("no place"));
+  EXPECT_THAT(run("sample m.txt -n 2 --seed 1 -o m.npy").err, testing::HasSubstr("plain text"));
+}
+
 }  // namespace
 }  // namespace posteriori::test

@@ -31,6 +31,13 @@ bool asks_for_array(const Request& request) {
 
 std::optional<std::string> array_to_write(const Request& request, const Model& model) {
   if (!asks_for_array(request)) return std::nullopt;
+  const Query& asked = request.question;
+  if (!request.report &&
+      (asked.joint || asked.credible || asked.loo || asked.top > 0 || !asked.expect.empty())) {
+    throw InputError(request.output.value().string() +
+                     " holds one array, and has no place for --joint, --credible, --loo, --top or "
+                     "--expect");
+  }
   if (request.operands.size() == 2) return without_subscripts(request.operands.back());
   const std::string first = without_subscripts(model.variables().front().name);
   const auto is_of_first = [&](const Variable& variable) {

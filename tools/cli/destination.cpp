@@ -46,9 +46,10 @@ void refuse_to_replace_input(const fs::path& output, const Request& request) {
 
 void warn_of_ending(const fs::path& output, const Request& request) {
   const Format format = format_of(request);
-  constexpr std::u32string_view foreign[] = {
-      U".html", U".htm",     U".xlsx", U".xls", U".ods", U".pdf", U".docx", U".png", U".svg",
-      U".xml",  U".parquet", U".tsv",  U".gz",  U".zip", U".bif", U".xdsl", U".net", U".dne"};
+  constexpr std::u32string_view foreign[] = {U".html",    U".htm",  U".xlsx", U".xls", U".ods",
+                                             U".pdf",     U".docx", U".png",  U".svg", U".xml",
+                                             U".parquet", U".tsv",  U".gz",   U".zip", U".bif",
+                                             U".xdsl",    U".net",  U".dne",  U".npy", U".pgm"};
   const std::u32string ending = detail::fold_case(output.extension().string());
   const bool misleads = std::ranges::count(foreign, ending) > 0 ||
                         (ending == U".json" && format != Format::json) ||
