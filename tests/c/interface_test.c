@@ -51,6 +51,7 @@ static void names_and_positions(const posteriori_model* model) {
 static void compiled_queries(void) {
   posteriori_model* model = lawn();
   posteriori_compiled* compiled = NULL;
+  CHECK(posteriori_compile(NULL, model, "{\"do\": \"Wet=yes\"}", &compiled) == POSTERIORI_REFUSED);
   OK(posteriori_compile(NULL, model, "{\"memory\": \"16M\"}", &compiled));
   posteriori_model_free(model);
   double p[2];

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "call.hpp"
@@ -115,6 +116,10 @@ posteriori_status posteriori_compile(posteriori_call* call, const posteriori_mod
     *required(compiled, "compiled") = nullptr;
     posteriori_call own;
     cli::Request request = (call != nullptr ? *call : own).begin("query", options);
+    for (const std::string& word : request.option_words) {
+      if (!word.starts_with("--memory=") && !word.starts_with("--threads="))
+        throw InputError("a model is compiled with only `memory` and `threads`, not " + word);
+    }
     request.options.stop = request.host->stop.get_token();
     *compiled =
         new posteriori_compiled(CompiledModel(required(model, "model")->model, request.options));

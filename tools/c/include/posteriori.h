@@ -103,7 +103,7 @@ posteriori_status posteriori_find_state(const posteriori_model* model, size_t va
  * outlive its model. Once it is made, only a failure allocates memory. */
 typedef struct posteriori_compiled posteriori_compiled;
 
-/* `call` and `options`, such as {"memory": "1G"}, may be NULL. */
+/* `options` may have "memory" and "threads", as in {"memory": "1G"}. It and `call` may be NULL. */
 posteriori_status posteriori_compile(posteriori_call* call, const posteriori_model* model,
                                      const char* options, posteriori_compiled** compiled);
 /* For another thread. It shares the tree, and has no findings. */
