@@ -116,6 +116,8 @@ cli::Exit posteriori_call::run(const posteriori_model* given, std::string_view q
   cli::check_operands(command, request);
   if (model && !request.data_files.empty())
     throw InputError("`data` is for a model that is being read, and this one has been");
+  if (model && request.load.parent_order != ParentOrder::detect)
+    throw InputError("`parent-order` is for a model that is being read, and this one has been");
   std::vector<c::Column> rows;
   const cli::Exit exit =
       draws_columns                              ? c::sample_columns(request, rows)

@@ -70,6 +70,7 @@ expect_error(rain(burn_inn = 1), "did you mean `burn_in`", class = "posteriori_e
 expect_error(rain(c(Grass = "wet"), likelihood = list(Grass = c(1, 1, 0))),
              class = "posteriori_impossible_evidence")
 expect_error(rain(samples = c(10, 20)), "one value")
+expect_error(rain(parent_order = "first-fastest"), "being read")
 expect_error(po_query("lawn.json"), "po_load")
 caught <- tryCatch(rain(method = "exact", burn_in = 5), posteriori_warning = identity)
 expect_equal(caught$code, "unused-option")
