@@ -203,11 +203,11 @@ std::vector<std::vector<std::size_t>> Table::series(bool from_zero) const {
     const auto [entry, is_new] = numbers.emplace(name, all.size());
     if (is_new) {
       all.emplace_back();
-      next_steps.push_back(from_zero || std::isnan(named_step) ? 0 : named_step);
+      next_steps.push_back(from_zero ? 0 : NAN);
     }
     double& next = next_steps[entry->second];
-    const double gap = std::isnan(named_step) ? 0 : named_step - next;
-    if (!(gap >= 0 && gap <= detail::limits::skipped_steps) || gap != std::floor(gap)) {
+    const double gap = std::isnan(named_step - next) ? 0 : named_step - next;
+    if (gap < 0 || gap > detail::limits::skipped_steps || gap != std::floor(gap)) {
       throw InputError(
           fmt::format("row {}: the step is {}, where {} is next in its series; sort the rows, and "
                       "count the steps by ones",
@@ -221,7 +221,7 @@ std::vector<std::vector<std::size_t>> Table::series(bool from_zero) const {
     std::vector<std::size_t>& steps = all[entry->second];
     steps.resize(steps.size() + static_cast<std::size_t>(gap), no_row);
     steps.push_back(row);
-    next += gap + 1;
+    next = (std::isnan(named_step) ? next : named_step) + 1;
   }
   return all;
 }
