@@ -14,7 +14,7 @@ po_bugs <- function(file, data = NULL, variable.names = NULL, n.iter = 1000, thi
   if (isTRUE(options[["weights"]])) refuse("an mcmc.list cannot hold `weights`; see po_sample()")
   options[c("quiet", "progress.bar")] <- NULL # Nothing is printed in any case.
   if (!is.null(n.adapt)) options$burn_in <- n.adapt
-  if (!is.null(inits)) options$init <- first_inits(inits)
+  if (!is.null(inits)) options$init <- shared_inits(inits, n.chains)
   withCallingHandlers(
     ask("sample", model, unique(names(monitors)), options, collect = function(job, answer) {
       columns <- job_columns(job)
@@ -47,14 +47,23 @@ check_count <- function(x, name) {
 }
 
 # The engine takes one set of values for all the chains.
-first_inits <- function(inits) {
-  if (is.function(inits)) inits <- if (length(formals(inits)) > 0) inits(1) else inits()
-  if (is.list(inits) && length(inits) > 0 && is.null(names(inits))) {
-    if (length(inits) > 1) announce("note", "only the first list of `inits` is used")
-    inits <- inits[[1]]
+shared_inits <- function(inits, count) {
+  if (is.function(inits)) {
+    make <- inits
+    inits <- lapply(seq_len(count), function(i) if (length(formals(make)) > 0) make(i) else make())
   }
-  if (is.list(inits)) inits[c(".RNG.name", ".RNG.seed", ".RNG.state")] <- NULL
-  inits
+  if (!is.list(inits) || length(inits) == 0 || !is.null(names(inits))) inits <- list(inits)
+  inits <- lapply(inits, function(own) {
+    if (is.list(own)) own[c(".RNG.name", ".RNG.seed", ".RNG.state")] <- NULL
+    own
+  })
+  if (length(unique(inits)) > 1) {
+    announce("unused-option", paste(
+      "`inits` differ between the chains, but only the first chain's are used, for them all;",
+      "leave `inits` out, and the chains start apart"
+    ))
+  }
+  inits[[1]]
 }
 
 # Each monitor's text, named by its variable, in the order of rjags.

@@ -20,7 +20,7 @@ po_bugs(file, data = NULL, variable.names = NULL, n.iter = 1000, thin = 1,
   \item{n.chains}{The number of chains.}
   \item{n.adapt}{The length of the warm-up. By default it is found from the chains.}
   \item{inits}{Starting values, which are never required: a named list, or a function that gives
-    one. Of a list for each chain, the first is used.}
+    one. If they differ between the chains, the first are used for all, with a warning.}
   \item{...}{Options, as for \code{\link{po_query}}.}
 }
 \value{

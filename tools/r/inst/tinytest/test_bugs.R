@@ -35,6 +35,9 @@ run <- function(...) po_bugs(groups, data, "p", ...)
 expect_true(max(abs(colMeans(as.matrix(run())) - c(4 / 5, 1 / 4))) < 0.02)
 expect_identical(run(seed = 2), run(seed = 2))
 expect_error(run(inits = function() list(p = 1:3 / 4, .RNG.seed = 1)), "initial values of 'p'")
+starts <- function(chain) list(p = c(chain, chain) / 5)
+expect_warning(run(inits = starts), "only the first chain's", class = "posteriori_warning")
+expect_warning(run(inits = lapply(1:4, starts)), "only the first chain's")
 expect_error(po_bugs(groups, modifyList(data, list(y = letters[1:5]))), "'y' is text")
 
 # With no data the draws are independent, and still come as chains.
