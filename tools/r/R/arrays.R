@@ -35,7 +35,11 @@ data_arrays <- function(data, argument, is_bugs = TRUE) {
 }
 
 data_array <- function(x, name, is_bugs) {
-  if (is.data.frame(x)) x <- data.matrix(x)
+  if (is.data.frame(x)) {
+    # data.matrix() would turn text into codes.
+    has_text <- any(vapply(x, function(one) is.character(one) || (is.factor(one) && !is_bugs), NA))
+    x <- if (has_text) do.call(cbind, lapply(x, as.character)) else data.matrix(x)
+  }
   if (is_bugs && is.factor(x)) x <- unclass(x)
   if (is_bugs && is.character(x)) refuse("'", name, "' is text; give numbers or a factor")
   if (is.null(dim(x)) && length(x) == 1) to_array(x, name, NULL) else to_array(x, name)

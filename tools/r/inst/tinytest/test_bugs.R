@@ -57,4 +57,5 @@ expect_equal(po_query(copies, "x")$arrays$x[, , 2], (cells == "a") + 0)
 # Text never passes for numbers by its position among the labels.
 readings <- '{"variables": [{"name": "y[i]", "for": {"i": 2}, "distribution": "normal(0, 1)"}]}'
 expect_error(po_parse(readings, list(y = c("10", "n.d."))), "y\\[2\\] is 'n.d.'")
+expect_error(po_parse("y[1, 1] ~ dnorm(0, 1)", list(y = data.frame(a = "10"))), "'y' is text")
 expect_equal(po_sample(po_parse(readings, list(y = factor(c(20, NA)))), 1)[["y[1]"]], 20)
