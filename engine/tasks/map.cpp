@@ -81,7 +81,7 @@ static MapAnswer best_state(const Context& context, const Model& model, const Qu
     std::erase_if(question.targets, [&](Var target) { return given[target].has_value(); });
     const auto solve = [&](const FactorGraph& graph) { return solve_map(method, graph, context); };
     MapAnswer answer = gaussian_map(solve, {model, question}, context);
-    answer.log_bound = answer.log_weight;
+
     complete_summary(method, answer, context);
     return answer;
   }
