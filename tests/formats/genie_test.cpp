@@ -184,11 +184,30 @@ TEST(Genie, NodesOutsideThePlateOccurOnceUnderTheirOwnNames) {
   }
 }
 
+TEST(Genie, AContemporalVariableIsOneFaultAndOneCause) {
+  const Model three = parse(R"x({"variables": [
+    {"name": "Seal", "temporal": "contemporal", "states": ["sound", "worn"], "table": [0.5, 0.5],
+     "faults": ["worn"]},
+    {"name": "Drip", "observable": true, "states": ["no", "yes"], "parents": ["Seal"],
+     "table": [[1, 0], [0, 1]]}]})x")
+                          .unroll(3);
+  EXPECT_EQ(diagnose(three).faults.size(), 1U);
+  const Query worn{
+      .targets = {"Drip_0"}, .evidence = {{"Seal", "sound"}}, .had = {{"Seal_2", "worn"}}};
+  EXPECT_EQ(query(three, worn).probability("Drip_0", "yes"), 1);
+}
+
 TEST(Genie, AFilterGoesOnAfterATerminalValueThatItRefused) {
   Filter belt(parse(belt_xdsl), {"Slack", "Binned"});
   EXPECT_THROW(belt.step({{"Slack", "no"}, {"Binned", "yes"}}), EvidenceError);
   EXPECT_EQ(belt.step({{"Slack", "yes"}, {"Binned", "yes"}}).index, 0U);
   EXPECT_TRUE(refuses([&] { return belt.step({}); }, {"step 1", "'Binned'", "last step"}));
+}
+
+TEST(Genie, OnlyADynamicNetworkHasTemporalTypes) {
+  EXPECT_TRUE(refused(
+      R"({"variables": [{"name": "A", "states": ["a"], "temporal": "anchor"}], "factors": []})",
+      {"'temporal'"}));
 }
 
 using GenieSeries = ScratchFolder;

@@ -65,6 +65,14 @@ TemporalType temporal_type_of(const JsonValue& object) {
   return *type;
 }
 
+void refuse_temporal_types(const JsonValue& root) {
+  for (const JsonValue& object : root.require("variables", "the model").items()) {
+    if (const auto word =
+            object.kind() == JsonKind::object ? object.find("temporal") : std::nullopt)
+      word->fail("'temporal' is for a dynamic network, which has no factors, loops or data");
+  }
+}
+
 Assembler begin_model(const JsonValue& root, const Source& source, const LoadOptions& options) {
   Assembler assembler(source, root.find("factors") ? ModelKind::field : ModelKind::network,
                       options.normalize);
@@ -137,7 +145,9 @@ Model read_json(std::string_view text, const Source& source, const LoadOptions& 
   if (is_agrum) return read_agrum_json(root, source, options);
   if (looks_like_bayesjs(root)) return read_bayesjs(root, source, options);
   check_header(root);
-  if (has_arrays(root) || !options.data.empty()) {
+  const bool takes_arrays = has_arrays(root) || !options.data.empty();
+  if (takes_arrays || root.find("factors")) refuse_temporal_types(root);
+  if (takes_arrays) {
     if (root.find("observed")) root.fail("a model has 'observed' or data, but not both");
     return read_json_arrays(root, options.data, begin_model(root, source, options));
   }

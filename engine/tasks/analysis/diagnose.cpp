@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "compile/question.hpp"
+#include "model/time_slices.hpp"
 #include "posteriori/analysis.hpp"
 #include "posteriori/inference.hpp"
 #include "support/summary.hpp"
@@ -55,6 +56,7 @@ DiagnoseAnswer diagnose(const Model& model, const Query& query, const SuggestOpt
   Query asked = query;
   SuggestOptions checks{.among = suggesting.among};
   for (std::size_t i = 0; i < given.size(); ++i) {
+    if (detail::first_copy(model, i) != i) continue;
     const Variable& variable = model.variables()[i];
     if (!variable.faults.empty()) asked.targets.push_back(variable.name);
     if (variable.observable && !given[i] && suggesting.among.empty())

@@ -11,6 +11,7 @@
 #include "model/determinism.hpp"
 #include "model/model_data.hpp"
 #include "model/rewrite.hpp"
+#include "model/time_slices.hpp"
 #include "support/names.hpp"
 #include "tasks/analysis/policy.hpp"
 #include "tasks/entry_points.hpp"
@@ -53,7 +54,8 @@ class TwinNetwork {
       : model_(model), data_(ModelData::of(model)), places_(data_.variables.size()) {
     for (const Finding& finding : had) {
       const Finding own = model.finding(finding.variable, finding.value);
-      if (had_.try_emplace(model.index(own.variable), own.value).first->second != own.value)
+      const std::size_t variable = first_copy(model, model.index(own.variable));
+      if (had_.try_emplace(variable, own.value).first->second != own.value)
         throw InputError(fmt::format("`had` gives {} two values", quote(own.variable)));
     }
     Question findings = question;
