@@ -179,9 +179,9 @@ void write_comparison_csv(TextBuffer& buffer, Trials trials, bool raw) {
 }  // namespace
 
 std::string_view about_distances(bool has_exact_answer) {
-  return has_exact_answer ? "Off by: the largest difference of a probability or an expectation "
-                            "from the exact answer."
-                          : "There is no exact answer to measure the others by.";
+  return has_exact_answer
+             ? "Off by: the largest difference of a probability or a mean from the exact answer."
+             : "There is no exact answer to measure the others by.";
 }
 
 std::string trial_label(const Trial& trial) {
@@ -194,17 +194,14 @@ std::vector<std::string> overview_row(const Trial& trial) {
   if (!trial.answer) return {trial.method, "no answer", "", "", "", "", seconds};
   const Answer& answer = *trial.answer;
   double widest = 0;
-  // The distance leaves out numeric targets, so for those alone its 0 would mislead.
-  bool is_measured = !answer.expectations.empty();
   for (const Marginal& marginal : answer.marginals) {
-    is_measured = is_measured || !marginal.numeric;
     for (const Estimate& p : marginal.estimates()) widest = std::max(widest, half_width_of(p));
   }
   const std::optional<Estimate>& evidence = answer.log_evidence;
   return {
       trial_label(trial),
       std::string(answer.status == Status::unreliable ? "UNRELIABLE" : to_string(answer.status)),
-      trial.distance && is_measured ? shown_error(*trial.distance) : "",
+      trial.distance ? shown_error(*trial.distance) : "",
       widest > 0 ? "± " + shown_error(widest) : "",
       evidence ? with_half_width(round_logarithm(*evidence).value, *evidence) : "",
       answer.samples > 0 ? with_commas(answer.samples) : "",

@@ -72,13 +72,13 @@ Trial run_trial(const Model& model, const Query& question, const Options& option
 
 double largest_difference(const Answer& a, const Answer& b) {
   double largest = 0;
-  const auto compare_tables = [&](const std::vector<Estimate>& p, const std::vector<Estimate>& q) {
+  const auto compare_tables = [&](std::span<const Estimate> p, std::span<const Estimate> q) {
     for (std::size_t i = 0; i < std::min(p.size(), q.size()); ++i) {
       largest = std::max(largest, std::abs(p[i].value - q[i].value));
     }
   };
   for (std::size_t i = 0; i < std::min(a.marginals.size(), b.marginals.size()); ++i) {
-    compare_tables(a.marginals[i].p, b.marginals[i].p);
+    compare_tables(a.marginals[i].estimates(), b.marginals[i].estimates());
   }
   for (std::size_t i = 0; i < std::min(a.expectations.size(), b.expectations.size()); ++i) {
     largest = std::max(largest, std::abs(a.expectations[i].value - b.expectations[i].value));

@@ -9,7 +9,7 @@
 #include "posteriori/builder.hpp"
 #include "posteriori/causal.hpp"
 #include "posteriori/error.hpp"
-#include "report/answers.hpp"
+
 #include "report/columns.hpp"
 #include "report/digits.hpp"
 #include "support/names.hpp"
@@ -169,15 +169,6 @@ TEST(EveryFormat, RefusesWhatItHasNoPlaceFor) {
   EffectAnswer effect;
   effect.arms.emplace_back().done.credible = Credible{};
   EXPECT_THROW(written(effect, Format::csv), InputError);
-}
-
-TEST(Table, GivesNoDistanceWhereNothingWasCompared) {
-  Trial trial{.method = "forward", .answer = sampled(), .distance = 0.25};
-  EXPECT_EQ(overview_row(trial).at(2), "0.25");
-  Answer number = sampled();
-  number.marginals = {{.variable = "x", .numeric = Distribution{}}};
-  trial.answer = number;
-  EXPECT_EQ(overview_row(trial).at(2), "");
 }
 
 TEST(DrawWriter, WritesOneHeaderAndReportsABrokenStream) {

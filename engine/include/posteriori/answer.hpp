@@ -244,7 +244,7 @@ struct Trial {
   std::optional<Answer> answer{};
   std::string failure{};  ///< Why there is no answer.
   double seconds = 0;
-  /// The largest difference of any probability from the exact answer, where there is one.
+  /// The largest difference of any probability or mean from the exact answer, where there is one.
   std::optional<double> distance{};
 };
 

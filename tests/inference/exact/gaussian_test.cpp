@@ -121,6 +121,18 @@ TEST(Gaussian, TakesAnObservedSumInEveryTask) {
       {"no density"}));
 }
 
+TEST(Gaussian, IsWhatCompareMeasuresTheSamplersBy) {
+  const Model model = numbers({"x ~ normal(3, 1)"}).build();
+  int sampled = 0;
+  for (const Trial& trial : compare(model, {}, {.samples = 1000, .seed = 1})) {
+    if (!trial.answer) continue;
+    const double miss = std::abs(trial.answer->distribution("x").mean.value - 3);
+    EXPECT_NEAR(trial.distance.value_or(-1), miss, 1e-12);
+    sampled += miss > 0 ? 1 : 0;
+  }
+  EXPECT_GT(sampled, 0);
+}
+
 TEST(Gaussian, BoundsTheModeThatASearchMissed) {
   ModelBuilder builder = numbers({"x ~ normal(if(A0 == 'a', 0, 1), 1)", "y ~ normal(x, 1)"});
   Query asked{.evidence = {{"y", 1.0}}};

@@ -98,7 +98,7 @@ class Comparison(Printout):
     """One query by every method that fits."""
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each method. Its `distance` is its largest miss of an exact probability."""
+        """A row for each method. Its `distance` is its largest miss of a probability or mean."""
         rows = [{**(trial["answer"] or {}), **trial} for trial in self._fields["methods"]]
         columns = ["method", "status", "samples", "seconds", "distance", "failure"]
         return pd.DataFrame(rows, columns=columns).set_index("method")
