@@ -26,7 +26,7 @@ std::string bounds_text(const ProbabilityBounds& bounds) {
 std::string describe_effect(const EffectAnswer& answer) {
   const std::string subject =
       fmt::format("the effect of {} on {}", answer.treatment, answer.outcome);
-  const Marginal& first = answer.arms.front().done;
+  const Marginal& first = answer.arms.front().do_;
   if (!answer.identifiable)
     return fmt::format("The data cannot settle {}, since hidden variables confound it. {}", subject,
                        first.numeric ? "The means for doing are only this model's own."
@@ -38,7 +38,7 @@ std::string describe_effect(const EffectAnswer& answer) {
   std::vector<std::string> arms;
   for (const TreatmentArm& arm : answer.arms)
     arms.push_back(
-        fmt::format("{} if {} is made {}", outcome_text(arm.done, 0), answer.treatment, arm.state));
+        fmt::format("{} if {} is made {}", outcome_text(arm.do_, 0), answer.treatment, arm.state));
   return fmt::format("If the graph is right, the data settle {}, {}. The {} is {}.", subject, how,
                      first.numeric
                          ? "mean of " + answer.outcome
@@ -81,9 +81,9 @@ void write_table(const Page& page, const Model& model, const Query& query,
   TextRows table{{answer.treatment, answer.outcome, "If it is done", "If it is seen"}};
   if (!answer.arms.front().bounds.empty()) table.front().emplace_back("Bounds on doing");
   for (const TreatmentArm& arm : answer.arms) {
-    for (std::size_t i = 0; i < arm.done.estimates().size(); ++i) {
-      table.push_back({i == 0 ? arm.state : "", arm.done.numeric ? "mean" : arm.done.states[i],
-                       outcome_text(arm.done, i),
+    for (std::size_t i = 0; i < arm.do_.estimates().size(); ++i) {
+      table.push_back({i == 0 ? arm.state : "", arm.do_.numeric ? "mean" : arm.do_.states[i],
+                       outcome_text(arm.do_, i),
                        arm.observed ? outcome_text(*arm.observed, i) : "never"});
       if (!arm.bounds.empty()) table.back().push_back(bounds_text(arm.bounds[i]));
     }
@@ -93,7 +93,7 @@ void write_table(const Page& page, const Model& model, const Query& query,
     page.paragraph(fmt::format(
         "Of the cases with {0} = {1} and {2} = {3}, {4} would not have had that outcome otherwise. "
         "Of those with neither, {5} would have had it with {0} = {1}.",
-        answer.treatment, answer.arms[0].state, answer.outcome, answer.arms[0].done.states[0],
+        answer.treatment, answer.arms[0].state, answer.outcome, answer.arms[0].do_.states[0],
         bounds_text(*answer.necessity), bounds_text(*answer.sufficiency)));
   }
   if (query.credible) page.paragraph("In brackets are 95% credible intervals.");
@@ -112,7 +112,7 @@ void write_json(JsonWriter& json, const EffectAnswer& answer, bool explain) {
   for (const bool is_done : {true, false}) {
     json.key(is_done ? "do" : "observed").begin_object(JsonLayout::lines);
     for (const TreatmentArm& arm : answer.arms) {
-      if (const auto own = is_done ? arm.done : arm.observed)
+      if (const auto own = is_done ? arm.do_ : arm.observed)
         write_marginal(json, arm.state, *own, answer.status);
     }
     json.end();
@@ -124,12 +124,12 @@ void write_json(JsonWriter& json, const EffectAnswer& answer, bool explain) {
 }
 
 void write_csv(TextBuffer& buffer, const Model& /*model*/, const EffectAnswer& answer, bool raw) {
-  if (answer.arms.front().done.credible)
+  if (answer.arms.front().do_.credible)
     throw InputError("CSV has no place for credible intervals; use JSON");
   buffer << "treatment,how,outcome,value,se,low,high,status\n";
   for (const TreatmentArm& arm : answer.arms) {
     for (const bool is_done : {true, false}) {
-      const std::optional<Marginal> own = is_done ? arm.done : arm.observed;
+      const std::optional<Marginal> own = is_done ? arm.do_ : arm.observed;
       for (std::size_t i = 0; own && i < own->estimates().size(); ++i)
         end_row(buffer << csv_cell(arm.state, raw) << (is_done ? ",do," : ",observed,")
                        << csv_cell(own->numeric ? "mean" : own->states[i], raw) << ",",

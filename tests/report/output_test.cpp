@@ -167,7 +167,7 @@ TEST(EveryFormat, RefusesWhatItHasNoPlaceFor) {
   ranked.top.resize(2);
   EXPECT_THROW(written(ranked, Format::uai), InputError);
   EffectAnswer effect;
-  effect.arms.emplace_back().done.credible = Credible{};
+  effect.arms.emplace_back().do_.credible = Credible{};
   EXPECT_THROW(written(effect, Format::csv), InputError);
 }
 

@@ -52,7 +52,7 @@ TEST(Effect, AdjustsForASmallestVisibleSet) {
   EXPECT_THAT(answer.adjustment, testing::Optional(ElementsAre("A", "B")));
   const std::vector<double>& z = model.variables()[0].table;
   const std::vector<double>& y = model.variables()[4].table;
-  EXPECT_NEAR(answer.arms[0].done.p[0].value, z[0] * y[0] + z[1] * y[2], 1e-12);
+  EXPECT_NEAR(answer.arms[0].do_.p[0].value, z[0] * y[0] + z[1] * y[2], 1e-12);
 }
 
 TEST(Effect, OfAFittedHiddenConfounderIsOnlyBounded) {

@@ -24,9 +24,9 @@ struct ProbabilityBounds {
 /// The outcome under one state of the treatment.
 struct TreatmentArm {
   std::string state{};
-  Marginal done{};                     ///< When the state is made so.
+  Marginal do_{};                      ///< When the state is made so.
   std::optional<Marginal> observed{};  ///< When it is seen. Empty if it never is.
-  /// If the effect is not identifiable: on each probability of `done`, whatever is hidden.
+  /// If the effect is not identifiable: on each probability of `do_`, whatever is hidden.
   std::vector<ProbabilityBounds> bounds{};
 };
 

@@ -49,7 +49,7 @@ Question effect_question(const Model& model, const Query& query) {
 
 /// Those who took another treatment might have had any outcome (Manski, 1990).
 std::vector<ProbabilityBounds> natural_bounds(const TreatmentArm& arm, const Estimate& taken) {
-  std::vector<ProbabilityBounds> bounds(arm.done.p.size());
+  std::vector<ProbabilityBounds> bounds(arm.do_.p.size());
   for (std::size_t i = 0; i < bounds.size() && arm.observed; ++i)
     bounds[i] = {taken.low * arm.observed->p[i].low, 1 - taken.low * (1 - arm.observed->p[i].high)};
   return bounds;
@@ -63,15 +63,15 @@ void bound_causation(std::span<const Estimate> taken, EffectAnswer& answer) {
   const double both = taken[0].value * yes.observed->p[0].value;
   const double neither = taken[1].value * no.observed->p[1].value;
   const double outcome = both + taken[1].value * no.observed->p[0].value;
-  const double error = 1.96 * (yes.done.p[0].se + no.done.p[0].se + yes.observed->p[0].se +
+  const double error = 1.96 * (yes.do_.p[0].se + no.do_.p[0].se + yes.observed->p[0].se +
                                no.observed->p[0].se + taken[0].se);
   const auto share = [&](double low, double high, double of) {
     return of > 0 ? std::optional(ProbabilityBounds{std::clamp((low - error) / of, 0.0, 1.0),
                                                     std::clamp((high + error) / of, 0.0, 1.0)})
                   : std::nullopt;
   };
-  answer.necessity = share(outcome - no.done.p[0].value, no.done.p[1].value - neither, both);
-  answer.sufficiency = share(yes.done.p[0].value - outcome, yes.done.p[0].value - both, neither);
+  answer.necessity = share(outcome - no.do_.p[0].value, no.do_.p[1].value - neither, both);
+  answer.sufficiency = share(yes.do_.p[0].value - outcome, yes.do_.p[0].value - both, neither);
 }
 
 void add_adjustment(const Model& model, const Question& question,
@@ -110,7 +110,7 @@ EffectAnswer effect_in(const Context& context, const Model& model, const Query& 
   for (std::size_t state = 0; state < taken.size() && !answer.identifiable; ++state)
     answer.arms[state].bounds =
         natural_bounds(answer.arms[state], picks_cases ? Estimate{} : taken[state]);
-  if (answer.identifiable && !picks_cases && taken.size() == 2 && answer.arms[0].done.p.size() == 2)
+  if (answer.identifiable && !picks_cases && taken.size() == 2 && answer.arms[0].do_.p.size() == 2)
     bound_causation(taken, answer);
   if (answer.identifiable && std::ranges::count(treatment.table, 0) > 0)
     answer.warnings.push_back(
