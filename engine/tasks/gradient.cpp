@@ -9,6 +9,7 @@
 #include "model/model_data.hpp"
 #include "support/names.hpp"
 #include "tasks/analysis/clash.hpp"
+#include "tasks/causal/identification.hpp"
 #include "tasks/entry_points.hpp"
 #include "tasks/ranks.hpp"
 
@@ -79,6 +80,7 @@ GradientAnswer gradient_in(const Context& context, const Model& model, const Que
         {is_table ? model.variables()[index].name : model.parameters()[index].name, is_table,
          std::move(result.derivatives[i])});
   }
+  add_causal_warnings(check_interventions(model, problem.question), answer);
   complete_summary(method, answer, context);
   return answer;
 }

@@ -74,6 +74,22 @@ TEST(Effect, IsNotSettledByAColumnThatIsAllGaps) {
   EXPECT_FALSE(effect_of_x(fit(causal_graph({"U", "XU", "YXU"}), data).model, {}).identifiable);
 }
 
+TEST(Effect, IsCheckedForEachRowAndForAGradient) {
+  // Only the finding on the collider Z opens a path through the hidden causes.
+  const std::vector<State> cells{0, 1};
+  const std::vector<Observations> seen{{"Z", cells}, {"X", cells}, {"Y", cells}};
+  const Model model =
+      fit(causal_graph({"U", "V", "ZUV", "XU", "YXV"}), seen, {.pseudo_count = 1}).model;
+  const std::vector<State> z{unobserved, 0};
+  const std::vector<Observations> rows{{"Z", z}};
+  EXPECT_THAT(predict(model, rows, {.targets = {"Y"}, .do_ = {{"X", "yes"}}}).statuses,
+              testing::ElementsAre(RowStatus::exact, RowStatus::unreliable));
+  Query asked{.do_ = {{"X", "yes"}}, .expect = {"Y == 'yes'"}};
+  EXPECT_EQ(gradient(model, asked, {"Y"}).status, Status::exact);
+  asked.evidence = {{"Z", "yes"}};
+  EXPECT_EQ(gradient(model, asked, {"Y"}).status, Status::unreliable);
+}
+
 TEST(Counterfactual, KeepsTheNoiseOfEachCause) {
   const Model model = ModelBuilder()
                           .variable("Flu", {"yes", "no"}, {}, {0.5, 0.5})

@@ -13,7 +13,6 @@
 #include "tasks/analysis/clash.hpp"
 #include "tasks/analysis/limited_memory.hpp"
 #include "tasks/causal/identification.hpp"
-#include "tasks/causal/unsettled.hpp"
 
 namespace posteriori {
 namespace detail {
@@ -68,8 +67,8 @@ void require_exact_method(const Model& model, const Options& options) {
 }  // namespace
 
 PolicyNetwork::PolicyNetwork(const Model& diagram, const Query& query, const Context& context)
-    : model(diagram), warnings(warn_of_unsettled_arcs(diagram, query)) {
-  if (auto warning = check_identification(diagram, query)) warnings.push_back(std::move(*warning));
+    : model(diagram) {
+  if (!query.do_.empty()) warnings = check_interventions(diagram, resolve_names(diagram, query));
   if (!ModelData::of(diagram).has_kind(VariableKind::decision)) return;
   const Question question = decision_question(diagram, query);
   if (open_decisions(diagram, question).empty()) return;
@@ -97,12 +96,7 @@ PolicyNetwork::PolicyNetwork(const Model& diagram, const Query& query, const Con
                       "'decide' shows it, and `do` makes a decision"});
 }
 
-void PolicyNetwork::add_warnings(Summary& summary) const {
-  for (const Warning& warning : warnings) {
-    if (!has_warning(summary, warning.code)) summary.warnings.push_back(warning);
-    if (warning.code == not_identifiable_code) summary.status = Status::unreliable;
-  }
-}
+void PolicyNetwork::add_warnings(Summary& summary) const { add_causal_warnings(warnings, summary); }
 
 SuggestAnswer value_of_information(const Model& model, const Query& query, std::vector<Var> wanted,
                                    const Context& context) {

@@ -11,6 +11,8 @@
 #include "model/model_data.hpp"
 #include "model/trails.hpp"
 #include "support/names.hpp"
+#include "support/summary.hpp"
+#include "tasks/causal/unsettled.hpp"
 
 namespace posteriori::detail {
 namespace {
@@ -152,10 +154,16 @@ std::vector<bool> descendants_of(const Model& model, std::span<const std::size_t
   });
 }
 
-std::optional<Warning> check_identification(const Model& model, const Query& query) {
-  if (query.do_.empty() || std::ranges::none_of(model.variables(), &Variable::hidden))
-    return std::nullopt;
-  const Question question = resolve_names(model, query);
+bool may_be_unidentified(const Model& model, const Question& question) {
+  return !question.interventions.empty() &&
+         (!ModelData::of(model).unsettled_arcs.empty() ||
+          std::ranges::any_of(model.variables(), &Variable::hidden));
+}
+
+std::vector<Warning> check_interventions(const Model& model, const Question& question) {
+  if (!may_be_unidentified(model, question)) return {};
+  std::vector<Warning> warnings = warn_of_unsettled_arcs(model, question);
+  if (std::ranges::none_of(model.variables(), &Variable::hidden)) return warnings;
   std::vector<std::vector<std::size_t>> asked;
   for (const Var target : question.targets) {
     if (asked.empty() || !question.joint) asked.emplace_back();
@@ -168,12 +176,21 @@ std::optional<Warning> check_identification(const Model& model, const Query& que
     if (Identifier(model, question, asked[i]).run()) continue;
     for (const std::size_t one : asked[i]) names.push_back(quote(model.variables()[one].name));
   }
-  if (names.empty()) return std::nullopt;
-  return Warning{std::string(not_identifiable_code),
-                 fmt::format("the data cannot settle the effect on {}, since hidden variables "
-                             "confound it; other tables would fit as well, and give another answer",
-                             join_names(names)),
-                 "'effect' gives the bounds that hold for them all"};
+  if (names.empty()) return warnings;
+  warnings.push_back(
+      {std::string(not_identifiable_code),
+       fmt::format("the data cannot settle the effect on {}, since hidden variables "
+                   "confound it; other tables would fit as well, and give another answer",
+                   join_names(names)),
+       "'effect' gives the bounds that hold for them all"});
+  return warnings;
+}
+
+void add_causal_warnings(std::span<const Warning> warnings, Summary& summary) {
+  for (const Warning& warning : warnings) {
+    if (!has_warning(summary, warning.code)) summary.warnings.push_back(warning);
+    if (warning.code == not_identifiable_code) summary.status = Status::unreliable;
+  }
 }
 
 // A smallest cut between the two in the moral graph of their ancestors (Tian, Paz and Pearl, 1998).

@@ -1,18 +1,27 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <string_view>
 #include <vector>
 
 #include "compile/question.hpp"
+#include "posteriori/answer.hpp"
 
 // What a graph with hidden variables lets the data say of an intervention.
 namespace posteriori::detail {
 
 inline constexpr std::string_view not_identifiable_code = "not-identifiable";
 
-/// Names the targets whose distributions under the query's interventions the data cannot settle.
-[[nodiscard]] std::optional<Warning> check_identification(const Model& model, const Query& query);
+/// Whether the question has an intervention, and the model hidden variables or unsettled arcs.
+[[nodiscard]] bool may_be_unidentified(const Model& model, const Question& question);
+
+/// Warns where the data cannot settle the effect of the question's interventions.
+[[nodiscard]] std::vector<Warning> check_interventions(const Model& model,
+                                                       const Question& question);
+
+/// An effect that is not identifiable also makes the answer unreliable.
+void add_causal_warnings(std::span<const Warning> warnings, Summary& summary);
 
 /// A smallest set of visible variables that, with those `given`, meets the back-door criterion.
 [[nodiscard]] std::optional<std::vector<std::size_t>> smallest_adjustment(

@@ -6,7 +6,6 @@
 
 #include <algorithm>
 
-#include "compile/question.hpp"
 #include "model/graph.hpp"
 #include "model/model_data.hpp"
 #include "model/trails.hpp"
@@ -69,10 +68,9 @@ class DirectionCheck {
 
 }  // namespace
 
-std::vector<Warning> warn_of_unsettled_arcs(const Model& model, const Query& query) {
-  const Arcs unsettled = query.do_.empty() ? Arcs() : ModelData::of(model).find_unsettled_arcs();
+std::vector<Warning> warn_of_unsettled_arcs(const Model& model, const Question& question) {
+  const Arcs unsettled = ModelData::of(model).find_unsettled_arcs();
   if (unsettled.empty()) return {};
-  const Question question = resolve_names(model, query);
   const DirectionCheck check(model, question, unsettled);
   const auto is_done = [&](std::size_t variable) {
     return std::ranges::count(question.interventions, variable, &Question::Setting::variable) > 0;

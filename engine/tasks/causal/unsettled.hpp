@@ -2,13 +2,13 @@
 
 #include <vector>
 
-#include "posteriori/model.hpp"
-#include "posteriori/query.hpp"
+#include "compile/question.hpp"
 
 namespace posteriori::detail {
 
-/// Warns of the learned arcs whose direction the data left open, if the answer to the query's
+/// Warns of the learned arcs whose direction the data left open, if the answer to the question's
 /// interventions depends on them.
-[[nodiscard]] std::vector<Warning> warn_of_unsettled_arcs(const Model& model, const Query& query);
+[[nodiscard]] std::vector<Warning> warn_of_unsettled_arcs(const Model& model,
+                                                          const Question& question);
 
 }  // namespace posteriori::detail

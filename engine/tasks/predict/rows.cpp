@@ -13,6 +13,7 @@
 #include "support/names.hpp"
 #include "support/summary.hpp"
 #include "support/wire.hpp"
+#include "tasks/causal/identification.hpp"
 
 namespace posteriori::detail {
 
@@ -130,7 +131,26 @@ void RowPredictor::solve(const RowBatch& batch) {
   std::unique_ptr<RowSolver>& solver = is_certain && shared_tree_ ? shared_tree_ : row_by_row_;
   if (!solver) solver = row_by_row_solver(question_, context_);
   solver->solve(batch, summary_of_rows_);
+  if (may_be_unidentified(question_.model, question_.shared)) check_effects(batch);
   summary_of_rows_.count(batch);
+}
+
+void RowPredictor::check_effects(const RowBatch& batch) {
+  for (std::size_t row = 0; row < batch.statuses.size(); ++row) {
+    if (batch.statuses[row] == RowStatus::impossible) continue;
+    const Question question = question_.with(batch, row);
+    std::vector<std::size_t> seen;
+    seen.reserve(question.evidence.size() + question.likelihoods.size());
+    for (const Question::Setting& finding : question.evidence) seen.push_back(finding.variable);
+    for (const Question::Weighting& likelihood : question.likelihoods)
+      seen.push_back(question_.model.variables().size() + likelihood.variable);
+    const auto [known, is_new] = causal_warnings_.try_emplace(std::move(seen));
+    if (is_new) known->second = check_interventions(question_.model, question);
+    for (const Warning& warning : known->second) {
+      summary_of_rows_.warn(warning, batch, row);
+      if (warning.code == not_identifiable_code) batch.statuses[row] = RowStatus::unreliable;
+    }
+  }
 }
 
 void RowPredictor::invalidate(const RowBatch& batch, std::size_t row, std::string_view fault) {

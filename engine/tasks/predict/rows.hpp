@@ -108,6 +108,8 @@ class RowPredictor {
   [[nodiscard]] Summary summary() const;
 
  private:
+  void check_effects(const RowBatch& batch);
+
   const RowQuestion& question_;
   const Context& context_;
   const Method* method_ = nullptr;  ///< Null for a library user's backend.
@@ -115,6 +117,8 @@ class RowPredictor {
   std::unique_ptr<RowSolver> row_by_row_;
   bool has_tried_tree_ = false;
   RowSummary summary_of_rows_;
+  /// By the variables that a row has findings on, which decide whether an effect is identified.
+  std::map<std::vector<std::size_t>, std::vector<Warning>> causal_warnings_;
 };
 
 /// On the ranks other than 0, helps with each batch until rank 0 leaves.
