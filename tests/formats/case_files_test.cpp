@@ -134,6 +134,14 @@ TEST_F(CaseFiles, ASeriesSaysHowItsNumbersWereRead) {
               ElementsAre(testing::Field(&Warning::code, "doubtful-notation")));
 }
 
+TEST_F(CaseFiles, ASeriesSaysThatAStepIsNoNumber) {
+  const Model walk = parse(R"x({"variables": [{"name": "y",
+    "initial": {"distribution": "normal(0, 1)"}, "distribution": "normal(prev(y), 1)"}]})x");
+  Query query;
+  EXPECT_THAT(load_evidence(write("a.csv", "step,y\n0,5\n2x,6\n"), walk.unroll(3), query),
+              ElementsAre(testing::Field(&Warning::message, testing::HasSubstr("'2x'"))));
+}
+
 TEST_F(CaseFiles, ARefusedCaseLeavesTheQueryAsItWas) {
   Query query;
   const auto file = write("a.hcs", "Hue: \"red\"\nSize: #3");

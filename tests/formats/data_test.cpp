@@ -64,6 +64,14 @@ TEST_F(DataFiles, AreRefusedWhereTheyCouldBeMisread) {
   EXPECT_TRUE(refuses([&] { return load_array(write("x.npy", "\x93NUMPY\x01")); }, {"x.npy"}));
 }
 
+TEST_F(DataFiles, SayHowAnAmbiguousNumberWasRead) {
+  std::vector<std::string> codes;
+  const Data data = load_data(write("d.csv", "y\n1.476\n730\n1.512\n"),
+                              [&](const Warning& notice) { codes.push_back(notice.code); });
+  EXPECT_EQ(data.at("y").values.front(), 1476);
+  EXPECT_THAT(codes, testing::ElementsAre("doubtful-notation"));
+}
+
 TEST(WrittenImage, NeedsAGreyForEachPixel) {
   std::ostringstream png;
   const Array greys{{0, 1, 2}, {20, 20}};

@@ -28,10 +28,12 @@ void print_notice(const Request& request, const Warning& notice) {
 }
 
 /// Adds to `all`. Each is a file, or NAME=FILE.
-Data read_data(const std::vector<std::filesystem::path>& files, Data all) {
+Data read_data(const Request& request, const std::vector<std::filesystem::path>& files, Data all) {
+  const auto notice = [&](const Warning& guess) { print_notice(request, guess); };
   for (const std::filesystem::path& file : files) {
     const auto [name, path] = split_named_file(file);
-    for (auto& [key, array] : name.empty() ? load_data(path) : Data{{name, load_array(path)}}) {
+    for (auto& [key, array] :
+         name.empty() ? load_data(path, notice) : Data{{name, load_array(path)}}) {
       if (!all.emplace(key, std::move(array)).second)
         throw InputError(
             fmt::format("{}: an earlier file has already given '{}'", path.string(), key));
@@ -47,7 +49,7 @@ Model read_model(const Request& request) {
   constexpr double min_seconds = 0.5;
   if (request.options.time && !request.has_time_by_row)
     options.time = std::max(*request.options.time, min_seconds);
-  options.data = read_data(request.data_files, host != nullptr ? host->data : Data());
+  options.data = read_data(request, request.data_files, host != nullptr ? host->data : Data());
   if (host != nullptr) options.stop = host->stop.get_token();
   Model model = host != nullptr && host->model_text ? parse(*host->model_text, options)
                                                     : load(request.operands.front(), options);
@@ -98,7 +100,8 @@ CsvOptions Job::csv_options() const {
 
 Options Job::options() {
   Options options = request_->options;
-  options.init = read_data(request_->init_files, interrupts_ ? Data() : request_->host->init);
+  options.init =
+      read_data(*request_, request_->init_files, interrupts_ ? Data() : request_->host->init);
   options.stop = interrupts_ ? interrupts_->token() : request_->host->stop.get_token();
   if (interrupts_ && is_terminal(detail::platform::standard_error)) {
     options.progress = [this](const Progress& progress) { progress_.show(progress); };

@@ -3,8 +3,11 @@
 #include <fmt/format.h>
 
 #include <cmath>
+#include <utility>
 
 #include "support/limits.hpp"
+#include "support/names.hpp"
+#include "support/notation.hpp"
 
 namespace posteriori::detail {
 
@@ -33,6 +36,14 @@ bool SeriesTable::read_step(CsvCells& cells) {
   const double step =
       step_column_ ? reader.notation(*step_column_).number(cells.cells[*step_column_]).value_or(NAN)
                    : NAN;
+  if (step_column_ && std::isnan(step) && !is_gap_cell(cells.cells[*step_column_]) &&
+      !std::exchange(has_doubted_step_, true)) {
+    notify("doubtful-column",
+           reader.locate(
+               data.lines[0],
+               fmt::format("the step {} is no number, so each such row counts as the next step",
+                           quote(cells.cells[*step_column_]))));
+  }
   const bool is_first = series == next_steps_.size();
   if (is_first) next_steps_.push_back(start_ == Start::at_zero ? 0 : NAN);
   double& next = next_steps_[series];

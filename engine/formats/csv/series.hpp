@@ -34,6 +34,7 @@ class SeriesTable : public CsvTable {
   std::optional<std::size_t> step_column_;
   std::map<std::string, std::size_t, std::less<>> numbers_;
   std::vector<double> next_steps_;  ///< By series.
+  bool has_doubted_step_ = false;
 };
 
 }  // namespace posteriori::detail

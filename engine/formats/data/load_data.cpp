@@ -38,10 +38,10 @@ void add_cell(std::string_view cell, std::optional<double> number, ArrayBuilder&
   number ? cells.add_number(*number) : is_gap_cell(cell) ? cells.add_gap() : cells.add_word(cell);
 }
 
-Data read_csv_columns(const std::filesystem::path& file) {
+Data read_csv_columns(const std::filesystem::path& file, const CsvOptions& csv) {
   constexpr std::size_t rows_at_once = 4096;
   // With one column a blank line is a missing value, as in a series.
-  CsvReader reader(file, {}, {}, CsvReader::Kind::series);
+  CsvReader reader(file, {}, csv, CsvReader::Kind::series);
   std::vector<ArrayBuilder> columns(reader.header().size());
   CsvCells row;
   for (auto records = reader.next(rows_at_once); !records.empty();
@@ -58,8 +58,10 @@ Data read_csv_columns(const std::filesystem::path& file) {
     const std::string& name = reader.header()[i];
     if (plain_number(name) || !reader.has_header())
       reader.fail(reader.header_line(), i, "a column needs a name; give a matrix as NAME=FILE");
-    if (!name.empty() && !data.emplace(name, std::move(columns[i]).finish()).second)
-      reader.fail(reader.header_line(), i, "two columns have this name");
+    if (name.empty()) continue;
+    const auto [entry, is_new] = data.emplace(name, std::move(columns[i]).finish());
+    if (!is_new) reader.fail(reader.header_line(), i, "two columns have this name");
+    if (entry->second.labels.empty()) reader.notify_of_notation(i);
   }
   return data;
 }
@@ -170,13 +172,14 @@ Data read_json_data(const JsonValue& object) {
 
 }  // namespace detail
 
-Data load_data(const std::filesystem::path& file) {
+Data load_data(const std::filesystem::path& file,
+               const std::function<void(const Warning&)>& notice) {
   const detail::Source source{file.string()};
   if (file.extension() == ".npy" || file.extension() == ".png" || file.extension() == ".pgm")
     source.fail(detail::no_line,
                 "this file holds one array and not its name; give it as NAME=FILE");
   if (file.extension() == ".csv" || file.extension() == ".tsv")
-    return detail::read_csv_columns(file);
+    return detail::read_csv_columns(file, {.notice = notice});
   const std::string text = detail::read_text(file);
   if (file.extension() == ".json" || text[text.find_first_not_of(" \t\n")] == '{') {
     const detail::JsonDocument document = detail::parse_json(text, source);
@@ -187,7 +190,7 @@ Data load_data(const std::filesystem::path& file) {
   // The reader of tables opens the file anew, and a pipe has been used up.
   if (std::error_code ignored; !std::filesystem::is_regular_file(file, ignored))
     source.fail(detail::no_line, "a table of data cannot come from a pipe; save it as a .csv file");
-  return detail::read_csv_columns(file);
+  return detail::read_csv_columns(file, {.notice = notice});
 }
 
 Array load_array(const std::filesystem::path& file) {

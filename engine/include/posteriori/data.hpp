@@ -2,10 +2,13 @@
 
 #include <cstddef>
 #include <filesystem>
+#include <functional>
 #include <iosfwd>
 #include <map>
 #include <string>
 #include <vector>
+
+#include "posteriori/error.hpp"
 
 namespace posteriori {
 
@@ -22,8 +25,10 @@ struct Array {
 using Data = std::map<std::string, Array>;
 
 /// Reads a JSON object, an R dump, a WinBUGS list or table, or CSV with a vector in each column.
-/// Throws InputError or LimitError.
-[[nodiscard]] Data load_data(const std::filesystem::path& file);
+/// `notice` hears where a table's layout or notation had to be guessed. Throws InputError or
+/// LimitError.
+[[nodiscard]] Data load_data(const std::filesystem::path& file,
+                             const std::function<void(const Warning&)>& notice = {});
 /// Reads one array: a .npy file, a CSV matrix, or the greys of a PNG or PGM image.
 [[nodiscard]] Array load_array(const std::filesystem::path& file);
 

@@ -27,11 +27,13 @@ void bind_data(nb::module_& module) {
              data.arrays[name] = load_array(file);
            })
       .def("add_file", [](HeldData& data, const std::filesystem::path& file) {
-        Data more = load_data(file);
+        std::vector<Warning> notices;
+        Data more = load_data(file, [&](const Warning& notice) { notices.push_back(notice); });
         data.arrays.merge(more);
         if (!more.empty())
           throw InputError(file.string() + ": an earlier file has already given '" +
                            more.begin()->first + "'");
+        return from_warnings(notices);
       });
 }
 

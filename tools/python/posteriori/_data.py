@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from . import _native
-from ._errors import InputError
+from ._errors import InputError, warn
 from ._options import File
 
 Data: TypeAlias = "Mapping[str, Any] | pd.DataFrame | File | list[File]"
@@ -52,7 +52,8 @@ def native_data(given: "Data | None") -> _native.Data:
             _add(data, str(name), values)
     elif given is not None:
         for file in given if isinstance(given, list) else [given]:
-            data.add_file(os.fspath(file))
+            for code, message in data.add_file(os.fspath(file)):
+                warn(code, message)
     return data
 
 
