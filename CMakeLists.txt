@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(posteriori VERSION 0.2.0 LANGUAGES CXX
+project(posteriori VERSION 0.3.0 LANGUAGES CXX
         DESCRIPTION "Inference for Bayesian networks and Markov random fields")
 
 option(POSTERIORI_BUILD_PROGRAM "Build the command-line program and the C library" ${PROJECT_IS_TOP_LEVEL})
