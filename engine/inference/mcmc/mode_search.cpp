@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 
 #include "inference/mcmc/single_site.hpp"
 #include "kernels/lane_math.hpp"
@@ -143,8 +144,12 @@ ModeSearch::ModeSearch(TargetDensity& target, const Context& context) {
 
   Random random(context.seed, Purpose::checks, 0);
   const ChainState prior(target, random);
+  // A brief search ignores the deadline, since one that checks a timed run always starts past it.
+  const bool is_brief = min_search_sweeps * chains * kernel.work() <= usual_search_work;
   const auto search_from = [&](ChainState chain) {
-    if ((is_skipped_ = context.must_stop().has_value())) return;
+    const std::optional<Stopped> stop = context.must_stop();
+    is_skipped_ = is_brief ? stop == Stopped::interrupted : stop.has_value();
+    if (is_skipped_) return;
     undo_impossible(target, prior.state, chain);
     const std::vector<Point> found = run_chains(target, kernel, sweeps, chain, random);
     points_.insert(points_.end(), found.begin(), found.end());

@@ -72,6 +72,20 @@ TEST(MissedModes, ChainsStartWhereTheFindingsPoint) {
             Status::unreliable);
 }
 
+TEST(MissedModes, AreSoughtAfterARunThatUsedAllItsTime) {
+  // Nearly all of the posterior lies at x = 12.
+  const Model model =
+      numbers({"x ~ normal(0, 1)", "y ~ normal(0, 1e-60 + (abs(x - 12) > 0.01))"}).build();
+  Query asked{{"x"}};
+  asked.evidence.emplace_back("y", 0.0);
+  double now = 0;
+  const auto ticking = [&] { return now += 0.01; };
+  const Answer answer =
+      query(model, asked, {.method = "lw", .time = 1, .seed = 1, .threads = 1, .clock = ticking});
+  EXPECT_EQ(answer.stopped, Stopped::time);
+  EXPECT_EQ(answer.status, Status::unreliable);
+}
+
 TEST(MissedModes, FarModesAreWeighedAndTheirQuantilesKept) {
   const Model model =
       ModelBuilder()
