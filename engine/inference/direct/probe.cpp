@@ -30,7 +30,7 @@ Probe probe_target(TargetDensity& target, const std::map<std::size_t, Formula>& 
   }
   const Program weigh(symbolic.graph.sum(terms));
 
-  Probe probe;
+  Probe probe{.warning = search.warning()};
   LaneMatrix state(target.coordinates().size());
   Registers registers;
   for (std::size_t first = 0; first < points.size(); first += chunk_lanes) {

@@ -14,7 +14,7 @@ struct Probe {
   double anywhere = log_zero;  ///< The largest.
   /// The largest at a likely point. It is raised in a light mode, which gets that many fewer draws.
   double at_likely_points = log_zero;
-  std::optional<Warning> warning{};  ///< Set if the search was not made.
+  std::optional<Warning> warning{};  ///< Set if the search was not made in full.
 };
 
 /// A variable that has no proposal is drawn from its own distribution. It finds nothing if the
