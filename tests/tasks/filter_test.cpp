@@ -253,5 +253,18 @@ TEST(Filter, GoesOnAfterAnImpossibleReading) {
   }
 }
 
+TEST(Filter, GoesOnAfterATargetOverflows) {
+  const Model model = parse(R"json({"variables": [
+    {"name": "x", "distribution": "normal(prev(x) + 10, 1)",
+     "initial": {"distribution": "normal(0, 1)"}},
+    {"name": "u", "distribution": "normal(0, 1000)"},
+    {"name": "z", "value": "exp(u)*x"}]})json");
+  Filter filter(model, {"u"}, {"x", "z"}, {.method = "bootstrap", .samples = 2000, .seed = 1});
+  (void)filter.step({{"u", 0.0}});
+  EXPECT_TRUE(refuses([&] { return filter.step({{"u", 800.0}}); }, {"step 1", "'z'"}));
+  const FilterStep step = filter.step({{"u", 0.0}});
+  EXPECT_NEAR(step.marginals[0].numeric.value().mean.value, 10, 0.3);
+}
+
 }  // namespace
 }  // namespace posteriori::test

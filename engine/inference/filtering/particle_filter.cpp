@@ -132,12 +132,11 @@ class ParticleFilter final : public FilterAlgorithm {
     // favour.
     constexpr double alarming_surprise = 20;
     const double surprise = program.drawn() ? replicates_.front().surprise(program) : 0;
-    surprise_ = std::clamp(surprise_ + surprise, 0.0, 1.5 * alarming_surprise);
-    for_each_replicate(program, [&](std::size_t i) {
-      pooling_.measure(i, replicates_[i]);
-      replicates_[i].accept_step();
-    });
+    for_each_replicate(program, [&](std::size_t i) { pooling_.measure(i, replicates_[i]); });
+    // Pooling may throw, so the step is accepted only after it.
     FilteredStep made = pooling_.pool(tails);
+    for_each_replicate(program, [&](std::size_t i) { replicates_[i].accept_step(); });
+    surprise_ = std::clamp(surprise_ + surprise, 0.0, 1.5 * alarming_surprise);
     if (surprise_ > alarming_surprise && !made.collapse) {
       made.collapse = "none of them explains the latest readings";
     }
