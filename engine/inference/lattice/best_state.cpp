@@ -139,7 +139,7 @@ Mode search_by_cuts(const Lattice& lattice, const Context& context, bool may_ann
   mode = climb_from_starts(lattice, stencil, 1, context);
   mode.summary = {.method = "graph-cut",
                   .status = Status::approximate,
-                  .explanation = {"AlphaExpansion moves improved on the state that ICM reached."}};
+                  .explanation = {"Expansion moves improved on the state that ICM reached."}};
   if (!context.must_stop())
     mode.log_bound = std::min(mode.log_bound.value(), bound_by_chains(lattice));
   std::vector<State> assignment = mode.states;
