@@ -144,13 +144,12 @@ ChainAnswer analyse(Transition transition, std::optional<std::uint64_t> steps,
   answer.classes = find_classes(probabilities);
   answer.irreducible = answer.classes.size() == 1;
   describe_closed_classes(probabilities, answer);
-  const Estimate second = answer.stationary && answer.period == 1
-                              ? find_second_eigenvalue(probabilities, answer.classes, context)
-                              : Estimate{1};
+  const bool settles = answer.stationary && answer.period == 1;
+  const Estimate second =
+      settles ? find_second_eigenvalue(probabilities, answer.classes, context) : Estimate{1};
   answer.second_eigenvalue = second.value;
   // The burn-in rests on the distance from 1, so that must be known to a hundredth.
   const double error = second.se + 4 * std::numeric_limits<double>::epsilon();
-  const bool settles = answer.stationary && answer.period == 1;
   if (settles && error > std::min(1e-6, (1 - second.value) / 100)) {
     mark_unreliable(answer, "ill-conditioned",
                     fmt::format("rounding moves the second eigenvalue by {:.1g} or more, and the "

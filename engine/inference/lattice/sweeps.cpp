@@ -48,11 +48,11 @@ void Sweeper::draw(std::uint8_t* counts, float power) {
   }
 }
 
-bool Sweeper::climb() {
+void Sweeper::climb() {
   // By chunk: whether it changed at its last turn. One none of whose neighbours did is passed over.
   std::vector<std::uint8_t> has_changed(picture.size() / chunk_lanes);
   for (bool is_first = true; is_first || std::ranges::count(has_changed, 1) > 0; is_first = false) {
-    if (context_->must_stop()) return false;
+    if (context_->must_stop()) return;
     for (std::size_t colour = 0; colour < stencil_->colours(); ++colour) {
       StencilPass pass = stencil_->pass(colour);
       pass.rule = StencilPass::Rule::climb;
@@ -75,7 +75,6 @@ bool Sweeper::climb() {
       });
     }
   }
-  return true;
 }
 
 }  // namespace posteriori::detail

@@ -19,8 +19,8 @@ class Sweeper {
   /// Redraws every site, from the weights raised to `power`. Unless they are null, it adds to
   /// `counts`, which have a row of places for each state but the last.
   void draw(std::uint8_t* counts, float power = 1);
-  /// Iterated conditional modes (Besag, 1986), until no site changes. False if it was cut short.
-  bool climb();
+  /// Iterated conditional modes (Besag, 1986), until no site changes or the run must stop.
+  void climb();
 
   Stencil::Picture picture;
 
