@@ -28,7 +28,7 @@ function(posteriori_part target)
   target_include_directories(${target} SYSTEM PRIVATE ${STB_INCLUDE_DIR})
   target_link_libraries(${target} PRIVATE ${linked} posteriori_vector_targets
     Boost::headers Eigen3::Eigen cereal::cereal nlohmann_json::nlohmann_json)
-  # A fused multiply-add rounds differently, and a seed must give the same draws on every CPU.
+  # A fused multiply-add rounds differently, and the kernels must give the same bits on every CPU.
   target_compile_options(${target} PRIVATE -ffp-contract=off -fno-semantic-interposition)
   posteriori_warnings(${target})
 endfunction()
