@@ -121,7 +121,7 @@ std::optional<Warning> ModeSearch::warning() const {
   if (!is_skipped_) return std::nullopt;
   return Warning{"modes-not-searched",
                  "there was too little time to search for other modes, so one may have been missed",
-                 "raise `time`, or leave the method to auto"};
+                 "raise `time`, and give a `precision` that ends the run sooner"};
 }
 
 ModeSearch::ModeSearch(TargetDensity& target, const Context& context) {
