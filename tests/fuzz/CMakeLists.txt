@@ -16,6 +16,7 @@ set(engine ${PROJECT_SOURCE_DIR}/engine)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${engine}/support/*.cpp ${engine}/model/*.cpp
   ${engine}/formats/*.cpp ${engine}/kernels/interpreter.cpp ${engine}/kernels/lane_functions.cpp
   ${engine}/kernels/incomplete_functions.cpp ${engine}/kernels/random.cpp)
+list(FILTER sources EXCLUDE REGEX "/platform/windows\\.cpp$")
 add_library(fuzzed_readers STATIC ${sources})
 target_compile_features(fuzzed_readers PUBLIC cxx_std_20)
 target_compile_options(fuzzed_readers PUBLIC -fsanitize=fuzzer-no-link)
