@@ -58,9 +58,11 @@ TEST(Context, BindsExactWorkOnlyToTheUsersDeadline) {
 
 TEST(Context, ReportsProgressFromTheCallingThreadAlone) {
   std::vector<std::string_view> stages;
-  const Options options{.progress = [&](const Progress& now) { stages.push_back(now.stage); }};
+  double seconds = 0;
+  const Options options{.progress = [&](const Progress& now) { stages.push_back(now.stage); },
+                        .clock = [&] { return seconds; }};
   const Context context(options);
-  std::this_thread::sleep_for(std::chrono::milliseconds(150));  // Past the quiet first moments.
+  seconds = 1;  // Past the quiet first moments.
   std::jthread([&] { context.report({.stage = "elsewhere"}); }).join();
   context.report({.stage = "here"});
   EXPECT_EQ(stages, std::vector<std::string_view>{"here"});
