@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <vector>
 
+#include "compile/joint/scalar_program.hpp"
 #include "inference/hierarchical/readout.hpp"
 #include "inference/solver.hpp"
 
