@@ -4,8 +4,6 @@
 #include <zlib.h>
 
 #include <filesystem>
-#include <fstream>
-#include <sstream>
 #include <string>
 #include <vector>
 
@@ -24,34 +22,18 @@ using testing::IsEmpty;
 
 constexpr const char* uai_field = "MARKOV 3 2 2 3 1 1 0 2 5 7";
 
-class Files : public testing::Test {
+class Files : public ScratchFolder {
  protected:
-  void SetUp() override { folder = new_folder(); }
-  void TearDown() override { fs::remove_all(folder); }
-
-  [[nodiscard]] fs::path write(const std::string& name, const std::string& bytes) const {
-    std::ofstream(folder / name, std::ios::binary) << bytes;
-    return folder / name;
-  }
-
-  [[nodiscard]] static std::string read(const fs::path& file) {
-    std::ostringstream bytes;
-    bytes << std::ifstream(file, std::ios::binary).rdbuf();
-    return bytes.str();
-  }
-
   [[nodiscard]] std::string gzip(const std::string& text) const {
-    gzFile stream = gzopen((folder / "packed").string().c_str(), "wb");
+    gzFile stream = gzopen((folder() / "packed").string().c_str(), "wb");
     gzwrite(stream, text.data(), text.size());
     gzclose(stream);
-    return read(folder / "packed");
+    return read("packed");
   }
 
   [[nodiscard]] std::vector<Finding> evidence(const std::string& text) const {
     return load_evidence(write("seen", text), parse(uai_field));
   }
-
-  fs::path folder;
 };
 
 TEST_F(Files, AreKnownByTheirContents) {
@@ -66,8 +48,8 @@ TEST_F(Files, AreNamedInErrors) {
   const std::string packed = gzip(uai_field);
   std::string damaged = packed;
   damaged[damaged.size() - 6] ^= 1;
-  EXPECT_TRUE(refused(folder / "nowhere.json", "cannot open"));
-  EXPECT_TRUE(refused(folder, "directory"));
+  EXPECT_TRUE(refused(folder() / "nowhere.json", "cannot open"));
+  EXPECT_TRUE(refused(folder(), "directory"));
   EXPECT_TRUE(refused(write("a.json", " \n"), "empty"));
   EXPECT_TRUE(refused(write("a.png", "PNG\0\1"s), "binary"));
   EXPECT_TRUE(refused(write("a.txt", "hello"), "JSON, BIF, XDSL"));
