@@ -84,7 +84,7 @@ TEST_F(CommandLine, TakesEveryKindOfCondition) {
   EXPECT_NEAR(answer("query lawn.json Wet Rain --joint")["joint"]["p"][1], 0.16, 1e-12);
 }
 
-TEST_F(CommandLine, FindsTheMaxProbableState) {
+TEST_F(CommandLine, FindsTheMostProbableState) {
   const json result = answer("map lawn.json -e Wet=yes Rain");
   EXPECT_EQ(result["assignment"], json({{"Rain", "yes"}}));
   EXPECT_NEAR(result["log_weight"], std::log(0.18), 1e-12);

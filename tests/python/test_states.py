@@ -59,7 +59,6 @@ def test_single_states_compare_with_values_and_with_names(model):
 
 
 def test_groups_add_up_values(model):
-    pytest.importorskip("pandas", "2.1")
     draws = model.sample(200, seed=1)
     numbers, on = np.array([int(text) for text in draws.N]), (draws.On == "true").to_numpy()
     assert draws.groupby("On", observed=True).N.sum()["true"] == numbers[on].sum()

@@ -151,7 +151,7 @@ TEST(Csv, GuardsFormulasButNotNumbers) {
   EXPECT_EQ(csv_cell("", false), "\"\"");
 }
 
-TEST(MaxProbableState, IsCalledSoOnlyWhenProven) {
+TEST(MostProbableState, IsCalledSoOnlyWhenProven) {
   MapAnswer answer;
   answer.assignment = {{"Rain", "no"}};
   answer.log_weight = -1;

@@ -44,7 +44,6 @@ TEST(Fit, CountsCompleteRowsWhateverTheStart) {
   EXPECT_THAT(smoothed.model.variables()[0].table, Pointwise(DoubleNear(1e-15), {0.8, 0.2}));
 }
 
-// With only the parent missing, P(B) and P(A | B) are each a plain frequency.
 TEST(Fit, CountsAlikeWhetherOrNotABatchHasGaps) {
   std::vector<State> parent(9000);
   std::vector<State> child(9000);
@@ -64,6 +63,7 @@ TEST(Fit, CountsAlikeWhetherOrNotABatchHasGaps) {
               testing::Pointwise(testing::DoubleNear(1e-12), {0.8, 0.2, 0.5, 0.5}));
 }
 
+// With only the parent missing, P(B) and P(A | B) are each a plain frequency.
 TEST(Fit, ReachesTheClosedFormByEveryEStep) {
   const std::vector<State> a{0, 0, 0, 1, 0, 1, 1, gap, gap, gap, gap, gap};
   const std::vector<State> b{0, 0, 0, 0, 1, 1, 1, 0, 1, 1, 1, 1};

@@ -256,7 +256,7 @@ TEST(Families, AreRightAtAndBeyondTheEdgesOfTheirSupports) {
   }
 }
 
-TEST(Families, ConstraintArgumentsWithinRange) {
+TEST(Families, RequireArgumentsWithinRange) {
   for (const char* text : {"normal(0, y)", "normal(log(y), 1)", "poisson(y)", "poisson(sqrt(y))",
                            "bernoulli(y)", "binomial(y, 0.5)", "uniform(0, y)", "gamma(y, 1)"}) {
     Bench bench;
