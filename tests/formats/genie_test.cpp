@@ -195,6 +195,8 @@ TEST(Genie, AContemporalVariableIsOneFaultAndOneCause) {
   const Query worn{
       .targets = {"Drip_0"}, .evidence = {{"Seal", "sound"}}, .had = {{"Seal_2", "worn"}}};
   EXPECT_EQ(query(three, worn).probability("Drip_0", "yes"), 1);
+  const Query made{.targets = {"Drip_0"}, .do_ = {{"Seal_2", "worn"}}, .had = {{"Drip_1", "no"}}};
+  EXPECT_EQ(query(three, made).probability("Drip_0", "yes"), 1);
 }
 
 TEST(Genie, AFilterGoesOnAfterATerminalValueThatItRefused) {

@@ -254,6 +254,11 @@ Answer query_counterfactual(const Context& context, const Model& model, const Qu
   question.targets = resolve(model, doing).targets;
   TwinNetwork twins(model, question, query.had);
   const Model both = twins.build();
+  // The twin network does not know which of its variables are copies of a contemporal one.
+  for (Finding& one : inner.do_)
+    one.variable = model.variables()[first_copy(model, model.index(one.variable))].name;
+  for (Finding& one : inner.evidence)
+    one.variable = model.variables()[model.index(one.variable)].name;
   inner.targets.clear();
   for (const Var target : question.targets)
     inner.targets.push_back(both.variables()[twins.place()(target)].name);
