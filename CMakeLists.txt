@@ -38,8 +38,16 @@ function(posteriori_warnings target)
   # GCC spends a tenth of its time collecting garbage, unless it may take more memory.
   target_compile_options(${target} PRIVATE
     $<$<CXX_COMPILER_ID:GNU>:--param=ggc-min-heapsize=1000000>)
-# Clang 19 blames its user for a deprecated call inside libstdc++ 12's std::stable_sort.
+  # Clang 19 blames its user for a deprecated call inside libstdc++ 12's std::stable_sort.
   target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:Clang>:-Wno-deprecated-declarations>)
+endfunction()
+
+# For code with no hot loop. GCC's passes below are slow, and gain such code little.
+function(posteriori_optimise_lightly target)
+  set(passes ipa-modref ipa-pure-const tree-pta tree-dominator-opts thread-jumps tree-dse dse)
+  list(TRANSFORM passes PREPEND -fno-)
+  target_compile_options(${target} PRIVATE
+    "$<$<CONFIG:Release>:-O1;$<$<CXX_COMPILER_ID:GNU>:${passes}>>")
 endfunction()
 
 # The program is one long job, so it starts before the engine, which ends in short ones.

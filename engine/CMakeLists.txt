@@ -53,7 +53,7 @@ posteriori_unity(posteriori_cold formats inference model report tasks)
 posteriori_part(posteriori_hot ${hot})
 posteriori_unity(posteriori_hot compile formats model tasks
                  "inference/(counting|direct|estimate|filtering|lattice|map)")
-target_compile_options(posteriori_cold PRIVATE $<$<CONFIG:Release>:-O1>)
+posteriori_optimise_lightly(posteriori_cold)
 posteriori_precompile(posteriori_cold)
 
 # The system's headers stay out of every other file.

@@ -7,7 +7,7 @@ set_target_properties(posteriori_c PROPERTIES EXPORT_NAME c SOVERSION 1
 target_include_directories(posteriori_c PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
                            PRIVATE ${PROJECT_SOURCE_DIR}/engine)
 target_compile_definitions(posteriori_c PRIVATE POSTERIORI_VERSION="${PROJECT_VERSION}")
-target_compile_options(posteriori_c PRIVATE $<$<CONFIG:Release>:-O1>)
+posteriori_optimise_lightly(posteriori_c)
 target_link_libraries(posteriori_c PRIVATE posteriori_commands)
 if(WIN32)
   # Other languages look for posteriori_c.dll, with no prefix.

@@ -12,8 +12,7 @@ target_link_libraries(posteriori_commands PUBLIC
   posteriori::posteriori Boost::program_options fmt::fmt Threads::Threads)
 # Each shared library adds to the start-up time of every query.
 target_link_options(posteriori_commands PUBLIC $<$<PLATFORM_ID:Linux>:LINKER:--as-needed>)
-# Nothing here is a hot loop, and this builds faster.
-target_compile_options(posteriori_commands PRIVATE $<$<CONFIG:Release>:-O1>)
+posteriori_optimise_lightly(posteriori_commands)
 posteriori_warnings(posteriori_commands)
 posteriori_unity(posteriori_commands cli)
 
