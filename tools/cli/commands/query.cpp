@@ -18,6 +18,8 @@ Exit run_query(const Request& given) {
   const std::optional<std::string> array = array_to_write(request, job.model());
   Report report(request, job);
   Answer answer = query(job.model(), job.query(), job.options());
+  // An answer may be as large as the model, so it is copied only for a report.
+  if (!array && !request.report) return job.deliver(std::move(answer));
   const Exit exit = array ? deliver_array(job, request, answer, *array) : job.deliver(answer);
   report.write(std::move(answer));
   return exit;
