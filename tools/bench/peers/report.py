@@ -49,8 +49,9 @@ def cell(outcome: Outcome | None) -> str:
     if outcome.failure:
         return "none"
     units = (("s", 1.0), ("ms", 1e-3), ("µs", 1e-6), ("ns", 1e-9))
-    unit, size = next((each for each in units if outcome.seconds >= each[1]), units[-1])
-    return f"{'' if outcome.finished else '> '}{_rounded(outcome.seconds / size)} {unit}"
+    seconds = float(f"{outcome.seconds:.2g}")  # Or 0.999 s would be 1,000 ms.
+    unit, size = next((each for each in units if seconds >= each[1]), units[-1])
+    return f"{'' if outcome.finished else '> '}{_rounded(seconds / size)} {unit}"
 
 
 def _lead_cell(lead: Outcome | None) -> str:
@@ -79,7 +80,7 @@ def table(rows: list[Row]) -> str:
 
 
 def plot(rows: list[Row], file: Path) -> None:
-    figure = Figure(figsize=(8, 4.2), layout="constrained")
+    figure = Figure(figsize=(8, 5.4), layout="constrained")
     axes, jobs = figure.subplots(), _by_job(rows)
     for place, alike in enumerate(jobs.values()):
         for lead in filter(None, map(Row.lead, alike)):
