@@ -1,3 +1,4 @@
+#include <ostream>
 #include <set>
 #include <string>
 
@@ -33,6 +34,9 @@ struct Shape {
   std::size_t distinct_rows;
   Form form;
 };
+
+// Otherwise each test's name ends in the struct's bytes, which change from run to run.
+std::ostream& operator<<(std::ostream& out, const Shape& shape) { return out << shape.name; }
 
 /// Rows of any scale, with zeros and entries too small to own a byte.
 std::vector<double> uneven_weights(const Shape& shape) {
@@ -81,7 +85,7 @@ INSTANTIATE_TEST_SUITE_P(
                     Shape{"ManyRows", {20, 20, 4}, 400, Form::alias},
                     Shape{"FewestWideStates", {2, 256}, 2, Form::alias},
                     Shape{"MostStates", {65535}, 1, Form::alias}),
-    [](const auto& shape) { return shape.param.name; });
+    testing::PrintToStringParamName());
 
 TEST(DrawTable, KeepsProbabilitiesFarBelowOneIn256) {
   const std::vector<double> weights = {2e-5, 1, 0, 3e-4, 1e-300};
