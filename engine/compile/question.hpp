@@ -16,7 +16,7 @@ namespace posteriori::detail {
 struct Question {
   struct Setting {
     Var variable;
-    State state;  ///< 0 for a numeric variable.
+    State state = 0;  ///< 0 for a numeric variable.
     double value = state;
   };
   struct Weighting {
