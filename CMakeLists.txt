@@ -44,7 +44,7 @@ endfunction()
 
 # For code with no hot loop. GCC's passes below are slow, and gain such code little.
 function(posteriori_optimise_lightly target)
-  set(passes ipa-modref ipa-pure-const tree-pta tree-dominator-opts thread-jumps tree-dse dse)
+  set(passes ipa-modref ipa-pure-const tree-pta tree-dse dse)
   list(TRANSFORM passes PREPEND -fno-)
   target_compile_options(${target} PRIVATE
     "$<$<CONFIG:Release>:-O1;$<$<CXX_COMPILER_ID:GNU>:${passes}>>")
